@@ -1,6 +1,7 @@
 """The bot: a continual response in hold'em, with the shipped nets at the end of each street."""
 
 from functools import cache
+from pathlib import Path
 
 from abstraction.game import Strategy
 from abstraction.holdem import HOLDEM, HoldemState, parse_decision
@@ -20,8 +21,8 @@ _named_model = cache(load_player)
 
 
 @cache
-def _shipped_values() -> NetValues:
-    nets = load_nets()
+def _net_values(folder: str | None) -> NetValues:
+    nets = load_nets(None if folder is None else Path(folder))
     if missing := [STREET_NAMES[street] for street in range(TURN + 1) if street not in nets]:
         raise RuntimeError(f"this installation lacks the value nets for: {', '.join(missing)}")
     return NetValues(nets)
@@ -39,7 +40,7 @@ class Bot:
         self.settings = settings = settings or BotSettings()
         if model is None and settings.model is not None and settings.method != Method.RESOLVE:
             model = _named_model(settings.model)
-        lookahead = profile_lookahead(settings.profile, _shipped_values())
+        lookahead = profile_lookahead(settings.profile, _net_values(settings.nets))
         self._response = Response(
             HOLDEM, lookahead, settings.method, model, settings.p, settings.gadget, cache
         )
@@ -50,5 +51,5 @@ class Bot:
 
 def warm_up() -> None:
     """Compile or load every kernel and net, by playing one hand with a token effort."""
-    lookahead = HoldemLookahead(_shipped_values(), by_street=(2, 2, 2, 2))
+    lookahead = HoldemLookahead(_net_values(None), by_street=(2, 2, 2, 2))
     Response(HOLDEM, lookahead, Method.CDRNR, Caller()).strategy(parse_decision("ck/kk/kk/", "Ks9h5d2c7s"))

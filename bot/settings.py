@@ -1,18 +1,31 @@
 """The bot's settings. This module is light, so that the command line can import it at once."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from numbers import Real
 
 from abstraction.errors import InputError, quoted
 from solver.choices import Gadget, Method
 
 DEFAULT_P = 0.5
+# A tree grows faster than its sizes, and small bets make long streets.
+MAX_BETS = 4
+SMALLEST_BET, LARGEST_BET = 0.1, 10.0  # pots
 
 
 class Profile(StrEnum):
     FAST = "fast"
     DEFAULT = "default"
     STRONG = "strong"
+
+
+class Depth(StrEnum):
+    """How far a solve follows the model. Past that, it takes him to play perfectly."""
+
+    STREET = "street"
+    GAME = "game"
 
 
 @dataclass(frozen=True)
@@ -24,9 +37,12 @@ class BotSettings:
     model: str | None = None
     gadget: Gadget = Gadget.PATH
     profile: Profile = Profile.DEFAULT
+    bets: tuple[float, ...] = (1.0,)  # our sizes besides all-in, as fractions of the pot; kept ascending
+    depth: Depth = Depth.STREET
+    nets: str | None = None  # a folder of value nets, in place of the shipped ones
 
     def __post_init__(self) -> None:
-        for name, choices in (("method", Method), ("gadget", Gadget), ("profile", Profile)):
+        for name, choices in (("method", Method), ("gadget", Gadget), ("profile", Profile), ("depth", Depth)):
             if (given := getattr(self, name)) not in list(choices):
                 raise InputError(f"unknown {name} {quoted(given)}: choose from {', '.join(choices)}")
             object.__setattr__(self, name, choices(given))
@@ -34,6 +50,28 @@ class BotSettings:
             raise InputError(f"p must be between 0 and 1, not {self.p}")
         if self.method != Method.RESOLVE and self.model is None:
             raise InputError(f"the method {self.method} needs a model of the opponent: name one")
+        object.__setattr__(self, "bets", _checked_bets(self.bets))
+        if self.nets is not None:
+            if not isinstance(self.nets, str | os.PathLike) or not os.fspath(self.nets):
+                raise InputError(f"nets must name a folder, not {quoted(self.nets)}")
+            object.__setattr__(self, "nets", os.fspath(self.nets))
+
+
+def _checked_bets(given: object) -> tuple[float, ...]:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(
+            f"bets must be a list of fractions of the pot, such as 0.5 and 1, not {quoted(given)}"
+        )
+    bets = set()
+    for bet in given:
+        if isinstance(bet, bool) or not isinstance(bet, Real) or bet < SMALLEST_BET or not bet <= LARGEST_BET:
+            raise InputError(
+                f"a bet is a fraction of the pot from {SMALLEST_BET:g} to {LARGEST_BET:g}, not {quoted(bet)}"
+            )
+        bets.add(float(bet))
+    if not 1 <= len(bets) <= MAX_BETS:
+        raise InputError(f"bets takes 1 to {MAX_BETS} sizes besides all-in, not {len(bets)}")
+    return tuple(sorted(bets))
 
 
 def default_method(model: str | None) -> Method:
