@@ -10,6 +10,12 @@ from abstraction.errors import InputError
 _A_YEAR = 365 * 86_400
 
 SeedOption = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same hands.")]
+RayOption = Annotated[
+    str | None,
+    typer.Option(
+        "--ray", metavar="ADDRESS", help="Use all cores of a Ray cluster: its head's HOST:PORT, or auto."
+    ),
+]
 
 
 def seconds_option(help: str, zero_allowed: bool = False) -> Any:

@@ -33,6 +33,9 @@ def serve(
     max_queue: Annotated[int, typer.Option(min=1, help="States that a worker takes on.")] = _LIMITS.max_queue,
     max_actions: Annotated[int, typer.Option(min=0, help="The longest history.")] = _LIMITS.max_actions,
     max_seconds: Annotated[float, seconds_option("The longest wait for an answer.")] = _LIMITS.max_seconds,
+    logs: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Show the match logs in it on the web page.")
+    ] = None,
 ) -> None:
     """Run the bot as an HTTP service.
 
@@ -55,7 +58,10 @@ def serve(
         max_actions=max_actions,
         max_seconds=max_seconds,
         cache_mb=cache_mb,
+        logs=logs,
     )
+    if logs and logs.exists() and not logs.is_dir():  # a match may yet make it
+        raise InputError(f"--logs must be a folder, and {logs} is a file")
     if model:
         open_player(model)  # a bad name is refused now, and not by each worker
     if not config.api_key and not is_loopback(host):

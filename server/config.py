@@ -1,6 +1,7 @@
 """The service's configuration. This module is light, for the command line."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from bot.settings import BotSettings
 
@@ -16,3 +17,4 @@ class ServiceConfig:
     max_actions: int = 120
     max_seconds: float = 60.0
     cache_mb: int = 256
+    logs: Path | None = None  # a folder of match logs, for the web page

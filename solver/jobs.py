@@ -5,8 +5,9 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ProcessPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -26,26 +27,46 @@ def use_one_thread() -> None:
 
 
 def run_jobs(
-    work: Callable[[_Job], _Result], jobs: Iterable[_Job], workers: int
+    work: Callable[[_Job], _Result],
+    jobs: Iterable[_Job],
+    workers: int,
+    ray: str | None = None,
+    files: Iterable[Path] = (),
 ) -> Generator[_Result, None, None]:
-    """Yield `work(job)` for each job, in order. Both must pickle; `jobs` may be endless.
+    """Yield `work(job)` for each job, once and in order. Both must pickle; `jobs` may be endless.
 
     Workers ignore Ctrl-C, which is the caller's to handle, and die with the caller.
+
+    With the address of a `ray` cluster, all its cores take the place of `workers`, and a job whose machine
+    is lost runs again elsewhere. They share no disk with us: `work` must return what it makes, and `files`
+    lists those of the Paths inside `work` that it reads.
     """
-    if workers <= 1:
+    if ray:
+        from solver.cluster import ray_pool
+
+        with ray_pool(ray, work, files) as cluster:
+            yield from _in_order(cluster.submit, jobs, cluster.cores)
+    elif workers <= 1:
         yield from map(work, jobs)
-        return
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        pending: deque[Future[_Result]] = deque()
-        for job in jobs:
-            pending.append(pool.submit(work, job))
-            if len(pending) >= 8 * workers:  # enough that one slow job leaves no worker idle
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    else:
+        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+        try:
+            yield from _in_order(lambda job: pool.submit(work, job).result, jobs, lambda: workers)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _in_order(
+    submit: Callable[[_Job], Callable[[], _Result]], jobs: Iterable[_Job], workers: Callable[[], int]
+) -> Iterator[_Result]:
+    """`submit` starts a job, and gives the function that waits for its result."""
+    pending: deque[Callable[[], _Result]] = deque()
+    for job in jobs:
+        pending.append(submit(job))
+        while len(pending) >= 8 * workers():  # enough that one slow job leaves no worker idle
+            yield pending.popleft()()
+    while pending:
+        yield pending.popleft()()
 
 
 def _start_worker() -> None:
