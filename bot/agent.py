@@ -7,7 +7,7 @@ from abstraction.game import Strategy
 from abstraction.holdem import HOLDEM, HoldemState, parse_decision
 from abstraction.rules import STREET_NAMES, TURN
 from bot.players import HoldemPlayer, load_player
-from bot.profiles import HoldemLookahead, profile_lookahead
+from bot.profiles import HoldemLookahead, settings_lookahead
 from bot.settings import BotSettings
 from bot.simple import Caller
 from solver.cache import SolveCache
@@ -40,7 +40,7 @@ class Bot:
         self.settings = settings = settings or BotSettings()
         if model is None and settings.model is not None and settings.method != Method.RESOLVE:
             model = _named_model(settings.model)
-        lookahead = profile_lookahead(settings.profile, _net_values(settings.nets))
+        lookahead = settings_lookahead(settings, _net_values(settings.nets))
         self._response = Response(
             HOLDEM, lookahead, settings.method, model, settings.p, settings.gadget, cache
         )

@@ -1,13 +1,17 @@
 """How much solving each profile buys. Effort is counted in iterations, so that replays give the same play."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from abstraction.game import Kind, PublicState
 from abstraction.holdem import HoldemState
+from abstraction.menu import menu
 from abstraction.rules import TURN
-from bot.settings import Profile
+from bot.playout import HoldemPlayout
+from bot.settings import BotSettings, Depth, Profile
 from solver.lookahead import Lookahead
 from solver.values import ValueFunction
+
+_RUNOUTS = {Profile.FAST: (34, 12), Profile.DEFAULT: (51, 20), Profile.STRONG: (102, 48)}  # preflop, flop
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,16 @@ class HoldemLookahead(Lookahead):
 
     by_street: tuple[int, int, int, int] = (0, 0, 0, 0)
     exact_turn_pot: float = float("inf")
+    bets: tuple[float, ...] = (1.0,)  # fractions of the pot
+
+    def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:
+        """Our sizes serve a street's first bet and first raise. FCPA after those keeps the tree small."""
+        assert isinstance(state, HoldemState)
+        assert isinstance(decision, HoldemState)
+        bets_so_far = state.betting.action.rpartition("/")[2].count("b")
+        if bets_so_far > 1 or state.board != decision.board:
+            return state.moves()
+        return menu(state.betting, self.bets)
 
     def iterations_at(self, decision: PublicState) -> int:
         assert isinstance(decision, HoldemState)
@@ -37,3 +51,8 @@ def profile_lookahead(profile: Profile, values: ValueFunction[HoldemState]) -> H
     if profile is Profile.DEFAULT:
         return HoldemLookahead(values, by_street=(600, 150, 150, 600))
     return HoldemLookahead(values, by_street=(2000, 800, 500, 2000), exact_turn_pot=1800)
+
+
+def settings_lookahead(settings: BotSettings, values: ValueFunction[HoldemState]) -> HoldemLookahead:
+    playout = HoldemPlayout(_RUNOUTS[settings.profile]) if settings.depth is Depth.GAME else None
+    return replace(profile_lookahead(settings.profile, values), bets=settings.bets, playout=playout)

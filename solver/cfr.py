@@ -76,7 +76,7 @@ class Solver:
             traversal.root_reach(seat)[:] = self._ranges[seat, self._hands]
         if entry:
             traversal.root_reach(entry.seat)[:] = entry.reach()[self._hands]
-        if len(self._learners) == 1 and not self.leaves:
+        if len(self._learners) == 1 and traversal.has_fixed_leaves:
             traversal.evaluate(self._learners[0], RESPOND)  # against a fixed opponent one pass is exact
             self.iterations += 1
             return

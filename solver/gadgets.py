@@ -6,12 +6,15 @@ from abstraction.arrays import Floats
 
 
 class Entry:
-    """He compares each hand's value in the subgame with its threshold, and learns by regret matching+."""
+    """He compares each hand's value in the subgame with its threshold, and learns by regret matching+.
+
+    `prior` and `thresholds` are [hand], or [group, hand] for groups of him that have their own thresholds.
+    """
 
     def __init__(self, seat: int, prior: Floats, thresholds: Floats) -> None:
         self.seat = seat
-        self._prior = prior.astype(np.float32)  # [hand]: the reach of a hand that always enters
-        self._thresholds = thresholds.astype(np.float32)  # [hand]: counterfactual values
+        self._prior = np.atleast_2d(prior).astype(np.float32)  # the reach of a hand that always enters
+        self._thresholds = np.atleast_2d(thresholds).astype(np.float32)  # counterfactual values
 
     def reach(self) -> Floats:
         """[hand]."""
@@ -27,11 +30,11 @@ class OptOut(Entry):
 
     def __init__(self, seat: int, prior: Floats, thresholds: Floats) -> None:
         super().__init__(seat, prior, thresholds)
-        self._regrets = np.zeros((2, len(prior)), np.float32)  # [enter or leave, hand]
-        self._entering = np.full(len(prior), 0.5, np.float32)
+        self._regrets = np.zeros((2, *self._prior.shape), np.float32)  # [enter or leave, group, hand]
+        self._entering = np.full_like(self._prior, 0.5)
 
     def reach(self) -> Floats:
-        return self._prior * self._entering
+        return np.asarray((self._prior * self._entering).sum(axis=0))
 
     def update(self, values: Floats, keep: float) -> None:
         margin = values - self._thresholds
@@ -50,6 +53,8 @@ class MaxMargin(Entry):
 
     def __init__(self, seat: int, prior: Floats, thresholds: Floats) -> None:
         super().__init__(seat, prior, thresholds)
+        # Without gifts, all groups have the same thresholds.
+        self._prior, self._thresholds = self._prior.sum(axis=0), self._thresholds[0]
         self._regrets = np.zeros_like(self._prior)
         self._allowed = self._prior > 0
         self._choice = (self._allowed / self._allowed.sum()).astype(np.float32)

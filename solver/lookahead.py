@@ -5,6 +5,7 @@ from typing import Any
 
 from abstraction.game import Kind, PublicState
 from solver.discounting import DCFR, Discounting
+from solver.playout import Playout
 from solver.values import ValueFunction
 
 
@@ -17,6 +18,11 @@ class Lookahead:
     iterations: int = 1000
     moves: int | None = None
     discounting: Discounting = DCFR
+    playout: Playout | None = None  # values the leaves against the model, in place of `values`
+
+    def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:
+        """Our menu at `state`, in the solve for `decision`."""
+        return state.moves()
 
     def iterations_at(self, decision: PublicState) -> int:
         return self.iterations

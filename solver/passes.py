@@ -16,6 +16,7 @@ from solver.plan import (
     FIRST_CHILD,
     FIRST_EDGE,
     FIXED,
+    FREED,
     MODEL,
     REACH,
     ROLE,
@@ -39,7 +40,7 @@ class Memory(NamedTuple):
     work: Floats  # [row, width]: reaches and values
     regrets: Floats  # [edge, width]
     average: Floats  # [edge, width]: weighted sums of reach
-    model: Floats  # [row, width]: the model's reach at terminals and leaves
+    model: Floats  # [row, width]: the model's reach at terminals and leaves, and what it frees
     lanes: Floats  # [thread, 2, 64 + width, lane]: scratch for the sweep
     starts: Ints  # [thread, 3, 64]: scratch for offsets into `work`
 
@@ -151,6 +152,14 @@ def _descend(
         source = _offset(nodes[node, REACH + seat], kept, shift, width)
         for action in range(count):
             rows[action] = _offset(nodes[nodes[node, FIRST_CHILD] + action, REACH + seat], kept, shift, width)
+        if nodes[node, FREED] >= 0:
+            # The source is shared with other nodes, so the sum borrows the first action's row.
+            freed = nodes[node, FREED] * width
+            for column in range(0, width, LANES):
+                store(
+                    work, rows[0] + column, load(work, source + column) + load(memory.model, freed + column)
+                )
+            source = rows[0]
         added = 0.0 if nodes[node, FIXED] else add
         if count == 2:
             _split(work, weights, average, edge, source, rows, 2, added)

@@ -16,7 +16,7 @@ from abstraction.simd import LANES, padded
 from abstraction.tree import Tree
 
 # Columns of the node table. REACH is seat 0's row, and seat 1's follows it.
-ROLE, FIRST_CHILD, CHILDREN, FIRST_EDGE, FIXED, MODEL, VALUE, REACH = range(8)
+ROLE, FIRST_CHILD, CHILDREN, FIRST_EDGE, FIXED, MODEL, FREED, VALUE, REACH = range(9)
 DEAL, END = 2, 3  # roles besides the two seats
 ZERO_ROW, SPARE_ROW = 0, 1  # what an unused lane reads, and where it writes
 
@@ -152,7 +152,7 @@ class Plan:
         for node in (node for node in order if roles[node] == DEAL):
             chance[tree.children(node)] = [tree.chance(child) for child in tree.children(node)]
         counts, free, no_model = list(map(len, tree.moves)), [0] * len(tree), [-1] * len(tree)
-        columns = [roles, tree.first_child, counts, first_edges, free, no_model, values, *reaches]
+        columns = [roles, tree.first_child, counts, first_edges, free, no_model, no_model, values, *reaches]
         rankings = [_ranking_table(ranking, self.hands) for ranking in self._ranking_numbers]
         tables = Tables(
             np.array(columns, np.int64).T.copy(),

@@ -17,7 +17,11 @@ from solver.cache import SolveCache
 from solver.choices import Gadget, Method
 from solver.lookahead import Lookahead
 from solver.step import Line, Step
-from solver.subgame import FLOOR, Problem, Subgame, is_off_menu
+from solver.subgame import Problem, Subgame
+from solver.trust import FLOOR, CheckedSupport, Support, full_support, has_support
+
+# What support frees must have a free copy to join.
+_MOST_WITH_SUPPORT = 0.999
 
 
 class StepKey(NamedTuple):
@@ -30,8 +34,8 @@ class _Continual:
 
     def __init__(self, problem: Problem, cache: SolveCache) -> None:
         self._problem, self._cache = problem, cache
-        model = _Identity(problem.model)
-        self._key: Hashable = (problem.game, problem.lookahead, model, problem.p, problem.gadget)
+        trust = _Identity(problem.model), problem.p, problem.support is full_support
+        self._key: Hashable = (problem.game, problem.lookahead, trust, problem.gadget)
 
     def play(self, state: PublicState) -> tuple[Strategy, Floats]:
         """The strategy at `state`, and our reach [hand] there."""
@@ -43,7 +47,7 @@ class _Continual:
             if here.kind is not Kind.DECISION or here.actor != seat:
                 continue
             # An action that we would never take says nothing of our hand, and needs no solve.
-            if move and is_off_menu(here, move, seat):
+            if move and self._problem.is_off_menu(here, move, seat):
                 continue
             so_far = line[: index + 1]
             if step is None or not self._serves(step, so_far):
@@ -78,7 +82,10 @@ class _Identity:
 
 
 class Response:
-    """A player for either seat of `game`. `p` is the weight of the model in `cdrnr` and `cdbr-ne`."""
+    """A player for either seat of `game`. `p` is the weight of the model in `cdrnr` and `cdbr-ne`.
+
+    In `cdrnr`, a model with a method `support(state)` binds him only that far.
+    """
 
     def __init__(
         self,
@@ -98,7 +105,10 @@ class Response:
         cache = cache or SolveCache()
         self._p = {Method.RESOLVE: 0.0, Method.CDBR: 1.0}.get(method, p)
         self._mixes = method is Method.CDBR_NE
-        self._problem = Problem(game, lookahead, model, 1.0 if self._mixes else self._p, gadget)
+        support: Support = full_support
+        if method is Method.CDRNR and has_support(model):
+            self._p, support = min(p, _MOST_WITH_SUPPORT), CheckedSupport(model)
+        self._problem = Problem(game, lookahead, model, 1.0 if self._mixes else self._p, gadget, support)
         self._exploiting = _Continual(self._problem, cache)
         self._resolving = _Continual(Problem(game, lookahead, None, 0.0, gadget), cache)
 
@@ -119,5 +129,5 @@ class Response:
     def _refutes_model(self, state: PublicState) -> bool:
         """The opponent did what the model never does, so only the free copy is left to respond to."""
         game = self._problem.game
-        reach = self._problem.model_reach(game.path(state), state.actor) * state.possible_hands()
+        reach = self._problem.copies(game.path(state), state.actor)[0].reach * state.possible_hands()
         return bool(reach.max() <= 1.01 * FLOOR * game.ranges[1 - state.actor].max())

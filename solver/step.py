@@ -1,5 +1,7 @@
 """One finished solve of a continual response, and what it hands on to the next."""
 
+import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,7 +21,7 @@ class Promise(NamedTuple):
     """What our play so far has conceded to the opponent's free copy, per unit of our reach."""
 
     value: Floats  # [hand]: his best response's value here
-    gift: Floats  # [hand]: what he gave up on the way, and so may be handed back
+    gifts: Floats  # [group, hand]: what each group gave up since it was freed, and so may be handed back
 
 
 def per_unit(values: Floats, state: PublicState, own_reach: Floats) -> Floats:
@@ -49,7 +51,7 @@ class Step:
     ranges: Floats  # [seat, hand] at the root: ours, and the free copy's
     values: dict[int, Floats]  # node -> [hand]: the opponent's best counterfactual values; empty if unused
     drifts: dict[int, Floats]  # leaf -> [hand]
-    threshold: Floats | None  # [hand], per unit: what the gadget let him take instead of entering
+    threshold: Floats | None  # [group, hand], per unit: what the gadget let him take instead of entering
 
     @property
     def nbytes(self) -> int:
@@ -69,26 +71,34 @@ class Step:
             nodes.append(child)
         return nodes
 
-    def handover(self, line: Line) -> Handover:
-        """Follow the line, collecting the gifts of reach subgame solving (Brown and Sandholm, 2017)."""
+    def handover(self, line: Line, freed: Mapping[int, Floats]) -> Handover:
+        """Follow the line, collecting the gifts of reach subgame solving (Brown and Sandholm, 2017).
+
+        `freed` has the groups of the free copy, in order: the place in the line -> the reach freed there.
+        """
         nodes = [node for node in self.nodes_along(line) if node in self.values]
         own, free = self.ranges[self.seat], self.ranges[1 - self.seat]
-        gift = np.zeros(len(own))
+        gifts, freed_at = np.zeros((len(freed), len(own))), np.array(list(freed))
         if self.threshold is not None:
-            gift += np.maximum(self.threshold - per_unit(self.values[0], self.tree.states[0], own), 0)
-        for (state, move), node, child in zip(line[self.root_index :], nodes, nodes[1:], strict=False):
+            entering = per_unit(self.values[0], self.tree.states[0], own)
+            gifts[: len(self.threshold)] = np.maximum(self.threshold - entering, 0)
+        for at, (node, child) in enumerate(itertools.pairwise(nodes), self.root_index):
+            state, move = line[at]
             if state.kind is Kind.DEAL:
                 continue
             share = self.strategies[node].probability_of(move)
             if state.actor == self.seat:
                 own = own * share
             else:
-                free = free * share
-                gift += np.maximum(per_unit(self.values[node] - self.values[child], state, own), 0)
+                free = (free + freed.get(at, 0)) * share
+                gifts[freed_at <= at] += np.maximum(
+                    per_unit(self.values[node] - self.values[child], state, own), 0
+                )
         last, state = nodes[-1], self.tree.states[nodes[-1]]
+        position = self.root_index + len(nodes) - 1
         return Handover(
-            self.root_index + len(nodes) - 1,
-            free,
-            Promise(per_unit(self.values[last], state, own), gift),
+            position,
+            free + sum(reach for at, reach in freed.items() if at >= position),
+            Promise(per_unit(self.values[last], state, own), gifts),
             per_unit(self.drifts.get(last, np.zeros(len(own))), state, own),
         )

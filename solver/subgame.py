@@ -14,35 +14,43 @@ from solver.cfr import Solver
 from solver.choices import Gadget
 from solver.gadgets import Entry, MaxMargin, OptOut
 from solver.lookahead import Lookahead
-from solver.step import Handover, Line, Step, per_unit
+from solver.playout import PlayedOut
+from solver.step import Line, Step, per_unit
 from solver.traversal import Model
+from solver.trust import ALWAYS_FREE, FLOOR, Bound, Support, full_support
 
-# No action is taken as impossible, so that no history empties a range.
-FLOOR = 1e-6
 MAX_MODELLED = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The opponent follows `model` with probability `p`; otherwise he is free to best-respond."""
+    """The opponent follows `model` with probability `p`, as far as it has support. Otherwise he is free."""
 
     game: Game
     lookahead: Lookahead
     model: Player[Any] | None
     p: float
     gadget: Gadget
+    support: Support = full_support
 
-    def model_reach(self, line: Line, seat: int) -> Floats:
-        """[hand]: the reach of the model, in the other seat, after the line's moves."""
-        reach: Floats = self.game.ranges[1 - seat].astype(np.float64)
-        for state, move in line:
+    def copies(self, line: Line, seat: int) -> tuple[Bound, dict[int, Floats]]:
+        """The other seat after the line's moves: the model's copy, and the free copy's groups.
+
+        Those are the place in the line -> the reach [hand] that was freed there.
+        """
+        prior = self.game.ranges[1 - seat].astype(np.float64)
+        bound, groups = Bound(self.p * prior), {ALWAYS_FREE: (1 - self.p) * prior}
+        for at, (state, move) in enumerate(line):
             if self.model and state.kind is Kind.DECISION and state.actor != seat:
-                reach = reach * np.maximum(self.model.strategy(state).probability_of(move), FLOOR)
-        return reach
+                bound, freed = bound.meeting(self.support(state))
+                if freed is not None:
+                    groups[at] = freed
+                bound = bound.after(self.model.strategy(state).probability_of(move))
+        return bound, groups
 
-
-def is_off_menu(state: PublicState, move: str, seat: int) -> bool:
-    return state.kind is Kind.DECISION and state.actor == seat and move not in state.moves()
+    def is_off_menu(self, state: PublicState, move: str, seat: int) -> bool:
+        is_ours = state.kind is Kind.DECISION and state.actor == seat
+        return is_ours and move not in self.lookahead.own_moves(state, state)
 
 
 class Subgame:
@@ -55,7 +63,7 @@ class Subgame:
         self._own_reach = own_reach
         self._played = dict(line[:-1])
         self._modelled: dict[PublicState, Strategy] = {}
-        self._strays = [at for at, step in enumerate(line[:-1]) if is_off_menu(*step, self._seat)]
+        self._strays = [at for at, step in enumerate(line[:-1]) if problem.is_off_menu(*step, self._seat)]
         # The full gadget replays our earlier strategy, and we have none for an action that we never take.
         self._keeps_path = problem.gadget is Gadget.FULL and problem.p < 1 and not self._strays
 
@@ -70,15 +78,16 @@ class Subgame:
             own = self._own_reach
         own = own * tree.states[0].possible_hands()
         own = own / own.max()
-        prior = problem.game.ranges[1 - seat] * tree.states[0].possible_hands()
-        model = self._model_in(tree, root_index)
-        ranges = self._by_seat(own, (1 - problem.p) * prior)
+        bound, freed = problem.copies(self._line[:root_index], seat)
+        priors = np.array(list(freed.values())) * tree.states[0].possible_hands()
+        model = self._model_in(tree, bound)
+        ranges = self._by_seat(own, priors.sum(axis=0))
 
         threshold, entry = None, None
         if root_index > 0 and problem.p < 1:
-            threshold = self._threshold(start, own, model)
+            threshold = np.broadcast_to(self._threshold(start, own, model, freed), priors.shape)
             kind: type[Entry] = MaxMargin if problem.gadget is Gadget.MAXMARGIN else OptOut
-            entry = kind(1 - seat, ranges[1 - seat], threshold * tree.states[0].opposing_weight(own))
+            entry = kind(1 - seat, priors, threshold * tree.states[0].opposing_weight(own))
         lookahead = problem.lookahead
         solver = Solver(
             tree,
@@ -116,8 +125,10 @@ class Subgame:
         problem = self._problem
         if problem.lookahead.stops_at(state, self._decision):
             return None
-        if state.kind is Kind.DEAL or state.actor == self._seat:
+        if state.kind is Kind.DEAL:
             return state.moves()
+        if state.actor == self._seat:
+            return problem.lookahead.own_moves(state, self._decision)
         moves = list(state.moves()) if problem.p < 1 else []
         if problem.model:
             actions, probabilities = self._model_strategy(state)
@@ -169,36 +180,69 @@ class Subgame:
         ours = [node for node in tree.decisions(self._seat) if not is_new(tree.states[node])]
         return tree, {node: previous.strategies[earlier[tree.states[node]]].probabilities for node in ours}
 
-    def _model_in(self, tree: Tree, root_index: int) -> Model | None:
+    def _model_in(self, tree: Tree, bound: Bound) -> Model | None:
         problem, seat = self._problem, self._seat
         if not problem.model:
             return None
-        reach = problem.model_reach(self._line[:root_index], seat) * tree.states[0].possible_hands()
+        reach = bound.reach * tree.states[0].possible_hands()
         strategies = {}
         for node in tree.decisions(1 - seat):
             strategy = self._model_strategy(tree.states[node])
             strategies[node] = np.maximum([strategy.probability_of(move) for move in tree.moves[node]], FLOOR)
         # Beside the free copy the reach is never renormalised; alone, its scale means nothing.
-        return Model(1 - seat, problem.p * reach if problem.p < 1 else reach / reach.max(), strategies)
+        model = Model(1 - seat, reach if problem.p < 1 else reach / reach.max(), strategies)
+        if problem.support is full_support and not problem.lookahead.playout:
+            return model
+        kept, bounds = {}, {0: Bound(model.reach, bound.support)}
+        for node in (node for node, moves in enumerate(tree.moves) if moves):
+            here = bounds[node]
+            if node in strategies:
+                stays, freed = here.meeting(problem.support(tree.states[node]))
+                if freed is not None:
+                    kept[node] = stays.support / here.support
+                bounds.update(zip(tree.children(node), map(stays.after, strategies[node]), strict=True))
+            else:
+                bounds.update(dict.fromkeys(tree.children(node), here))
+        return model._replace(kept=kept, played_out=self._played_out(tree, bounds))
 
-    def _threshold(self, start: int, own: Floats, model: Model | None) -> Floats:
-        """[hand], per unit: what the free copy may take instead of entering."""
+    def _played_out(self, tree: Tree, bounds: dict[int, Bound]) -> dict[int, PlayedOut]:
+        problem, so_far = self._problem, self._decision.history
+        if not problem.lookahead.playout or not problem.model:
+            return {}
+        leaves = [node for node in range(len(tree)) if tree.is_leaf(node)]
+        ahead = [leaf for leaf in leaves if tree.states[leaf].history[: len(so_far)] == so_far]
+        asked = {tree.states[leaf]: bounds[leaf] for leaf in ahead}
+        found = problem.lookahead.playout(problem.model, problem.support, self._seat, asked) if asked else []
+        # Later solves guard against the free copy too, so they collect only part of a best response's gain.
+        # The model's own weight stands for that part, which is right at 0 and at 1.
+        played = {
+            leaf: each.times(problem.p * bounds[leaf].support)
+            for leaf, each in zip(ahead, found, strict=True)
+        }
+        if problem.p < 1:
+            return played
+        # With no free copy, the lines that he has already left bear on nothing.
+        return dict.fromkeys(leaves, PlayedOut(1.0, np.zeros_like(self._own_reach))) | played
+
+    def _threshold(self, start: int, own: Floats, model: Model | None, freed: dict[int, Floats]) -> Floats:
+        """[hand] or [group, hand], per unit: what the free copy may take instead of entering."""
         previous = self._previous
-        handover = previous.handover(self._line[: start + 1]) if previous and previous.values else None
+        handover = previous.handover(self._line[: start + 1], freed) if previous and previous.values else None
+        free = handover.free_reach if handover else np.sum(list(freed.values()), axis=0)
+        reach = free + (model.reach if model else 0)
         if handover is None or (self._strays and self._strays[-1] >= handover.position):
-            return self._estimate(start, own, model, handover)
-        gift = handover.promise.gift if self._problem.gadget in (Gadget.PATH, Gadget.FULL) else 0
+            return self._estimate(start, own, reach)
+        gift = handover.promise.gifts if self._problem.gadget in (Gadget.PATH, Gadget.FULL) else 0
         if handover.position < start and self._line[handover.position][0].kind is Kind.DEAL:
             # Safety rests on values averaged over the previous solve's iterations, not on its last ranges.
-            return self._estimate(start, own, model, handover) + handover.drift + gift
+            return self._estimate(start, own, reach) + handover.drift + gift
         return handover.promise.value + gift
 
-    def _estimate(self, start: int, own: Floats, model: Model | None, handover: Handover | None) -> Floats:
+    def _estimate(self, start: int, own: Floats, reach: Floats) -> Floats:
         """His values per unit as the value function assumed them: in an equilibrium on the menu alone."""
         problem, lookahead, root = self._problem, self._problem.lookahead, self._line[start][0]
         prior = problem.game.ranges[1 - self._seat]
-        reach = (handover.free_reach if handover else (1 - problem.p) * prior) * root.possible_hands()
-        reach = reach + (model.reach if model else 0)
+        reach = reach * root.possible_hands()
         reach = (reach / (reach.max() or 1) + FLOOR * prior) * root.possible_hands()
         tree = build_tree(
             root, lambda state, _: None if lookahead.stops_at(state, self._decision) else state.moves()

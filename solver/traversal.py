@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +14,10 @@ from abstraction.simd import LANES, aligned_zeros
 from abstraction.tree import Tree
 from solver.matchup_product import MatchupProduct
 from solver.passes import DOWN, UP, Memory, learn_in_one_go, run_sections
-from solver.plan import CHILDREN, DEAL, END, FIRST_EDGE, FIXED, MODEL, REACH, ROLE, VALUE, Plan
+from solver.plan import CHILDREN, DEAL, END, FIRST_EDGE, FIXED, FREED, MODEL, REACH, ROLE, VALUE, Plan
+from solver.playout import PlayedOut
 from solver.showdown import MAX_CARDS
-from solver.values import ValueFunction
+from solver.values import LeafValues, ValueFunction
 
 MAX_ACTIONS = 64
 _NOBODY = -1
@@ -28,6 +31,9 @@ class Model(NamedTuple):
     seat: int
     reach: Floats  # [hand] at the root, already times the model's weight
     strategies: Mapping[int, Floats]  # each of that seat's decisions -> [move, hand]
+    # Decision -> the share of the reach that stays bound there. The rest joins the free copy.
+    kept: Mapping[int, float] = MappingProxyType({})
+    played_out: Mapping[int, PlayedOut] = MappingProxyType({})  # by leaf
 
 
 class Traversal:
@@ -61,11 +67,16 @@ class Traversal:
             for matchups, terminals in plan.matchups.items()
         ]
         self._leaf_rows = tables.nodes[plan.leaves]
-        if plan.leaves:
-            if values is None:
-                raise ValueError("a tree with leaves needs a value function")
-            self._leaf_function = values.bind([tree.states[node] for node in plan.leaves], hands)
+        self._values = values
+        self._played_out: Floats | None = None  # [leaf, hand]
+        self.has_fixed_leaves = not plan.leaves  # against a model alone, no leaf needs the value function
         self.in_one_go = self._sections == 1 and not plan.leaves and not self._all_ins
+
+    @cached_property
+    def _leaf_function(self) -> LeafValues:
+        if self._values is None:
+            raise ValueError("a tree with leaves needs a value function")
+        return self._values.bind([self.tree.states[node] for node in self.plan.leaves], self.plan.hands)
 
     def root_reach(self, seat: int) -> Floats:
         """A view, to read or set."""
@@ -87,17 +98,31 @@ class Traversal:
 
     def set_model(self, model: Model | None) -> None:
         self._model_seat = _NOBODY if model is None else model.seat
+        nodes, hands, leaves = self.plan.tables.nodes, self.plan.hands, self.plan.leaves
+        nodes[:, FREED] = -1
+        self._played_out, self.has_fixed_leaves = None, not leaves
         if model is None:
             return
-        nodes, hands = self.plan.tables.nodes, self.plan.hands
         reaches, rows = [model.reach[hands].astype(np.float32)], [0] * len(nodes)
         for node in np.flatnonzero(nodes[:, ROLE] != END).tolist():
             children = self.tree.children(node)
             if node in model.strategies:
+                reach = reaches[rows[node]]
+                if node in model.kept:
+                    nodes[node, FREED] = len(reaches)
+                    reaches.append((1 - model.kept[node]) * reach)
+                    reach = model.kept[node] * reach
                 rows[children.start : children.stop] = range(len(reaches), len(reaches) + len(children))
-                reaches.extend(reaches[rows[node]] * model.strategies[node].take(hands, axis=1))
+                reaches.extend(reach * model.strategies[node].take(hands, axis=1))
             else:
                 rows[children.start : children.stop] = [rows[node]] * len(children)
+        if model.played_out:
+            self._played_out = np.zeros((len(leaves), self._count), np.float32)
+            for leaf, (share, values) in model.played_out.items():
+                self._played_out[leaves.index(leaf)] = values[hands]
+                reaches.append((1 - share) * reaches[rows[leaf]])
+                rows[leaf] = len(reaches) - 1
+            self.has_fixed_leaves = not any(reaches[rows[leaf]].any() for leaf in leaves)
         nodes[:, MODEL] = rows
         self.memory = self.memory._replace(model=aligned_zeros((len(reaches), self.plan.width)))
         self.memory.model[:, : self._count] = reaches
@@ -128,8 +153,7 @@ class Traversal:
             work[rows[:, VALUE]] = product(seat, self._reaches(1 - seat, rows, nodes)) * stakes
         if self.plan.leaves:
             if leaf_values is None:
-                reaches = [self._reaches(each, self._leaf_rows, self.plan.leaves) for each in (0, 1)]
-                leaf_values = self._leaf_function(seat, np.stack(reaches))
+                leaf_values = self._leaf_values(seat)
             work[self._leaf_rows[:, VALUE]] = leaf_values
         if self._sections > 1:
             self._run_share(0, seat, mode, weights)
@@ -137,6 +161,14 @@ class Traversal:
             other.result()
         self._run(0, 1, 0, UP, seat, mode, weights)
         return leaf_values
+
+    def _leaf_values(self, seat: int) -> Floats:
+        reaches = np.stack([self._reaches(each, self._leaf_rows, self.plan.leaves) for each in (0, 1)])
+        if self._played_out is None or seat == self._model_seat:
+            return self._leaf_function(seat, reaches)
+        if not reaches[1 - seat].any():
+            return self._played_out
+        return self._played_out + self._leaf_function(seat, reaches)
 
     def _reaches(self, seat: int, rows: Ints, nodes: list[int]) -> Floats:
         reaches = self.memory.work[rows[:, REACH + seat], : self._count]
