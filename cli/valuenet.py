@@ -46,8 +46,9 @@ def _make(maker: "ShardMaker", samples: int, workers: int | None) -> int:
     there = shards - len(missing)
     with progress("samples", shards * SHARD_SIZE, there * SHARD_SIZE) as update:
         seconds = 0.0
-        for made, spent in enumerate(run_jobs(maker.make, missing, workers or available_cores()), start=1):
-            seconds += spent
+        for made, shard in enumerate(run_jobs(maker.make, missing, workers or available_cores()), start=1):
+            maker.write(missing[made - 1], shard)
+            seconds += float(shard.seconds[0])
             update((there + made) * SHARD_SIZE, f"{made * SHARD_SIZE / seconds:.1f} a core-second")
     return shards
 

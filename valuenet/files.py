@@ -13,7 +13,7 @@ from safetensors.numpy import save
 from abstraction.errors import InputError, quoted
 from abstraction.rules import BIG_BLIND, SMALL_BLIND, STACK, STREET_NAMES
 
-VERSION = "1"
+VERSIONS = ("1", "2")
 GAME = f"hunl-{SMALL_BLIND}-{BIG_BLIND}-{STACK}-fcpa"
 
 
@@ -29,7 +29,7 @@ def write_tensors(
 ) -> None:
     """The file appears whole or not at all."""
     contiguous = {name: tensor.copy() for name, tensor in tensors.items()}
-    header = {"format": kind, "version": VERSION, "game": GAME, "street": STREET_NAMES[street]}
+    header = {"format": kind, "version": VERSIONS[-1], "game": GAME, "street": STREET_NAMES[street]}
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(f".{os.getpid()}.partial")
     partial.write_bytes(save(contiguous, {**header, "sha256": _digest(contiguous), **notes}))
@@ -41,12 +41,11 @@ def read_tensors(path: Path, kind: str, street: int) -> tuple[dict[str, NDArray[
     try:
         with safe_open(path, "numpy") as file:
             metadata = file.metadata() or {}
-            expected = {"format": kind, "version": VERSION, "game": GAME, "street": STREET_NAMES[street]}
-            for key, value in expected.items():
-                if metadata.get(key) != value:
-                    raise InputError(
-                        f"{path} has the {key} {quoted(metadata.get(key))}, but {value!r} is needed"
-                    )
+            expected = {"format": [kind], "version": VERSIONS, "game": [GAME], "street": [STREET_NAMES[street]]}
+            for key, allowed in expected.items():
+                if metadata.get(key) not in allowed:
+                    needed = " or ".join(map(repr, allowed))
+                    raise InputError(f"{path} has the {key} {quoted(metadata.get(key))}, but {needed} is needed")
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
     except (SafetensorError, OSError) as error:
         raise InputError(f"{path} cannot be read as a {kind} file: {error}") from None

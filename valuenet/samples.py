@@ -1,7 +1,6 @@
 """Samples, made and stored a board at a time. A shard is a function of its seed, its number and the nets."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -11,21 +10,28 @@ from typing import NamedTuple
 import numpy as np
 
 from abstraction.arrays import Floats, Ints
-from abstraction.cards import possible_hands
+from abstraction.cards import parse_cards, possible_hands
 from abstraction.errors import InputError
-from abstraction.rules import BIG_BLIND, FLOP, PREFLOP, STREET_NAMES, TURN
+from abstraction.rules import BIG_BLIND, BOARD_SIZES, FLOP, PREFLOP, STREET_NAMES, TURN
 from valuenet.files import read_tensors, write_tensors
 from valuenet.inference import NetValues
-from valuenet.situations import PlaySource, class_means, made_up_situations, random_board, street_end
+from valuenet.situations import PlaySource, Situation, class_means, made_up_situations, random_board, street_end
 from valuenet.targets import solve_targets
 from valuenet.weights import load_nets
 
 SHARD_SIZE = 16
 _FROM_PLAY = 11
 _FORMAT = "cdbr-samples"
-# Street -> (deals for a shard, deals for each sample). Preparing a flop or a turn costs about one solve.
-_TRAINING_DEALS = {PREFLOP: (12, 6), FLOP: (24, 6), TURN: (48, 8)}
-_CHECK_DEALS = {PREFLOP: (100, 100), FLOP: (49, 49), TURN: (48, 48)}
+
+
+class _Plan(NamedTuple):
+    shard_deals: int  # preparing a flop or a turn costs about one solve, so a shard's samples share them
+    sample_deals: int
+    effort: float
+
+
+_TRAINING_PLANS = {PREFLOP: _Plan(12, 6, 1), FLOP: _Plan(24, 6, 1), TURN: _Plan(48, 4, 1.7)}
+_CHECK_PLANS = {PREFLOP: _Plan(100, 100, 1), FLOP: _Plan(49, 49, 1), TURN: _Plan(48, 48, 2.5)}
 
 
 class Shard(NamedTuple):
@@ -35,8 +41,11 @@ class Shard(NamedTuple):
     pots: Ints  # [sample], chips
     origins: Ints  # [sample]
     ranges: Floats  # [sample, seat, hand] float16, with a largest weight of 1
-    targets: Floats  # [sample, seat, hand] float16: see `solve_targets`
+    targets: Floats  # [sample, seat, hand] float16: see `Targets`
     seconds: Floats  # [1]: the CPU time that it took
+    # The next cards, and the targets on each. There are none before the flop, or in a file of version 1.
+    cards: Ints | None = None  # [sample, deal]
+    card_targets: Floats | None = None  # [sample, deal, seat, hand] float16
 
 
 @dataclass(frozen=True)
@@ -54,47 +63,56 @@ class ShardMaker:
         prefix = "check-" * self.for_checks + STREET_NAMES[self.street]
         return self.folder / f"{prefix}-{self.seed}-{number:06}.safetensors"
 
-    def make(self, number: int) -> float:
-        """Write one shard, and return the CPU seconds that it took."""
+    def make(self, number: int) -> Shard:
         started = time.process_time()
         rng = np.random.default_rng([self.seed, self.street, self.for_checks, number])
         values = _net_values(self.nets)
         board = random_board(self.street, self.for_checks, rng)
         situations = self.play_source(values)(board, _FROM_PLAY, rng)
         situations += made_up_situations(board, SHARD_SIZE - len(situations), rng)
-        ranges = np.array([situation.ranges for situation in situations])
-        ranges = ranges if board else class_means(ranges)
-        stored = (ranges / ranges.max(axis=2, keepdims=True)).astype(np.float16)
-        situations = [
-            s._replace(ranges=r.astype(np.float64)) for s, r in zip(situations, stored, strict=True)
-        ]
+        plan = (_CHECK_PLANS if self.for_checks else _TRAINING_PLANS)[self.street]
+        shard = _solved(board, situations, values, plan, rng)
+        return shard._replace(seconds=np.array([time.process_time() - started]))
 
-        for_shard, for_each = (_CHECK_DEALS if self.for_checks else _TRAINING_DEALS)[self.street]
-        pool = rng.choice(street_end(board, 2 * BIG_BLIND).moves(), for_shard, replace=False).tolist()
-        deals = defaultdict(list)
-        for index in range(SHARD_SIZE):
-            for deal in rng.permutation(for_shard)[:for_each]:
-                deals[pool[deal]].append(index)
-        effort = 2.5 if self.for_checks and self.street == TURN else 1.0
-        targets = solve_targets(board, situations, deals, values, effort)
+    def write(self, number: int, shard: Shard) -> None:
+        write_shard(self.path(number), shard)
 
-        possible = possible_hands(board)
-        shard = Shard(
-            np.array(board, np.int64),
-            np.array([situation.pot for situation in situations]),
-            np.array([situation.origin for situation in situations]),
-            stored[..., possible],
-            targets[..., possible].astype(np.float16),
-            np.array([time.process_time() - started]),
-        )
-        write_tensors(self.path(number), _FORMAT, self.street, shard._asdict(), {})
-        return float(shard.seconds[0])
+
+def _solved(
+    board: tuple[int, ...], situations: list[Situation], values: NetValues, plan: _Plan, rng: np.random.Generator
+) -> Shard:
+    """Solves the ranges as they are stored, in half precision."""
+    ranges = np.array([situation.ranges for situation in situations])
+    ranges = ranges if board else class_means(ranges)
+    stored = (ranges / ranges.max(axis=2, keepdims=True)).astype(np.float16)
+    situations = [s._replace(ranges=r.astype(np.float64)) for s, r in zip(situations, stored, strict=True)]
+    pool = rng.choice(street_end(board, 2 * BIG_BLIND).moves(), plan.shard_deals, replace=False)
+    deals = [rng.permutation(pool)[: plan.sample_deals].tolist() for _ in situations]
+    targets = solve_targets(board, situations, deals, values, plan.effort)
+    possible = possible_hands(board)
+    shard = Shard(
+        np.array(board, np.int64),
+        np.array([situation.pot for situation in situations]),
+        np.array([situation.origin for situation in situations]),
+        stored[..., possible],
+        targets.mean[..., possible].astype(np.float16),
+        np.zeros(1),
+    )
+    if not board:
+        return shard
+    cards = np.array([parse_cards(row) for row in deals])
+    return shard._replace(cards=cards, card_targets=targets.by_deal[..., possible].astype(np.float16))
 
 
 @cache
 def _net_values(folder: Path | None) -> NetValues:
     """One object for each process, so that the solves before the flop are shared by all its shards."""
     return NetValues(load_nets(folder))
+
+
+def write_shard(path: Path, shard: Shard) -> None:
+    tensors = {name: array for name, array in shard._asdict().items() if array is not None}
+    write_tensors(path, _FORMAT, BOARD_SIZES.index(len(shard.board)), tensors, {})
 
 
 def read_shard(path: Path, street: int) -> Shard:

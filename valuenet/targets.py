@@ -1,6 +1,7 @@
 """Solve situations to get what the net should say of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,23 +42,31 @@ def _iterations(state: HoldemState, effort: float) -> int:
     return round(effort * min(max((140 if state.betting.street == RIVER else 70) * depth, 30), 200))
 
 
+class Targets(NamedTuple):
+    """Each hand's value less that of checking down, in pots; NaN if it has none."""
+
+    mean: Floats  # [situation, seat, hand]
+    by_deal: Floats  # [situation, deal, seat, hand]
+
+
 def solve_targets(
     board: tuple[int, ...],
     situations: Sequence[Situation],
-    deals: Mapping[str, Sequence[int]],
+    deals: Sequence[Sequence[str]],
     values: NetValues,
     effort: float = 1.0,
-) -> Floats:
-    """[situation, seat, hand]: each hand's value less that of checking down, in pots; NaN if it has none.
+) -> Targets:
+    """`deals` [situation, deal] are the next cards (or flops) that each situation is solved on.
 
-    `deals` maps each next card (or flop) to the situations that are solved on it. A few random deals are
-    enough, because the luck of the cards is mostly in the value of checking down, which is taken off.
+    A few random deals are enough, because the luck of the cards is mostly in the value of checking down,
+    which is taken off.
     """
-    extra, weight = np.zeros((2, len(situations), *situations[0].ranges.shape))
+    extra, weight = np.zeros((2, len(situations), len(deals[0]), *situations[0].ranges.shape))
     solves = StreetSolves(values)
-    for deal, chosen in deals.items():
+    dealt = np.array(deals)
+    for deal in np.unique(dealt).tolist():  # one deal at a time, so that its board is prepared once
         showdown = None
-        for index in chosen:
+        for index, place in np.argwhere(dealt == deal).tolist():
             pot, ranges, _ = situations[index]
             state = street_end(board, pot).child(deal)
             ranges = ranges * state.possible_hands()
@@ -71,9 +80,12 @@ def solve_targets(
                 build_tree(HoldemState(_SHOWDOWN_FOR_ONE_CHIP, state.board)), ranges
             )
             showdown.restart(ranges)
-            extra[index] += solved / pot - np.array([showdown.expected_values(seat) for seat in (0, 1)]) / 2
-            weight[index] += met
-    if not board:
-        extra, weight = class_means(extra), class_means(weight)
-    enough = weight > 1e-3 * weight.max(axis=2, keepdims=True)
-    return np.asarray(np.divide(extra, weight, out=np.full_like(extra, np.nan), where=enough))
+            checked_down = np.array([showdown.expected_values(seat) for seat in (0, 1)]) / 2
+            extra[index, place], weight[index, place] = solved / pot - checked_down, met
+    totals = [array.sum(axis=1) if board else class_means(array.sum(axis=1)) for array in (extra, weight)]
+    return Targets(_per_unit(*totals), _per_unit(extra, weight))
+
+
+def _per_unit(values: Floats, weight: Floats) -> Floats:
+    enough = weight > 1e-3 * weight.max(axis=-1, keepdims=True)
+    return np.asarray(np.divide(values, weight, out=np.full_like(values, np.nan), where=enough))
