@@ -1,13 +1,9 @@
 """The blueprint's two files, its strategy and its training checkpoint: flat tables in safetensors."""
 
 from pathlib import Path
-from typing import Any
 
-from numpy.typing import NDArray
-from safetensors import SafetensorError, safe_open
-from safetensors.numpy import save
-
-from abstraction.errors import InputError, quoted
+from abstraction.errors import InputError
+from abstraction.tensor_files import Tensors, read_tensor_file, write_tensor_file
 from bot.blueprint.bets import bet_tree
 
 STRATEGY = "cdbr-blueprint"
@@ -16,30 +12,19 @@ CHECKPOINT = "cdbr-blueprint-checkpoint"
 _VERSION = "1"
 _TABLES = {STRATEGY: {"shares": "uint8"}, CHECKPOINT: {"regrets": "float32", "visits": "float32"}}
 
-Tables = dict[str, NDArray[Any]]
+
+def write_tables(path: Path, kind: str, tables: Tensors, recipe: dict[str, str]) -> None:
+    write_tensor_file(path, tables, {"format": kind, "version": _VERSION, **recipe})
 
 
-def write_tables(path: Path, kind: str, tables: Tables, recipe: dict[str, str]) -> None:
-    """Replace the file in one step, so that an interruption leaves the old one whole."""
-    partial = path.with_name(path.name + ".partial")
-    partial.write_bytes(save(tables, {"format": kind, "version": _VERSION, **recipe}))
-    partial.replace(path)
-
-
-def read_tables(path: Path, kind: str) -> tuple[Tables, dict[str, str]]:
-    """The tables, and the recipe that made them."""
-    try:
-        with safe_open(path, "numpy") as file:
-            recipe = file.metadata() or {}
-            if recipe.get("format") != kind:
-                raise InputError(f"{path} is not a {kind} file")
-            if recipe.get("version") != _VERSION:
-                version = quoted(recipe.get("version"))
-                raise InputError(f"{path} has {kind} version {version}; this release reads {_VERSION}")
-            tables = {name: file.get_tensor(name) for name in _TABLES[kind]}
-    except (SafetensorError, OSError) as error:
-        raise InputError(f"cannot read {path} as a {kind} file: {error}") from None
+def read_tables(path: Path, kind: str) -> tuple[Tensors, dict[str, str]]:
+    """The tables, and the recipe that made them. The first release wrote no checksum."""
+    tables, recipe = read_tensor_file(path, {"format": kind, "version": _VERSION}, needs_checksum=False)
     for name, dtype in _TABLES[kind].items():
-        if tables[name].shape != (bet_tree().offsets[-1],) or tables[name].dtype != dtype:
-            raise InputError(f"{path} is damaged: its table {name} has the wrong size or type")
+        if (
+            name not in tables
+            or tables[name].shape != (bet_tree().offsets[-1],)
+            or tables[name].dtype != dtype
+        ):
+            raise InputError(f"{path} is damaged: its table {name} is missing, or has the wrong size or type")
     return tables, recipe

@@ -6,7 +6,7 @@ readings, weighted for each hand by how well each explains the blueprint's own a
 same play as a function of the public state alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -44,35 +44,43 @@ class Blueprint:
         self._shares = read_tables(path, STRATEGY)[0]["shares"]
 
     def strategy(self, state: HoldemState) -> Strategy:
-        readings = _readings(state.betting)
-        actions = _real_actions(readings[0].node, state.betting)
+        actions, probabilities = self.strategies(state.betting, [state.board])
+        return Strategy(actions, probabilities[:, 0])
+
+    def strategies(
+        self, betting: Betting, boards: Sequence[tuple[int, ...]]
+    ) -> tuple[tuple[str, ...], Floats]:
+        """One betting on many boards: the actions, and their probabilities [action, board, hand]."""
+        readings = _readings(betting)
+        actions = _real_actions(readings[0].node, betting)
         if len(readings) == 1 and 0 < len(actions) == len(set(actions)):  # nearly all of a look-ahead
-            return Strategy(actions, self._policy(readings[0].node, state.board))
+            return actions, self._policy(readings[0].node, boards)
         mixture: dict[str, Floats] = {}
-        for reading, weight in zip(readings, self._weights(readings, state.board), strict=True):
-            actions = _real_actions(reading.node, state.betting)
-            rows = self._policy(reading.node, state.board) if actions else np.ones((1, HANDS))
-            for action, row in zip(actions or [state.betting.check_or_call], rows, strict=True):
+        for reading, weight in zip(readings, self._weights(readings, boards), strict=True):
+            actions = _real_actions(reading.node, betting)
+            rows = self._policy(reading.node, boards) if actions else np.ones((1, 1, HANDS))
+            for action, row in zip(actions or [betting.check_or_call], rows, strict=True):
                 mixture[action] = mixture.get(action, 0) + weight * row
         ordered = sorted(mixture, key=lambda action: (action != "f", int(action[1:] or 0)))
-        return Strategy(tuple(ordered), np.array([mixture[action] for action in ordered], np.float32))
+        return tuple(ordered), np.array([mixture[action] for action in ordered], np.float32)
 
-    def _policy(self, node: int, board: tuple[int, ...]) -> Floats:
-        """[action, hand] at a node of the abstraction, on as much of the board as it has shown."""
+    def _policy(self, node: int, boards: Sequence[tuple[int, ...]]) -> Floats:
+        """[action, board, hand] at a node of the abstraction, on as much of each board as it has shown."""
         tree = bet_tree()
         block = self._shares[tree.offsets[node] : tree.offsets[node + 1]].reshape(-1, len(tree.actions[node]))
         by_bucket = block.T / block.sum(axis=1, dtype=np.float32)
-        return np.asarray(by_bucket.take(buckets(board[: tree.bettings[node].board_size]), axis=1))
+        shown = tree.bettings[node].board_size
+        return np.asarray(by_bucket.take([buckets(board[:shown]) for board in boards], axis=1))
 
-    def _weights(self, readings: list[_Reading], board: tuple[int, ...]) -> Floats:
-        """[reading, hand], summing to 1 for each hand."""
-        weights = np.outer([reading.probability for reading in readings], np.ones(HANDS))
+    def _weights(self, readings: list[_Reading], boards: Sequence[tuple[int, ...]]) -> Floats:
+        """[reading, board, hand], summing to 1 over the readings."""
+        weights = np.multiply.outer([r.probability for r in readings], np.ones((len(boards), HANDS)))
         if len(readings) > 1:
             shared = set.intersection(*(set(reading.own_actions) for reading in readings))
             for weight, reading in zip(weights, readings, strict=True):
                 for node, place in reading.own_actions:
                     if (node, place) not in shared:
-                        weight *= self._policy(node, board)[place] + _FLOOR
+                        weight *= self._policy(node, boards)[place] + _FLOOR
         return np.asarray(weights / weights.sum(axis=0))
 
 

@@ -113,7 +113,7 @@ def test_resumed_training_gives_the_same_player(tmp_path):
     [
         ({"format": STRATEGY, "version": "2"}, "version '2'"),
         ({"format": STRATEGY, "version": "1"}, "damaged"),
-        ({"format": "other"}, "not a cdbr-blueprint file"),
+        ({"format": "other"}, "has the format 'other'"),
     ],
 )
 def test_a_wrong_file_is_refused_by_name(tmp_path, metadata, message):
@@ -124,8 +124,18 @@ def test_a_wrong_file_is_refused_by_name(tmp_path, metadata, message):
 
 def test_other_names_are_refused(tmp_path):
     (tmp_path / "text").write_text("hello")
-    with pytest.raises(InputError, match="cannot read"):
+    with pytest.raises(InputError, match="cannot be read"):
         load_player(str(tmp_path / "text"))
     for name in ("nobody", "", "x" * 5000, "a\0b", str(tmp_path)):
         with pytest.raises(InputError, match="unknown player"):
             load_player(name)
+
+
+@pytest.mark.parametrize("action", ["b300c/kk/", "b250c/kb370c/kb900"])
+def test_many_boards_at_once_give_the_strategy_of_each(action):
+    states = [parse_state(action, board) for board in ("Ks9h5d2c", "Ks9h5dKd", "8h7h2hAs")]
+    player = load_player("blueprint")
+    actions, together = player.strategies(states[0].betting, [state.board for state in states])
+    for place, state in enumerate(states):
+        assert player.strategy(state).actions == actions
+        np.testing.assert_array_equal(player.strategy(state).probabilities, together[:, place])
