@@ -48,10 +48,14 @@ def solve(
 ) -> None:
     """Solve one spot in which both players fold, call, bet the pot or go all-in.
 
+    The first player's strategy is shown on the 13×13 grid.
+
     \b
     Example: cdbr solve examples/turn.json --target 0.5
     """
+    from abstraction.grid import action_shares
     from abstraction.spots import read_spot
+    from cli.grid import print_grid
     from solver.discounting import CFR_PLUS, DCFR
     from solver.spots import MAX_ITERATIONS, solve_spot
     from valuenet.inference import NetValues
@@ -79,7 +83,7 @@ def solve(
         )
 
     actions, probabilities = solution.strategy
-    shares = dict(zip(actions, (probabilities @ spot.ranges[0] / spot.ranges[0].sum()).tolist(), strict=True))
+    shares = dict(zip(actions, action_shares(probabilities, spot.ranges[0]).tolist(), strict=True))
     fields: dict[str, object] = {"value": solution.value}
     lines = [f"Value for the first player: {solution.value:+.2f} chips"]
     if solution.exploitability is not None:
@@ -95,3 +99,5 @@ def solve(
         f"{solution.iterations:,} iterations in {solution.seconds:.2f} s, {solution.decision_nodes} decisions"
     )
     print_result(fields, "\n".join(lines), as_json)
+    if not as_json:
+        print_grid(solution.strategy, spot.ranges[0], spot.root.possible_hands(), spot.stack)

@@ -1,0 +1,61 @@
+"""The 13×13 grid on which players read a range or a strategy, and the colours of its actions."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from abstraction.arrays import Floats, Ints, Mask
+from abstraction.cards import HAND_CLASS, RANKS
+
+SIDE = len(RANKS)
+
+# Blue, grey and orange, with bets told apart by lightness: no meaning rests on red against green.
+_PASSIVE_COLOURS = {"f": "#3f7fcf", "k": "#b4c0cc", "c": "#b4c0cc"}
+_SMALLEST_BET, _ALL_IN = np.array([245, 178, 50]), np.array([176, 64, 20])
+
+
+class Cell(NamedTuple):
+    name: str  # such as AKs
+    hands: Ints  # those that the board leaves
+    weight: float  # their mean reach, where the range's likeliest hand has 1
+    shares: Floats  # [action]: how often they take each, weighted by reach; zeros without any reach
+
+
+def cell_name(index: int) -> str:
+    row, column = divmod(index, SIDE)
+    high, low = RANKS[-1 - min(row, column)], RANKS[-1 - max(row, column)]
+    return high + low + ("" if row == column else "s" if row < column else "o")
+
+
+def relative_reach(reach: Floats, possible: Mask) -> Floats:
+    """[hand], with 1 for the likeliest hand that the board leaves."""
+    left = np.where(possible, reach, 0).astype(np.float64)
+    return left / (left.max() or 1)
+
+
+def action_shares(probabilities: Floats, reach: Floats) -> Floats:
+    """[action]: the mean of `probabilities` [action, hand] over a range."""
+    return np.asarray(probabilities @ reach / (reach.sum() or 1))
+
+
+def grid_cells(probabilities: Floats, reach: Floats, possible: Mask) -> list[Cell]:
+    """Row by row. `probabilities` is [action, hand], and has no rows for a plain range."""
+    weights, cells = relative_reach(reach, possible), []
+    for index in range(SIDE * SIDE):
+        hands = np.flatnonzero(np.equal(HAND_CLASS, index) & possible)[::-1]
+        weight = float(weights[hands].sum() / max(len(hands), 1))
+        shares = action_shares(probabilities[:, hands], weights[hands])
+        cells.append(Cell(cell_name(index), hands, weight, shares))
+    return cells
+
+
+def action_colours(actions: Sequence[str], all_in: int) -> list[str]:
+    """Each as #rrggbb. A larger bet is darker, and the bet of `all_in` chips the darkest."""
+    sizes = sorted({all_in, *(int(action[1:]) for action in actions if action not in _PASSIVE_COLOURS)})
+
+    def bet_colour(size: int) -> str:
+        darkness = 1 if size == all_in else sizes.index(size) / (len(sizes) - 1)
+        return "#" + bytes(round(c) for c in _SMALLEST_BET + darkness * (_ALL_IN - _SMALLEST_BET)).hex()
+
+    return [_PASSIVE_COLOURS.get(action) or bet_colour(int(action[1:])) for action in actions]
