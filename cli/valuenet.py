@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from abstraction.rules import STREET_NAMES
+from cli.options import RayOption
 from cli.output import JsonFlag, print_result, progress
 from cli.solve import NetsOption
 
@@ -34,7 +35,7 @@ WorkersOption = Annotated[int | None, typer.Option(min=1, max=1024, help="Proces
 _SAMPLES = Path("runs/samples")
 
 
-def _make(maker: "ShardMaker", samples: int, workers: int | None) -> int:
+def _make(maker: "ShardMaker", samples: int, workers: int | None, ray: str | None) -> int:
     """Make the shards that are missing, and return how many there should be."""
     from solver.jobs import available_cores, run_jobs
     from valuenet.samples import SHARD_SIZE
@@ -46,7 +47,9 @@ def _make(maker: "ShardMaker", samples: int, workers: int | None) -> int:
     there = shards - len(missing)
     with progress("samples", shards * SHARD_SIZE, there * SHARD_SIZE) as update:
         seconds = 0.0
-        for made, shard in enumerate(run_jobs(maker.make, missing, workers or available_cores()), start=1):
+        files = [maker.nets] if maker.nets else []
+        results = run_jobs(maker.make, missing, workers or available_cores(), ray, files)
+        for made, shard in enumerate(results, start=1):
             maker.write(missing[made - 1], shard)
             seconds += float(shard.seconds[0])
             update((there + made) * SHARD_SIZE, f"{made * SHARD_SIZE / seconds:.1f} a core-second")
@@ -62,6 +65,7 @@ def generate(
     folder: FolderOption = _SAMPLES,
     seed: SeedOption = 0,
     workers: WorkersOption = None,
+    ray: RayOption = None,
     nets: NetsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -74,7 +78,7 @@ def generate(
     from valuenet.samples import SHARD_SIZE, ShardMaker
 
     maker = ShardMaker(STREET_NAMES.index(street), folder, seed, play_source, nets)
-    total = _make(maker, samples, workers) * SHARD_SIZE
+    total = _make(maker, samples, workers, ray) * SHARD_SIZE
     print_result(
         {"samples": total, "folder": str(folder)}, f"{total:,} samples of seed {seed} in {folder}", as_json
     )
@@ -128,6 +132,7 @@ def check(
     ),
     seed: SeedOption = 0,
     workers: WorkersOption = None,
+    ray: RayOption = None,
     nets: NetsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -144,7 +149,7 @@ def check(
 
     maker = ShardMaker(STREET_NAMES.index(street), folder, seed, play_source, nets, for_checks=True)
     shards = [
-        read_shard(maker.path(number), maker.street) for number in range(_make(maker, samples, workers))
+        read_shard(maker.path(number), maker.street) for number in range(_make(maker, samples, workers, ray))
     ]
     groups = check_net(shards, NetValues(load_nets(nets)))
     lines = [f"Range-weighted mean error per hand at the end of the {street}, in pots"]
