@@ -41,4 +41,6 @@ def export(
     text = f"Wrote {counts.hands:,} hands to {printable(str(out))}."
     if counts.abandoned or counts.mismatches:
         text += f" Left out: {counts.abandoned:,} abandoned, {counts.mismatches:,} against our rules."
+    if counts.imitation:
+        text += " Those with SlumbotImitation are against an imitation, and not against Slumbot."
     print_result(asdict(counts), text, as_json)

@@ -5,11 +5,26 @@ from typing import Annotated
 
 import typer
 
-from cli.bot_options import GadgetOption, MethodOption, ModelOption, POption, ProfileOption
-from cli.options import SeedOption, seconds_option
+from abstraction.errors import InputError
+from cli.bot_options import (
+    DEFAULT_MODELS_FOLDER,
+    BetsOption,
+    BotFlags,
+    DepthOption,
+    GadgetOption,
+    MethodOption,
+    ModelOption,
+    ModelsOption,
+    POption,
+    ProfileOption,
+)
+from cli.options import RayOption, SeedOption, seconds_option
 from cli.output import JsonFlag
 from cli.report import report
+from cli.solve import NetsOption
 from solver.jobs import available_cores
+
+_LEARN_EVERY = 500  # hands
 
 WorkersOption = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Processes for a local match. Default: one for each core.")
@@ -36,6 +51,16 @@ def match(
     model: ModelOption = None,
     gadget: GadgetOption = None,
     profile: ProfileOption = None,
+    bets: BetsOption = None,
+    depth: DepthOption = None,
+    nets: NetsOption = None,
+    learn: Annotated[
+        bool, typer.Option("--learn", help="Refit the model from this log as it grows.")
+    ] = False,
+    learn_every: Annotated[
+        int | None, typer.Option(metavar="HANDS", min=2, help=f"An even number. Default: {_LEARN_EVERY}.")
+    ] = None,
+    models: ModelsOption = DEFAULT_MODELS_FOLDER,
     pace: Annotated[
         float | None, seconds_option("The pause between calls. Default: 0.5, or 0 on loopback.", True)
     ] = None,
@@ -49,6 +74,7 @@ def match(
         seconds_option("How long to ask a failing bot in mid-hand. Default: four time-outs.", True),
     ] = None,
     workers: WorkersOption = None,
+    ray: RayOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Play a match and log it. The same command resumes it.
@@ -59,21 +85,26 @@ def match(
     \b
     Examples:
       cdbr match --opponent local:maniac --hands 200 --profile fast
-      cdbr match --opponent slumbot --hands 10000 --log runs/slumbot.jsonl
+      cdbr match --opponent slumbot --hands 20000 --learn --log runs/slumbot.jsonl
     """
-    from cli.match_bots import BotFlags, Timing
-    from cli.match_run import run_match
+    from cli.match_bots import Cores, Timing
+    from cli.match_run import MatchFlags, run_match
 
-    flags = BotFlags(method, p, model, gadget, profile)
-    timing = Timing(pace, timeout, max_outage, 4 * timeout if bot_wait is None else bot_wait)
-    run_match(
+    if learn_every and not learn:
+        raise InputError("--learn-every needs --learn")
+    if learn_every and learn_every % 2:
+        # A model that had seen the first hand of a duplicate deal would know the cards of the second.
+        raise InputError(f"--learn-every must be even, because deals come in pairs, and {learn_every} is not")
+    flags = MatchFlags(
         opponent,
         hands,
         log,
         seed,
         bot,
-        flags,
-        timing,
-        workers or available_cores(),
-        lambda path: report([path], as_json=as_json),
+        BotFlags(method, p, model, gadget, profile, bets, depth, nets),
+        Timing(pace, timeout, max_outage, 4 * timeout if bot_wait is None else bot_wait),
+        Cores(workers or available_cores(), ray),
+        (learn_every or _LEARN_EVERY) if learn else None,
+        models,
     )
+    run_match(flags, lambda path: report([path], as_json=as_json))

@@ -1,45 +1,32 @@
 """`cdbr match`: who can take our seat, at a table over HTTP and in a local match."""
 
-import json
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from abstraction.errors import InputError
-from bot.settings import BotSettings, Profile
-from cli.bot_options import bot_settings
+from bot.settings import BotSettings
+from cli.bot_options import BotFlags, parse_bets
 from cli.options import api_key
 from clients.adjusting import adjusted_fields
 from clients.backoff import Patience
 from clients.deciders import EmbeddedBot, PatientBot
 from clients.local_match import LocalOpponent, local_hand, local_hands, open_bot
 from clients.log_reader import Line
+from clients.logged_settings import as_json, with_hashes
+from clients.model_files import StoredModel, nets_hash, player_hash
 from clients.opponents import base_url
 from clients.players import open_player
 from clients.remote_bot import RemoteBot
 from clients.remote_player import RemotePlayer
 from clients.transport import JsonServer
-from solver.choices import Gadget, Method
 
-FIRST_CONTACT = (
-    20.0  # seconds; a server that has never answered is more likely a wrong address than an outage
-)
+FIRST_CONTACT = 20.0  # seconds; a server that has never answered is more likely a wrong address
 _EMBEDDED_PATIENCE = 1.0  # a bot in this process does not mend with time
 
 _AtTable = tuple[PatientBot, Callable[[Line], Line]]  # who decides, and what adds to a finished hand's line
 _Lines = Generator[Line, None, None]
-
-
-class BotFlags(NamedTuple):
-    method: Method | None
-    p: float | None
-    model: str | None
-    gadget: Gadget | None
-    profile: Profile | None
-
-    def with_model(self, default: str | None) -> "BotFlags":
-        return self._replace(model=self.model or default)
 
 
 class Timing(NamedTuple):
@@ -54,65 +41,96 @@ class Timing(NamedTuple):
         return default if self.max_outage is None else self.max_outage
 
 
-class OwnBot:
-    """The embedded bot, or the PLAYER `name` in its place."""
+class Cores(NamedTuple):
+    workers: int
+    ray: str | None
 
-    def __init__(
-        self,
-        name: str | None,
-        flags: BotFlags,
-        local_opponent: str | None,
-        timing: Timing,
-        patience: Patience,
-    ) -> None:
-        if name and any(flag is not None for flag in flags._replace(profile=None)):
-            raise InputError("--method, --p, --model and --gadget are the bot's: --bot PLAYER takes none")
-        # A wrong name must be refused before a log is started.
-        if (named := name or flags.model) and (name or named != local_opponent):
-            open_player(named)
-        self._bot: str | BotSettings = name or bot_settings(*flags.with_model(local_opponent))
-        self._timeout = timing.timeout
-        self._patience = replace(patience, limit=_EMBEDDED_PATIENCE)
-        self.settings = {"bot": name} if isinstance(self._bot, str) else as_logged(asdict(self._bot))
+
+@dataclass(frozen=True)
+class OwnBot:
+    """The embedded bot, or a PLAYER in its place."""
+
+    bot: str | BotSettings
+    timeout: float
+    patience: Patience
+
+    @classmethod
+    def chosen(
+        cls, name: str | None, flags: BotFlags, timing: Timing, patience: Patience, known: str | None
+    ) -> Self:
+        """`known` is a name that has been checked already."""
+        given = [f"--{key}" for key, value in flags._asdict().items() if value is not None]
+        if name and (others := [flag for flag in given if flag != "--profile"]):
+            raise InputError(f"{', '.join(others)}: --bot PLAYER takes none of the bot's settings")
+        if (named := name or flags.model) and (name or named != known):
+            open_player(named)  # a wrong name must be refused before a log is started
+        return cls(name or flags.settings(), timing.timeout, replace(patience, limit=_EMBEDDED_PATIENCE))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        if isinstance(self.bot, str):
+            return {"bot": self.bot, "bot_hash": player_hash(self.bot)}
+        return with_hashes(self.bot)
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        """Another method, p or model."""
+        return self if isinstance(self.bot, str) else replace(self, bot=replace(self.bot, **options))
+
+    def with_model(self, model: StoredModel) -> Self:
+        return self.with_options({"model": str(model.path)})
 
     def at_table(self) -> _AtTable:
-        player = open_bot(self._bot, self._timeout)
-        return PatientBot(EmbeddedBot(player), self._patience, self._patience), partial(
-            adjusted_fields, player
-        )
+        player = open_bot(self.bot, self.timeout)
+        return PatientBot(EmbeddedBot(player), self.patience, self.patience), partial(adjusted_fields, player)
 
-    def local_hands(self, opponent: LocalOpponent, seed: int, numbers: range, workers: int) -> _Lines:
-        return local_hands(self._bot, opponent, seed, numbers, workers)
+    def local_hands(self, opponent: LocalOpponent, seed: int, cores: Cores, numbers: range) -> _Lines:
+        return local_hands(self.bot, opponent, seed, numbers, *cores)
 
 
+@dataclass(frozen=True)
 class ServiceBot:
     """The bot in a running service, which may go down and come back."""
 
-    def __init__(self, url: str, flags: BotFlags, timing: Timing, patience: Patience) -> None:
-        wanted = as_logged({key: value for key, value in flags._asdict().items() if value is not None})
-        self._server = JsonServer(base_url(url, "--bot"), timing.timeout, api_key())
-        self._bot = RemoteBot(self._server, wanted)
-        self._bot.connect(replace(patience, limit=timing.outage_limit(FIRST_CONTACT)), patience)
-        self._patience, self._in_hand = patience, replace(patience, limit=timing.bot_wait)
-        self.settings = self._bot.settings
+    bot: RemoteBot
+    patience: Patience
+    in_hand: Patience
+
+    @classmethod
+    def chosen(cls, url: str, flags: BotFlags, timing: Timing, patience: Patience) -> Self:
+        wanted = flags._asdict() | {
+            "bets": None if flags.bets is None else parse_bets(flags.bets),
+            "nets": None,  # the service has its own path to them
+            "nets_hash": nets_hash(None if flags.nets is None else str(flags.nets)),
+        }
+        server = JsonServer(base_url(url, "--bot"), timing.timeout, api_key())
+        bot = RemoteBot(server, as_json({key: value for key, value in wanted.items() if value is not None}))
+        bot.connect(replace(patience, limit=timing.outage_limit(FIRST_CONTACT)), patience)
+        return cls(bot, patience, replace(patience, limit=timing.bot_wait))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.bot.settings
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        """Another method, p or model. The service is asked at once whether it can play so."""
+        bot = RemoteBot(self.bot.server, {**self.bot.settings, **options})
+        bot.connect(self.patience, self.patience)
+        return replace(self, bot=bot)
+
+    def with_model(self, model: StoredModel) -> Self:
+        return self.with_options({"model": model.hash, "model_hash": None})
 
     def at_table(self) -> _AtTable:
-        annotate = partial(adjusted_fields, self._player(self._in_hand))
-        return PatientBot(self._bot, self._in_hand, self._patience), annotate
+        annotate = partial(adjusted_fields, RemotePlayer(self.bot.server, self.bot.options, self.in_hand))
+        return PatientBot(self.bot, self.in_hand, self.patience), annotate
 
-    def local_hands(self, opponent: LocalOpponent, seed: int, numbers: range, workers: int) -> _Lines:
-        """One hand at a time, whatever the workers: the service does the work."""
-        player, opened = self._player(self._patience), opponent.open()
+    def local_hands(self, opponent: LocalOpponent, seed: int, cores: Cores, numbers: range) -> _Lines:
+        """One hand at a time, whatever the cores: the service does the work."""
+        player, opened = RemotePlayer(self.bot.server, self.bot.options, self.patience), opponent.open()
         for number in numbers:
             line = local_hand(player, opened, seed, number)
-            self._bot.connect(self._patience, self._patience)  # refuses a restart with other settings
+            self.bot.connect(self.patience, self.patience)  # refuses a restart with other settings
             yield line
 
-    def _player(self, patience: Patience) -> RemotePlayer:
-        options = {key: self.settings.get(key) for key in ("method", "p", "model")}
-        return RemotePlayer(self._server, {key: v for key, v in options.items() if v is not None}, patience)
 
-
-def as_logged(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """As they will read back from a log: plain strings for the enums."""
-    return dict(json.loads(json.dumps(settings)))
+MatchBot = OwnBot | ServiceBot

@@ -1,126 +1,136 @@
 """`cdbr match`: wiring a bot, an opponent and a log together."""
 
-import json
+import gc
 import os
-import re
-import signal
-import zlib
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from threading import Event
 from typing import Any
 from urllib.parse import urlsplit
 
 from abstraction.errors import InputError
 from bot.settings import Profile
-from cli.match_bots import FIRST_CONTACT, BotFlags, OwnBot, ServiceBot, Timing
-from cli.output import note, progress
-from clients.backoff import GaveUp, Patience
+from cli.bot_options import BotFlags
+from cli.logged_match import Steps, local_steps, play_match
+from cli.match_bots import FIRST_CONTACT, Cores, MatchBot, OwnBot, ServiceBot, Timing
+from cli.output import note
+from cli.resuming import choose_log
+from clients.backoff import Patience
+from clients.learning import Learner
 from clients.local_match import LocalOpponent
-from clients.log_reader import Line
-from clients.log_writer import MatchLog, open_log
+from clients.log_writer import MatchLog
+from clients.logged_settings import as_logged
+from clients.model_files import ModelFolder
 from clients.opponents import LIVE, LIVE_URL, is_loopback, local_player, parse_opponent
+from clients.remote_bot import PER_REQUEST
 from clients.remote_match import RemoteMatch
-from clients.report_text import results_text
 from clients.slumbot import Login, SlumbotApi
+from solver.choices import Method
+from solver.cluster import check_cluster
 
 _POLITE_PACE = 0.5  # seconds
 _MAX_OUTAGE = 86_400.0
 
+_Table = Callable[[MatchBot, MatchLog, int], Steps]  # seats a bot until the log holds so many hands
 
-def run_match(
-    opponent: str,
-    hands: int,
-    path: Path | None,
-    seed: int,
-    bot_name: str | None,
-    flags: BotFlags,
-    timing: Timing,
-    workers: int,
-    print_report: Callable[[Path], None],
-) -> None:
-    opponent = parse_opponent(opponent)
-    player = local_player(opponent)
-    seated = LocalOpponent(player, flags.profile or Profile.DEFAULT, timing.timeout) if player else None
-    if seated:
-        seated.check_name()
+
+@dataclass(frozen=True)
+class MatchFlags:
+    opponent: str
+    hands: int
+    log: Path | None
+    seed: int
+    bot: str | None
+    bot_flags: BotFlags
+    timing: Timing
+    cores: Cores
+    learn_every: int | None  # hands; None without --learn
+    models: Path
+
+
+def run_match(flags: MatchFlags, print_report: Callable[[Path], None]) -> None:
+    opponent, timing = parse_opponent(flags.opponent), flags.timing
     patience = Patience(timing.outage_limit(_MAX_OUTAGE), notify=note)
-    bot = (
-        ServiceBot(bot_name, flags.with_model(player), timing, patience)
-        if bot_name and "://" in bot_name
-        else OwnBot(bot_name, flags, player, timing, patience)
-    )
-    settings = {"opponent": opponent, "seed": seed, **bot.settings}
-    if seated:
+    player = local_player(opponent)
+    if flags.cores.ray:
+        if not player or "://" in (flags.bot or ""):
+            raise InputError("--ray is for --opponent local:PLAYER, and not with --bot URL")
+        check_cluster(flags.cores.ray)
+    settings: dict[str, Any] = {"opponent": opponent, "seed": flags.seed}
+    table: _Table
+    if player:
+        seated = LocalOpponent(player, flags.bot_flags.profile or Profile.DEFAULT, timing.timeout)
+        seated.check_name()
         settings |= seated.settings
-        lines_of = partial(bot.local_hands, seated, seed, workers=workers)
-        play_local_match(
-            path or _default_log(settings), settings, hands, lines_of, patience.stopping, print_report
-        )
-        return
-    api, (decider, annotate) = _slumbot_api(opponent, timing), bot.at_table()
-    paced = replace(patience, first_wait=max(patience.first_wait, api.pace))
-    with _logged(path or _default_log(settings), settings, True, patience.stopping, print_report) as log:
-        match = RemoteMatch(api, decider, log, seed, paced, timing.outage_limit(FIRST_CONTACT))
-        _play(log, hands, partial(match.play_hand, annotate), patience.stopping)
+        table = partial(_local_table, seated, flags.seed, flags.cores)
+    else:
+        table = _RemoteTable(_slumbot_api(opponent, timing), flags.seed, patience, timing)
+
+    # A learner that knew its opponent from the start would have nothing to learn.
+    bot, bot_flags = _chosen_bot(flags, None if flags.learn_every else player, patience)
+    wanted = as_logged(settings | bot.settings)
+    if flags.learn_every:
+        wanted["learn_every"] = flags.learn_every
+        table = partial(_learning, _learner(flags.learn_every, flags, bot), table)
+    path, settings = choose_log(flags.log, wanted, bot_flags)
+    if kept := {key: settings[key] for key in PER_REQUEST if settings.get(key) != wanted.get(key)}:
+        listed = ", ".join(f"{key} {value or 'none'}" for key, value in kept.items())
+        note(f"{path} keeps the defaults that it was started with: {listed}. A new --log gets today's.")
+        bot = bot.with_options(kept)
+    play_match(path, settings, flags.hands, partial(table, bot), patience.stopping, print_report)
 
 
-def play_local_match(
-    path: Path | None,
-    settings: dict[str, Any],
-    hands: int,
-    lines_of: Callable[[range], Generator[Line, None, None]],
-    stopping: Event,
-    print_report: Callable[[Path], None],
-) -> None:
-    """A local hand needs no record of its start: a resumed match deals it again."""
-    with (
-        _logged(path, settings, False, stopping, print_report) as log,
-        closing(lines_of(range(log.next_hand, hands + log.tally.abandoned))) as lines,
-    ):
-        _play(log, hands, lambda: log.append(next(lines)), stopping)
+def _chosen_bot(flags: MatchFlags, model: str | None, patience: Patience) -> tuple[MatchBot, BotFlags]:
+    """With the flags that it got: `model` stands in for a missing --model."""
+    with_model = flags.bot_flags._replace(model=flags.bot_flags.model or model)
+    if flags.bot and "://" in flags.bot:
+        return ServiceBot.chosen(flags.bot, with_model, flags.timing, patience), with_model
+    bot_flags = flags.bot_flags if flags.bot else with_model
+    return OwnBot.chosen(flags.bot, bot_flags, flags.timing, patience, known=model), bot_flags
 
 
-@contextmanager
-def _logged(
-    kept: Path | None,
-    settings: dict[str, Any],
-    durable: bool,
-    stopping: Event,
-    print_report: Callable[[Path], None],
-) -> Iterator[MatchLog]:
-    """The open log of a match that signals can stop, temporary unless it is `kept` at a path.
-
-    Its report is printed at the end, after an outage too.
-    """
-    failure = None
-    with ExitStack() as stack:
-        path = kept or Path(stack.enter_context(TemporaryDirectory()), "hands.jsonl")
-        with open_log(path, settings, durable) as log, _stopped_by_signals(stopping):
-            if kept:
-                note(f"{'Resuming' if log.next_hand else 'Logging to'} {path}")
-            try:
-                yield log
-            except GaveUp as error:
-                if not stopping.is_set():
-                    failure = GaveUp(f"{error}. The same command resumes") if kept else error
-            except KeyboardInterrupt:
-                pass
-        if log.next_hand or not failure:
-            print_report(path)
-    if failure:
-        raise failure
+def _local_table(
+    opponent: LocalOpponent, seed: int, cores: Cores, bot: MatchBot, log: MatchLog, hands: int
+) -> Steps:
+    return local_steps(partial(bot.local_hands, opponent, seed, cores), log, hands)
 
 
-def _play(log: MatchLog, hands: int, play_hand: Callable[[], None], stopping: Event) -> None:
-    with progress("hands", hands, log.tally.hands) as update:
-        while log.tally.hands < hands and not stopping.is_set():
-            play_hand()
-            update(log.tally.hands, results_text(log.tally))
+class _RemoteTable:
+    """One visit, however often the bot changes."""
+
+    def __init__(self, api: SlumbotApi, seed: int, patience: Patience, timing: Timing) -> None:
+        paced = replace(patience, first_wait=max(patience.first_wait, api.pace))
+        first_limit = timing.outage_limit(FIRST_CONTACT)
+        self._start = partial(RemoteMatch, api, seed=seed, patience=paced, first_limit=first_limit)
+        self._match: RemoteMatch | None = None
+
+    def __call__(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
+        decider, annotate = bot.at_table()
+        self._match = self._match or self._start(decider, log)
+        self._match.bot = decider
+        while log.tally.hands < hands:
+            self._match.play_hand(annotate)
+            yield
+
+
+def _learner(every: int, flags: MatchFlags, bot: MatchBot) -> Learner:
+    model = bot.settings.get("model")
+    if model is None or bot.settings.get("method") == Method.RESOLVE:
+        raise InputError("--learn needs a bot that uses a model: not --method resolve, nor --bot PLAYER")
+    learner = Learner(ModelFolder(flags.models), every, model, flags.seed, note)
+    # A folder that cannot be written, or that the service does not share, is found out before any hand.
+    bot.with_model(learner.fit([]))
+    return learner
+
+
+def _learning(learner: Learner, table: _Table, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
+    while log.tally.hands < hands:
+        model = learner.model_for_next_hand(log)
+        log.model = model.hash if model else learner.first_model
+        yield  # a stop may have been asked for during the fit
+        yield from table(bot.with_model(model) if model else bot, log, min(hands, learner.next_fit(log)))
+        gc.collect()  # the last bot's solves
 
 
 def _slumbot_api(opponent: str, timing: Timing) -> SlumbotApi:
@@ -134,26 +144,3 @@ def _slumbot_api(opponent: str, timing: Timing) -> SlumbotApi:
         note("Not logging in: the Slumbot password goes only to the live Slumbot, or to loopback.")
     pace = timing.pace if timing.pace is not None else 0 if nearby else _POLITE_PACE
     return SlumbotApi(url, timing.timeout, pace, login if all(login) and trusted else None)
-
-
-def _default_log(settings: dict[str, Any]) -> Path:
-    name = re.sub(r"[^a-z0-9]+", "-", settings["opponent"].lower())[:40].strip("-")
-    return Path("runs", f"{name}-{zlib.crc32(json.dumps(settings, sort_keys=True).encode()):08x}.jsonl")
-
-
-@contextmanager
-def _stopped_by_signals(stopping: Event) -> Iterator[None]:
-    """The first signal lets the hand finish; a second one does not."""
-
-    def stop(number: int, frame: object) -> None:
-        if stopping.is_set() and number == signal.SIGINT:
-            raise KeyboardInterrupt
-        stopping.set()
-        os.write(2, b"\nFinishing this hand. Press Ctrl-C again to abandon it.\n")
-
-    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

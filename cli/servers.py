@@ -8,8 +8,21 @@ from typing import Annotated
 import typer
 
 from abstraction.errors import InputError
-from cli.bot_options import GadgetOption, MethodOption, ModelOption, POption, ProfileOption, bot_settings
+from cli.bot_options import (
+    DEFAULT_MODELS_FOLDER,
+    BetsOption,
+    BotFlags,
+    DepthOption,
+    GadgetOption,
+    MethodOption,
+    ModelOption,
+    ModelsOption,
+    POption,
+    ProfileOption,
+)
 from cli.options import SeedOption, api_key, seconds_option
+from cli.solve import NetsOption
+from clients.opponents import IMITATION, is_loopback
 from server.config import ServiceConfig
 from server.faults import Fault, FaultPlan, parse_faults
 
@@ -28,6 +41,10 @@ def serve(
     model: ModelOption = None,
     gadget: GadgetOption = None,
     profile: ProfileOption = None,
+    bets: BetsOption = None,
+    depth: DepthOption = None,
+    nets: NetsOption = None,
+    models: ModelsOption = DEFAULT_MODELS_FOLDER,
     workers: Annotated[int, typer.Option(min=1, max=256, help="Processes, each with its own cache.")] = 1,
     cache_mb: Annotated[int, typer.Option(min=1, help="Memory for solves, a worker.")] = _LIMITS.cache_mb,
     max_queue: Annotated[int, typer.Option(min=1, help="States that a worker takes on.")] = _LIMITS.max_queue,
@@ -39,31 +56,35 @@ def serve(
 ) -> None:
     """Run the bot as an HTTP service.
 
-    With CDBR_API_KEY set, /v1/ needs that key. The API is described at /docs.
+    With CDBR_API_KEY set, /v1/ needs that key. The web page is at /, and the API is described at /docs.
 
     \b
     Example:
-      cdbr serve --port 8000 --model maniac --profile fast
+      cdbr serve --port 8000 --profile fast --logs runs
     """
-    from clients.opponents import is_loopback
+    from clients.model_files import nets_hash
     from clients.players import open_player
     from server.hosting import log_as_json, run_server
     from server.service import create_app
     from server.telemetry import logger
 
     config = ServiceConfig(
-        bot_settings(method, p, model, gadget, profile),
+        BotFlags(method, p, model, gadget, profile, bets, depth, nets).settings(),
         api_key(),
         max_queue=max_queue,
         max_actions=max_actions,
         max_seconds=max_seconds,
         cache_mb=cache_mb,
         logs=logs,
+        models=models,
     )
-    if logs and logs.exists() and not logs.is_dir():  # a match may yet make it
-        raise InputError(f"--logs must be a folder, and {logs} is a file")
+    for flag, folder in (("--logs", logs), ("--models", models)):
+        if folder and folder.exists() and not folder.is_dir():  # a match may yet make it
+            raise InputError(f"{flag} must be a folder, and {folder} is a file")
+    # A bad name or folder is refused now, and not by each worker.
     if model:
-        open_player(model)  # a bad name is refused now, and not by each worker
+        open_player(model)
+    nets_hash(config.settings.nets)
     if not config.api_key and not is_loopback(host):
         log_as_json()
         logger.warning("CDBR_API_KEY is not set, so anybody who can reach this address can use the bot")
@@ -102,4 +123,5 @@ def table(
             file = stack.enter_context(ledger.open("a", encoding="utf-8")) if ledger else None
         except OSError as error:
             raise InputError(f"cannot write {ledger}: {error.strerror}") from None
-        run_server(lambda: create_table_app(Table(seated, seed, file), plan, slow_seconds), host, port)
+        dealer = Table(seated, seed, file, imitation=player == IMITATION)
+        run_server(lambda: create_table_app(dealer, plan, slow_seconds), host, port)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from abstraction.errors import InputError
 from clients.log_reader import Abandoned, Finished, Header, LogReader
-from clients.opponents import LIVE
+from clients.opponents import LIVE, is_imitation
 from clients.phh import phh_hand
 from clients.pokerstars import pokerstars_hand
 from clients.replies import View
@@ -23,6 +23,7 @@ class Exported:
     hands: int = 0
     abandoned: int = 0  # left out
     mismatches: int = 0  # left out
+    imitation: bool = False  # some of the hands are against the imitation of Slumbot
 
 
 def export_logs(paths: Sequence[Path], out: Path, as_phh: bool) -> tuple[Exported, list[str]]:
@@ -47,10 +48,10 @@ def export_logs(paths: Sequence[Path], out: Path, as_phh: bool) -> tuple[Exporte
 
 
 def _texts(reader: LogReader, counts: Exported, as_phh: bool) -> Iterator[str]:
-    opponent, index = "Opponent", 0
+    named, index = None, 0
     for entry in reader:
         if isinstance(entry, Header):
-            opponent = "Slumbot" if entry.settings.get("opponent") == LIVE else "Opponent"
+            named = entry.settings.get("opponent")
         elif isinstance(entry, Abandoned):
             counts.abandoned += 1
         elif entry.mismatch or entry.view is None:
@@ -59,6 +60,9 @@ def _texts(reader: LogReader, counts: Exported, as_phh: bool) -> Iterator[str]:
             counts.hands += 1
             index += 1
             view = entry.view
+            imitation = entry.imitation or is_imitation(named)
+            counts.imitation |= imitation
+            opponent = "SlumbotImitation" if imitation else "Slumbot" if named == LIVE else "Opponent"
             names = (opponent, "Hero") if view.seat else ("Hero", opponent)
             if as_phh:
                 yield phh_hand(counts.hands, view, entry.winnings, names)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +27,14 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
 class JsonRecords:
-    """Iterates over (line number, object). Afterwards `torn_line` is set if the last line was cut short."""
+    """Iterates over (line number, object). Afterwards `torn_line` is set if the last line was cut short.
 
-    def __init__(self, path: Path) -> None:
+    `lines` stands in for the file. If it goes on where it stopped, so do further iterations.
+    """
+
+    def __init__(self, path: Path, lines: Iterable[tuple[int, str]] | None = None) -> None:
         self.path = path
+        self._lines = lines
         self.torn_line: int | None = None
         self.has_array = False
         self._in_array = False
@@ -39,8 +43,8 @@ class JsonRecords:
         self._problem = ""  # why `_unread` is not a record, so far
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        enough = 0
-        for _, piece in read_lines(self.path):
+        enough, self.torn_line = 0, None
+        for _, piece in read_lines(self.path) if self._lines is None else self._lines:
             self._unread += piece
             if len(self._unread) >= enough:
                 yield from self._whole_records()

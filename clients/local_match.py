@@ -1,9 +1,11 @@
 """Matches between known players, on all cores. A hand depends on the seed and its number alone."""
 
 from collections.abc import Generator
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import groupby
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from abstraction.cards import HAND_CARDS, card_names
 from abstraction.holdem import HOLDEM, winnings
@@ -13,6 +15,7 @@ from bot.players import HoldemPlayer
 from bot.settings import BotSettings, Profile
 from clients.deciders import Decision
 from clients.log_reader import Line
+from clients.model_files import nets_hash, player_file, player_hash
 from clients.players import DEFAULT_TIMEOUT, open_player
 from clients.replies import View
 from solver.jobs import run_jobs
@@ -34,14 +37,19 @@ class LocalOpponent(NamedTuple):
     name: str  # a PLAYER, or `self`
     profile: Profile = Profile.DEFAULT  # of `self`
     timeout: float = DEFAULT_TIMEOUT  # seconds, for any player behind a URL
+    nets: str | None = None  # of `self`
 
     @property
-    def settings(self) -> dict[str, str]:
+    def settings(self) -> dict[str, str | None]:
         """What a log must record of it, beside its name."""
-        return {"opponent_profile": self.profile.value} if self.name == SELF else {}
+        if self.name == SELF:
+            return {"opponent_profile": self.profile.value, "opponent_hash": nets_hash(self.nets)}
+        return {"opponent_hash": player_hash(self.name)}
 
     def open(self) -> HoldemPlayer:
-        return open_bot(BotSettings(profile=self.profile) if self.name == SELF else self.name, self.timeout)
+        if self.name == SELF:
+            return open_bot(BotSettings(profile=self.profile, nets=self.nets), self.timeout)
+        return open_player(self.name, self.timeout)
 
     def check_name(self) -> None:
         """Refuse a wrong name before a log is started, without loading the solver."""
@@ -79,13 +87,44 @@ def local_hand(player: HoldemPlayer, opponent: HoldemPlayer, seed: int, number: 
     }
 
 
+class _Seats(NamedTuple):
+    player: LocalPlayer
+    opponent: LocalOpponent
+
+    def files(self) -> dict[str, Path]:
+        """What they read from the disk, by the name that they have for it."""
+        bot = self.player if isinstance(self.player, BotSettings) else BotSettings()
+        players = (self.player, bot.model, self.opponent.name != SELF and self.opponent.name)
+        names = [name for name in players if isinstance(name, str) and player_file(name)]
+        return {name: Path(name) for name in (*names, bot.nets, self.opponent.nets) if name}
+
+    def reading(self, files: dict[str, Path]) -> "_Seats":
+        """The same players, on a machine where their files are these."""
+        moved: dict[Any, Any] = {name: str(path) for name, path in files.items() if path != Path(name)}
+        player, opponent = self
+        if isinstance(player, BotSettings):
+            player = replace(
+                player, model=moved.get(player.model, player.model), nets=moved.get(player.nets, player.nets)
+            )
+        name, nets = moved.get(opponent.name, opponent.name), moved.get(opponent.nets, opponent.nets)
+        return _Seats(moved.get(player, player), opponent._replace(name=name, nets=nets))
+
+
 def local_hands(
-    player: LocalPlayer, opponent: LocalOpponent, seed: int, numbers: range, workers: int
+    player: LocalPlayer,
+    opponent: LocalOpponent,
+    seed: int,
+    numbers: range,
+    workers: int,
+    ray: str | None = None,
 ) -> Generator[Line, None, None]:
     """The lines of these hands, in order. Close it to stop the workers."""
     # Both hands of a deal go to one worker, which has the board's tables at hand for the second.
     deals = (list(pair) for _, pair in groupby(numbers, lambda number: number // 2))
-    jobs = run_jobs(partial(_play_deal, player, opponent, seed), deals, min(workers, len(numbers[::2])))
+    seats = _Seats(player, opponent)
+    files = seats.files()
+    work = partial(_play_deal, seats, files, seed)
+    jobs = run_jobs(work, deals, min(workers, len(numbers[::2])), ray, files.values())
     try:
         for lines in jobs:
             yield from lines
@@ -103,5 +142,6 @@ def _seated(player: LocalPlayer, opponent: LocalOpponent) -> tuple[HoldemPlayer,
     return open_bot(player, opponent.timeout, opened if is_model else None), opened
 
 
-def _play_deal(player: LocalPlayer, opponent: LocalOpponent, seed: int, numbers: list[int]) -> list[Line]:
-    return [local_hand(*_seated(player, opponent), seed, number) for number in numbers]
+def _play_deal(seats: _Seats, files: dict[str, Path], seed: int, numbers: list[int]) -> list[Line]:
+    players = _seated(*seats.reading(files))
+    return [local_hand(*players, seed, number) for number in numbers]

@@ -1,6 +1,7 @@
 """Reading a match log, or a file of bare final replies. docs/matches.md gives the format."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ Line = dict[str, Any]
 
 class Header(NamedTuple):
     settings: dict[str, Any]
+    defaults: dict[str, Any] | None = None  # what flags that were not given meant when the log began
 
 
 class Finished(NamedTuple):
@@ -24,6 +26,11 @@ class Finished(NamedTuple):
     mismatch: str | None
     fallbacks: int  # decisions that were not the bot's
     line: Line
+
+    @property
+    def imitation(self) -> bool:
+        """The table said that its player is the imitation of Slumbot."""
+        return self.line.get("imitation") is True
 
 
 class Abandoned(NamedTuple):
@@ -58,33 +65,33 @@ def _read_header(line: Line) -> Header:
         )
     if not isinstance(settings, dict):
         raise InputError(f"settings must be an object, not {quoted(settings)}")
-    return Header(settings)
+    return Header(settings, line["defaults"] if isinstance(line.get("defaults"), dict) else None)
 
 
 class LogReader:
     """Iterates once over a log's entries, in flat memory. Its attributes are complete afterwards."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, lines: Iterable[tuple[int, str]] | None = None) -> None:
         self.path = path
-        self.records = JsonRecords(path)
+        self.records = JsonRecords(path, lines)
         self.in_flight: Abandoned | None = None  # a hand that has a start and no end
         self.line = 0  # where the latest entry starts
+        self._empty = True
         self._skipped = 0
         self._first_skipped = 0
 
     def __iter__(self) -> Iterator[Entry]:
-        empty = True
         for number, line in self.records:
             self.line = number
             try:
                 entries = list(self._entries(line))
             except InputError as error:
                 raise InputError(f"{self.path}, line {self.line}: {error}") from None
-            empty = empty and not entries
+            self._empty = self._empty and not entries
             yield from entries
         if self.in_flight:
             yield self.in_flight
-        elif empty:
+        elif self._empty:
             cause = f": {self.warnings()[0]}" if self.warnings() else ""
             raise InputError(f"{self.path} holds no hands{cause}")
 
@@ -120,3 +127,12 @@ class LogReader:
         elif event is None:  # other events are left for later versions to add
             self._skipped += 1
             self._first_skipped = self._first_skipped or self.line
+
+
+def read_header(path: Path) -> Header | None:
+    """None for whatever does not start like a log."""
+    try:
+        first = next(iter(LogReader(path))) if os.path.isfile(path) else None  # noqa: PTH113
+    except InputError:
+        return None
+    return first if isinstance(first, Header) else None

@@ -16,6 +16,7 @@ from abstraction.errors import InputError, quoted
 from abstraction.textfiles import is_plain_utf8
 from clients.json_records import LONGEST_RECORD
 from clients.log_reader import FORMAT, VERSION, Abandoned, Header, Line, LogReader, read_finished
+from clients.logged_settings import OPTIONAL
 from clients.replies import is_final
 from clients.statistics import Tally
 
@@ -28,6 +29,7 @@ class MatchLog:
     def __init__(self, path: Path, file: FileIO, durable: bool) -> None:
         self.path = path
         self.tally = Tally()
+        self.model: str | None = None  # if it changes during the match: finished hands are marked with it
         self._file = file
         self._durable = durable
 
@@ -37,6 +39,8 @@ class MatchLog:
         return self.tally.hands + self.tally.abandoned
 
     def append(self, line: Line) -> None:
+        if self.model and is_final(line):
+            line = line | {"model": self.model}
         self._write(json.dumps(line, allow_nan=False).encode() + b"\n")
         if is_final(line):
             self.tally.add(read_finished(line))
@@ -63,10 +67,10 @@ class MatchLog:
                 f"cannot write {self.path}: {error.strerror}. Its hands are safe; the same command resumes"
             ) from None
 
-    def _begin(self, settings: Mapping[str, Any]) -> None:
+    def _begin(self, settings: Mapping[str, Any], defaults: Mapping[str, Any] | None) -> None:
         self._file.truncate(0)
         created = datetime.now(UTC).isoformat(timespec="seconds")
-        about = {"cdbr": version("cdbr-poker"), "created": created}
+        about = {"cdbr": version("cdbr-poker"), "created": created, "defaults": defaults}
         self.append({"format": FORMAT, "version": VERSION, "settings": settings, **about})
 
     def _resume(self, settings: Mapping[str, Any]) -> None:
@@ -92,6 +96,7 @@ class MatchLog:
 
 
 def _require_same(path: Path, logged: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
+    logged, wanted = {**OPTIONAL, **logged}, {**OPTIONAL, **wanted}
     differences = [
         f"{key} {quoted(logged.get(key), 80)}, not {quoted(wanted.get(key), 80)}"
         for key in {**wanted, **logged}
@@ -102,7 +107,9 @@ def _require_same(path: Path, logged: Mapping[str, Any], wanted: Mapping[str, An
 
 
 @contextmanager
-def open_log(path: Path, settings: Mapping[str, Any], durable: bool = True) -> Iterator[MatchLog]:
+def open_log(
+    path: Path, settings: Mapping[str, Any], durable: bool = True, defaults: Mapping[str, Any] | None = None
+) -> Iterator[MatchLog]:
     """Start a log, or resume one with the same settings. `durable` waits for the disk after each line."""
     with ExitStack() as stack:
         try:
@@ -123,7 +130,7 @@ def open_log(path: Path, settings: Mapping[str, Any], durable: bool = True) -> I
             and b"\r" not in start
             and _HEADER_START.startswith(start[: len(_HEADER_START)])
         ):
-            log._begin(settings)  # empty, or stopped within its first line
+            log._begin(settings, defaults)  # empty, or stopped within its first line
         else:
             log._resume(settings)
         yield log

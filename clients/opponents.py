@@ -7,6 +7,7 @@ from abstraction.errors import InputError, quoted
 
 LIVE = "slumbot"
 LIVE_URL = "https://slumbot.com/slumbot/api"
+IMITATION = "slumbot"  # the shipped model, as a PLAYER
 _LOCAL = "local:"
 
 
@@ -45,13 +46,21 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-def describe_opponent(opponent: str) -> str:
+def is_imitation(opponent: object) -> bool:
+    return opponent == _LOCAL + IMITATION
+
+
+def describe_opponent(opponent: str | None, imitation: bool = False) -> str:
+    """`imitation` is for a table that said so itself. Its bare replies name no opponent."""
+    if imitation or is_imitation(opponent):
+        where = f" at {opponent}" if opponent and not local_player(opponent) else ""
+        return f"an imitation of Slumbot{where}: not a result against Slumbot"
     if opponent == LIVE:
         return "the live Slumbot"
-    if player := local_player(opponent):
+    if player := local_player(opponent or ""):
         return f"{player}, a local player: not a result against Slumbot"
     try:
-        local = is_loopback(urlsplit(opponent).hostname)
+        local = is_loopback(urlsplit(opponent or "").hostname)
     except ValueError:
         local = False
     return (

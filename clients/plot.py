@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 from abstraction.errors import InputError
 from abstraction.textfiles import printable
 from clients.log_reader import Finished, LogReader
-from clients.opponents import describe_opponent
 from clients.report import Report
 from clients.report_text import rate_text
-from clients.statistics import Tally, WinRate
+from clients.statistics import Tally, cumulative_point
 
 _POINTS = 1000
 _FORMATS = ("png", "svg", "pdf", "jpg")
@@ -35,10 +34,8 @@ def cumulative_figure(report: Report) -> Figure:
         axes.fill_between(hands, low, high, color=f"C{place}", alpha=0.2, linewidth=0)
     axes.axhline(0, color="gray", linewidth=0.8)
     axes.set(xlabel="hands", ylabel="big blinds won, with the 95% band")
-    axes.set_title(
-        "\n".join(f"Against {printable(describe_opponent(name))}" for name in report.opponents[:3]),
-        parse_math=False,
-    )
+    labels = sorted(report.opponent_labels(), key=lambda label: "imitation" not in label)[:3]
+    axes.set_title("\n".join(f"Against {printable(label)}" for label in labels), parse_math=False)
     axes.legend()
     return figure
 
@@ -60,10 +57,4 @@ def _points(paths: Sequence[Path], hands: int) -> Iterator[list[list[float]]]:
                 return
             tally.add(entry)
             if isinstance(entry, Finished) and (tally.hands % spacing == 0 or tally.hands == hands):
-                yield [_point(tally.raw), _point(tally.adjusted)]
-
-
-def _point(rate: WinRate) -> list[float]:
-    """The hands, and in big blinds their total and its band."""
-    rates = [rate.mbb_per_hand or 0, *(rate.ci95 or (np.nan, np.nan))]
-    return [rate.count, *(each * rate.count / 1000 for each in rates)]
+                yield [cumulative_point(tally.raw), cumulative_point(tally.adjusted)]

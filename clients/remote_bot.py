@@ -7,10 +7,12 @@ from typing import Any
 from abstraction.errors import InputError, quoted
 from clients.backoff import Backoff, Patience
 from clients.deciders import OPENING, Decision
+from clients.logged_settings import OPTIONAL
 from clients.replies import View
 from clients.transport import CallFailed, Failure, JsonServer
 
-_PER_REQUEST = ("method", "p", "model")
+PER_REQUEST = ("method", "p", "model")
+_OPERATORS = ("gadget", "profile", "bets", "depth", "nets", "nets_hash", "model_hash")
 _LONGEST_WAIT = 1.0  # seconds
 _LONGEST_START = 900.0  # ample for compiling the kernels
 
@@ -19,7 +21,12 @@ class RemoteBot:
     def __init__(self, server: JsonServer, wanted: Mapping[str, Any]) -> None:
         """`wanted` holds the bot's settings that the user chose; the service fills in the others."""
         self.settings = dict(wanted)
-        self._server = server
+        self.server = server
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What every request says."""
+        return {key: self.settings[key] for key in PER_REQUEST if self.settings.get(key) is not None}
 
     def connect(self, unreachable: Patience, starting: Patience) -> None:
         """Wait for a first decision, and keep the settings that it was made with."""
@@ -31,7 +38,7 @@ class RemoteBot:
                 break
             except CallFailed as failure:
                 if failure.kind is Failure.REJECTED and failure.status != 429:
-                    raise InputError(f"the bot at {self._server.url} refused: {failure}") from None
+                    raise InputError(f"the bot at {self.server.url} refused: {failure}") from None
                 working = failure.kind is Failure.TIMED_OUT or failure.status in (429, 503)
                 (busy if working else silent).wait(f"the bot is not ready: {failure}")
         self.settings |= self._checked_settings(reply)
@@ -47,15 +54,15 @@ class RemoteBot:
         return Decision(incr, strategy)
 
     def _ask(self, view: View, seed: int) -> dict[str, Any]:
-        options = {key: self.settings[key] for key in _PER_REQUEST if self.settings.get(key) is not None}
-        return self._server.call("v1/act", {**view.fields(), **options, "seed": seed})
+        return self.server.call("v1/act", {**view.fields(), **self.options, "seed": seed})
 
     def _checked_settings(self, reply: Mapping[str, Any]) -> dict[str, Any]:
         """A service that came back with other settings must not go on writing the same log."""
         used = reply.get("settings")
         if not isinstance(used, dict):
             return {}
+        used = OPTIONAL | used  # an older service knows only their usual values
         for key, value in self.settings.items():
             if used.get(key, value) != value:
                 raise InputError(f"the service plays with {key} {quoted(used[key])}, not {quoted(value)}")
-        return {key: used[key] for key in (*_PER_REQUEST, "gadget", "profile") if key in used}
+        return {key: used[key] for key in (*PER_REQUEST, *_OPERATORS) if key in used}

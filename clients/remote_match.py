@@ -26,7 +26,7 @@ from clients.transport import CallFailed, Failure
 
 _REJECTIONS_PER_TOKEN = 8  # after so many in a row, it is the token that is bad
 _REFUSALS_PER_ACTION = 3
-_EXTRA_FIELDS = ("baseline_winnings", "session_num_hands")
+_EXTRA_FIELDS = ("baseline_winnings", "session_num_hands", "imitation")
 
 
 class _Unfinishable(Exception):
@@ -53,7 +53,7 @@ class RemoteMatch:
     ) -> None:
         """`first_limit` replaces the patience's limit until the table has answered once."""
         self._api = api
-        self._bot = bot
+        self.bot = bot  # may be replaced between hands
         self._log = log
         self._seed = seed
         self._patience = patience
@@ -67,7 +67,7 @@ class RemoteMatch:
 
         `annotate` gives more keys for the line of a hand that agrees with our rules.
         """
-        self._bot.wait_until_working()
+        self.bot.wait_until_working()
         reply = self._deal()
         if reply is None:
             return
@@ -133,7 +133,7 @@ class RemoteMatch:
             while not is_final(reply):
                 view = read_decision(reply)
                 _follow(hand, view)
-                reply = self._act(hand, view, self._bot.decide(view, seed))
+                reply = self._act(hand, view, self.bot.decide(view, seed))
             return self._final_line(hand, reply)
         except InputError as error:
             raise _Unfinishable(f"the table's reply makes no sense: {error}") from None

@@ -8,8 +8,8 @@ from typing import Any
 from abstraction.errors import InputError
 from abstraction.rules import STREET_NAMES
 from clients.comparison import Comparison
-from clients.log_reader import Finished, Header, LogReader
-from clients.opponents import local_player
+from clients.log_reader import Entry, Finished, Header, LogReader
+from clients.opponents import describe_opponent, local_player
 from clients.statistics import Breakdown, Results, Tally, WinRate
 
 SEAT_NAMES = ("big_blind", "small_blind")
@@ -24,6 +24,40 @@ class Report:
     warnings: list[str] = field(default_factory=list)  # about the logs
     precision: float | None = None  # the wanted half-width of the interval, in mbb/h
     comparison: Comparison | None = None
+    _opponent: str | None = None  # of the hands that are being read
+    _imitations: set[str | None] = field(default_factory=set)  # the tables that said so
+    _local_seeds: list[str] = field(default_factory=list)
+
+    def add(self, reader: LogReader, entry: Entry) -> None:
+        tally = self.by_log.setdefault(reader.path, Tally())
+        try:
+            tally.add(entry)
+        except InputError as error:
+            raise InputError(f"{reader.path}, line {reader.line}: {error}") from None
+        self.total.add(entry)
+        if isinstance(entry, Header):
+            self._opponent = str(entry.settings.get("opponent"))
+            if self._opponent not in self.opponents:
+                self.opponents.append(self._opponent)
+            if local_player(self._opponent):
+                self._local_seeds.append(str(entry.settings.get("seed")))
+        elif isinstance(entry, Finished):
+            self.breakdown.add(entry, self.total.deal_of(entry))
+            if entry.imitation:
+                self._imitations.add(self._opponent)
+            if entry.mismatch and tally.mismatches == 1:
+                self.warnings.append(
+                    f"{reader.path}: the first mismatch is on line {reader.line}: {entry.mismatch}"
+                )
+
+    def end_log(self, reader: LogReader) -> None:
+        self.warnings += [f"{reader.path}: {warning}" for warning in reader.warnings()]
+        self._opponent = None
+
+    def opponent_labels(self) -> list[str]:
+        """What each may be called. Any result is shown with these."""
+        names = [*self.opponents, *(self._imitations & {None})]
+        return [describe_opponent(name, name in self._imitations) for name in names]
 
     @property
     def too_few_hands(self) -> bool:
@@ -31,6 +65,10 @@ class Report:
 
     def all_warnings(self) -> list[str]:
         found = list(self.warnings)
+        if len(self.opponent_labels()) > 1:
+            found.append("the total mixes different opponents")
+        if len(set(self._local_seeds)) < len(self._local_seeds):
+            found.append("some logs share a seed, and so their deals: the total's interval is too narrow")
         if self.total.hands and self.too_few_hands:
             found.append(
                 "too few hands for the interval to be trusted: "
@@ -46,37 +84,13 @@ class Report:
 
 def read_report(paths: Sequence[Path]) -> Report:
     report = Report()
-    local_seeds = []
     for path in paths:
         if any(path.resolve() == earlier.resolve() for earlier in report.by_log):
             raise InputError(f"{path} is given twice, so its hands would count twice")
-        tally = report.by_log[path] = Tally()
         reader = LogReader(path)
         for entry in reader:
-            try:
-                tally.add(entry)
-            except InputError as error:
-                raise InputError(f"{path}, line {reader.line}: {error}") from None
-            report.total.add(entry)
-            if isinstance(entry, Header):
-                opponent = str(entry.settings.get("opponent"))
-                if opponent not in report.opponents:
-                    report.opponents.append(opponent)
-                if local_player(opponent):
-                    local_seeds.append(str(entry.settings.get("seed")))
-            elif isinstance(entry, Finished):
-                report.breakdown.add(entry, report.total.deal_of(entry))
-                if entry.mismatch and tally.mismatches == 1:
-                    report.warnings.append(
-                        f"{path}: the first mismatch is on line {reader.line}: {entry.mismatch}"
-                    )
-        report.warnings += [f"{path}: {warning}" for warning in reader.warnings()]
-    if len(report.opponents) > 1:
-        report.warnings.append("the total mixes different opponents")
-    if len(set(local_seeds)) < len(local_seeds):
-        report.warnings.append(
-            "some logs share a seed, and so their deals: the total's interval is too narrow"
-        )
+            report.add(reader, entry)
+        report.end_log(reader)
     return report
 
 
@@ -102,6 +116,7 @@ def _tally_fields(tally: Tally) -> dict[str, Any]:
         "if_abandoned_lost": _rate_fields(tally.if_abandoned_lost),
         "fallbacks": tally.fallbacks,
         "mismatches": tally.mismatches,
+        "imitation": tally.imitation,
     }
 
 
@@ -116,6 +131,7 @@ def report_fields(report: Report) -> dict[str, Any]:
             for name, hands, share in zip(STREET_NAMES, parts.ended_on, parts.by_street, strict=True)
         },
         "opponents": report.opponents,
+        "opponent_labels": report.opponent_labels(),
         "logs": [{"path": str(path), **_tally_fields(tally)} for path, tally in report.by_log.items()],
         "warnings": report.all_warnings(),
     }

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from abstraction.rules import STREET_NAMES
 from abstraction.textfiles import printable
-from clients.opponents import describe_opponent
 from clients.report import SEAT_NAMES, Report
 from clients.statistics import Results, WinRate
 
@@ -24,9 +23,13 @@ def results_text(results: Results) -> str:
     return rate_text(results.raw) + adjusted
 
 
+def report_rows(report: Report) -> list[tuple[str, str]]:
+    """(label, text); a row with no label goes on from the one before."""
+    return [*_what_was_played(report), *_result(report), *_breakdown(report), *_caveats(report)]
+
+
 def report_text(report: Report) -> str:
-    rows = [*_what_was_played(report), *_result(report), *_breakdown(report), *_caveats(report)]
-    return "\n".join(f"{label:<11}{printable(text)}" for label, text in rows)
+    return "\n".join(f"{label:<11}{printable(text)}" for label, text in report_rows(report))
 
 
 def _what_was_played(report: Report) -> _Rows:
@@ -35,8 +38,8 @@ def _what_was_played(report: Report) -> _Rows:
             "Log",
             f"{path}: {tally.hands:,} hands, {results_text(tally)}" if len(report.by_log) > 1 else str(path),
         )
-    for opponent in report.opponents:
-        yield "Opponent", describe_opponent(opponent)
+    for label in report.opponent_labels():
+        yield "Opponent", label
     total = report.total
     yield "Hands", f"{total.hands:,} finished, {total.abandoned:,} abandoned"
     if total.unseen:

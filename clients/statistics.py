@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 from abstraction.errors import InputError, quoted
 from abstraction.rules import BIG_BLIND, STACK, STREET_NAMES
 from clients.log_reader import Abandoned, Entry, Finished
+from clients.opponents import is_imitation
 
 MBB_PER_CHIP = 1000 / BIG_BLIND
 # Big pots are rare, so a shorter run has often met too few of them to know its own spread.
@@ -127,6 +128,7 @@ class Tally(Results):
     unseen: int = 0  # of the abandoned hands
     fallbacks: int = 0
     mismatches: int = 0
+    imitation: bool = False  # some of it was against the imitation of Slumbot
     _headers: int = 0  # each log numbers its deals anew
 
     def add(self, entry: Entry) -> None:
@@ -135,12 +137,14 @@ class Tally(Results):
             self.if_abandoned_lost.add(entry.winnings, self.deal_of(entry))
             self.fallbacks += entry.fallbacks
             self.mismatches += entry.mismatch is not None
+            self.imitation |= entry.imitation
         elif isinstance(entry, Abandoned):
             self.if_abandoned_lost.add(-entry.chips_in)
             self.abandoned += 1
             self.unseen += entry.unseen
         else:
             self._headers += 1
+            self.imitation |= is_imitation(entry.settings.get("opponent"))
 
     def deal_of(self, hand: Finished) -> object:
         """What the two hands of a duplicate deal share; None for any other hand."""
@@ -162,6 +166,12 @@ class Breakdown:
         self.ended_on[last] += 1
         for street, share in enumerate(self.by_street):
             share.add(hand.winnings if street == last else 0, deal)
+
+
+def cumulative_point(rate: WinRate) -> list[float]:
+    """The hands, and in big blinds their total and its band."""
+    rates = [rate.mbb_per_hand or 0, *(rate.ci95 or (math.nan, math.nan))]
+    return [rate.count, *(each * rate.count / 1000 for each in rates)]
 
 
 def adjusted_chips(hand: Finished) -> float | None:

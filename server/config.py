@@ -1,9 +1,15 @@
 """The service's configuration. This module is light, for the command line."""
 
+import os
+import secrets
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from bot.settings import BotSettings
+
+
+def _secret() -> str:
+    return os.environ.get("CDBR_SECRET") or secrets.token_hex(32)
 
 
 @dataclass(frozen=True)
@@ -18,3 +24,5 @@ class ServiceConfig:
     max_seconds: float = 60.0
     cache_mb: int = 256
     logs: Path | None = None  # a folder of match logs, for the web page
+    models: Path | None = None  # a folder of models, which requests name by their hashes
+    secret: str = field(default_factory=_secret, repr=False)  # seals the hands played on the web page

@@ -1,5 +1,6 @@
 """The requests and replies under /v1/."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -23,7 +24,9 @@ class StrategyRequest(BaseModel):
     board: _Cards | None = Field(None, description="0, 3, 4 or 5 cards, as the action requires.")
     method: Method | None = Field(None, description="Default: the service's.")
     p: float | None = Field(None, ge=0, le=1, strict=True, description="The weight of the model.")
-    model: str | None = Field(None, description="A name that the service has loaded, never a path or URL.")
+    model: str | None = Field(
+        None, description="A name that the service has loaded, or a stored model's hash. Never a path or URL."
+    )
     seed: int | None = Field(None, ge=0, lt=2**64, description="Makes the drawn action repeatable.")
 
 
@@ -42,10 +45,18 @@ class ActRequest(StrategyRequest):
     hole_cards: _Cards
 
 
+@dataclass(frozen=True)
+class PublicSettings(BotSettings):
+    """The operator's own model and nets are called `custom`, and known by the SHA-256 of their content."""
+
+    model_hash: str | None = None
+    nets_hash: str | None = None
+
+
 class ActReply(BaseModel):
     incr: str = Field(description="The action to send.")
     strategy: dict[str, float] = Field(description="Action → probability, for this hand.")
-    settings: Annotated[BotSettings, Field(description="What the bot played with.")]
+    settings: Annotated[PublicSettings, Field(description="What the bot played with.")]
 
 
 class StrategyReply(BaseModel):

@@ -28,8 +28,12 @@ class _Visit:
 class Table:
     """Takes one call at a time. The ledger gets a line for each deal, and one for each finished hand."""
 
-    def __init__(self, player: HoldemPlayer, seed: int, ledger: TextIO | None = None) -> None:
+    def __init__(
+        self, player: HoldemPlayer, seed: int, ledger: TextIO | None = None, imitation: bool = False
+    ) -> None:
         self.player = player
+        # Replies look like Slumbot's, so those of its imitation say what they are wherever they end up.
+        self.label = {"imitation": True} if imitation else {}
         self._seed = seed
         self._ledger = ledger
         self._dealt = 0
@@ -100,4 +104,4 @@ class Table:
 
     def _record(self, line: dict[str, Any]) -> None:
         if self._ledger:
-            print(json.dumps(line), file=self._ledger, flush=True)
+            print(json.dumps(line | self.label), file=self._ledger, flush=True)

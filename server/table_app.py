@@ -76,7 +76,7 @@ def create_table_app(table: Table, faults: FaultPlan | None = None, slow_seconds
                 reply["token"] = table.replace_token(reply.get("token", token))
         if fault is Fault.SLOW_AFTER:
             await asyncio.sleep(slow_seconds)
-        return spoiled or JSONResponse(reply)
+        return spoiled or JSONResponse(reply | table.label)
 
     @api.post("/login")
     async def login(request: _Login) -> Response:
@@ -97,11 +97,11 @@ def create_table_app(table: Table, faults: FaultPlan | None = None, slow_seconds
     def strategy(request: StrategyRequest) -> Response:
         """The strategy of the table's player, for every hand."""
         state = parse_decision(request.action, request.board or ())
-        return JSONResponse(strategy_fields(state, table.player.strategy(state)))
+        return JSONResponse(strategy_fields(state, table.player.strategy(state)) | table.label)
 
     @app.get("/healthz")
     @app.get("/readyz")
-    async def health() -> dict[str, str | int]:
-        return {"status": "alive", "calls": plan.calls, "faulted": plan.faulted}
+    async def health() -> dict[str, str | bool | int]:
+        return {"status": "alive", "calls": plan.calls, "faulted": plan.faulted, **table.label}
 
     return app

@@ -39,7 +39,7 @@ class RayPool:
 
     def cores(self) -> int:
         """Machines come and go."""
-        return max(1, int(self._ray.cluster_resources().get("CPU", 0)))  # type: ignore[no-untyped-call]
+        return max(1, int(self._ray.cluster_resources().get("CPU", 0)))
 
     def submit(self, job: object) -> Callable[[], Any]:
         # Inside a tuple, Ray passes the reference, and does not fetch the parcel for every job.

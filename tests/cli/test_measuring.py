@@ -22,15 +22,6 @@ from clients.report import read_report
 MATCH = ["match", "--bot", "blueprint", "--opponent", "local:maniac", "--seed", "4"]
 
 
-@pytest.fixture
-def run(capsys):
-    def as_json(*arguments):
-        assert main([*map(str, arguments), "--json"]) == 0
-        return json.loads(capsys.readouterr().out)
-
-    return as_json
-
-
 @pytest.fixture(scope="module")
 def logs(tmp_path_factory):
     """Two players against `maniac`, on the same deals."""

@@ -1,0 +1,68 @@
+"""Refitting the model during a match, from the match's own log.
+
+The model of a hand is a function of the first model, the seed, and the hands before the latest multiple of
+`every`. So a match that is killed and resumed has the same models. Each is fixed before its hands are dealt,
+which keeps their adjusted results unbiased.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from bot.model.hands import ObservedHand
+from bot.players import load_player
+from clients.log_reader import Finished, LogReader
+from clients.log_writer import MatchLog
+from clients.model_files import ModelFolder, StoredModel, player_file
+from clients.opponents import IMITATION
+
+
+@dataclass(frozen=True)
+class Learner:
+    models: ModelFolder
+    every: int  # finished hands
+    first_model: str  # a PLAYER, in force until the first fit
+    seed: int
+    notify: Callable[[str], None]
+
+    def next_fit(self, log: MatchLog) -> int:
+        """The number of finished hands at which the model changes next."""
+        return (log.tally.hands // self.every + 1) * self.every
+
+    def model_for_next_hand(self, log: MatchLog) -> StoredModel | None:
+        """None before the first fit."""
+        from clients.model_hands import observed_hand
+
+        count = self.next_fit(log) - self.every
+        if not count:
+            return None
+        finished = (entry for entry in LogReader(log.path) if isinstance(entry, Finished))
+        hands = [hand for entry in islice(finished, count) if (hand := observed_hand(entry))]
+        played_with = [entry.line.get("model") for entry in finished]
+        if played_with and (stored := self.models.find(str(played_with[-1]))):
+            return stored
+        skipped = f" ({count - len(hands):,} more cannot be used)" if len(hands) < count else ""
+        self.notify(f"Fitting the model to {len(hands):,} hands{skipped}")
+        stored = self.fit(hands)
+        if played_with and stored.hash != played_with[-1]:
+            self.notify(f"The log's last model is not in {self.models.folder}, and its new fit differs")
+        return stored
+
+    def fit(self, hands: Sequence[ObservedHand]) -> StoredModel:
+        """Always from the first model: a fit keeps its start's evidence, and would count hands twice."""
+        from bot.model.fitting import fit_model
+
+        with TemporaryDirectory() as folder:
+            out = Path(folder, "model.safetensors")
+            fit_model(hands, out, self._start(), self.seed)
+            return self.models.add(out.read_bytes())
+
+    def _start(self) -> str | None:
+        """None, for a first model that was not learned, is sound play."""
+        from bot.model.player import LearnedModel
+
+        name = self.first_model
+        learned = name == IMITATION or (player_file(name) and isinstance(load_player(name), LearnedModel))
+        return name if learned else None
