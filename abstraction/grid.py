@@ -11,8 +11,8 @@ from abstraction.cards import HAND_CLASS, RANKS
 SIDE = len(RANKS)
 
 # Blue, grey and orange, with bets told apart by lightness: no meaning rests on red against green.
-_PASSIVE_COLOURS = {"f": "#3f7fcf", "k": "#b4c0cc", "c": "#b4c0cc"}
-_SMALLEST_BET, _ALL_IN = np.array([245, 178, 50]), np.array([176, 64, 20])
+_PASSIVE_COLOURS = {"f": "#4385dc", "k": "#a3b1c0", "c": "#a3b1c0"}
+_SMALLEST_BET, _ALL_IN = np.array([255, 190, 60]), np.array([212, 84, 28])
 
 
 class Cell(NamedTuple):

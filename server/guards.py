@@ -14,6 +14,7 @@ from abstraction.errors import InputError
 from abstraction.textfiles import printable
 
 LARGEST_BODY = 16_384  # bytes
+_GUARDED = ("/v1/", "/web/")  # the API, and the data of the page
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
@@ -39,7 +40,7 @@ class _Guard:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         headers = Headers(scope=scope)
-        if scope["path"].startswith("/v1/") and not self._allows(headers.get("authorization", "")):
+        if scope["path"].startswith(_GUARDED) and not self._allows(headers.get("authorization", "")):
             refusal = problem(
                 401, "send the API key as Authorization: Bearer KEY", {"WWW-Authenticate": "Bearer"}
             )
@@ -69,6 +70,11 @@ class _Guard:
         )
 
 
+def _malformed_status(request: Request) -> int:
+    """Slumbot's own routes answer a malformed request with 400."""
+    return 422 if request.url.path.startswith(_GUARDED) else 400
+
+
 def guard(app: FastAPI, api_key: str | None = None) -> None:
     app.add_middleware(_Guard, api_key=api_key)
 
@@ -78,9 +84,8 @@ def guard(app: FastAPI, api_key: str | None = None) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> JSONResponse:
-        # Slumbot's own routes answer a malformed request with 400.
-        return problem(422 if request.url.path.startswith("/v1/") else 400, describe_invalid(error.errors()))
+        return problem(_malformed_status(request), describe_invalid(error.errors()))
 
     @app.exception_handler(400)
     async def undecodable(request: Request, error: Exception) -> JSONResponse:
-        return problem(422 if request.url.path.startswith("/v1/") else 400, "the body cannot be read as JSON")
+        return problem(_malformed_status(request), "the body cannot be read as JSON")

@@ -13,8 +13,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 SHARED_METRICS_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 
-_ROUTES = ("/v1/act", "/v1/strategy", "/healthz", "/readyz", "/metrics", "/docs", "/openapi.json")
-_POLLED = ("/healthz", "/readyz", "/metrics")
+_PAGE_DATA = ("settings", "spot", "strategy", "range", "logs", "log", "hand", "deal", "move")
+_ROUTES = (
+    *("/v1/act", "/v1/strategy", "/healthz", "/readyz", "/metrics", "/docs", "/openapi.json", "/"),
+    *(f"/web/{name}" for name in _PAGE_DATA),
+)
+_POLLED = ("/healthz", "/readyz", "/metrics", "/web/logs", "/web/log")
 _SECONDS = (0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
 logger = logging.getLogger("cdbr")

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Generic, TypeVar
+from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
 
@@ -12,18 +12,18 @@ class Busy(Exception):
     """Ask again later."""
 
 
-class WorkQueue(Generic[_Result]):
+class WorkQueue:
     """For use from one event loop."""
 
     def __init__(self, threads: int, capacity: int, max_seconds: float) -> None:
         self._pool = ThreadPoolExecutor(threads, "solve")
         self._capacity = capacity
         self._max_seconds = max_seconds
-        self._pending: dict[Hashable, asyncio.Future[_Result]] = {}
+        self._pending: dict[Hashable, asyncio.Future[Any]] = {}
 
     async def run(self, key: Hashable, work: Callable[[], _Result]) -> _Result:
         """Callers with the same key share one run, and one place in the queue."""
-        future = self._pending.get(key)
+        future: asyncio.Future[_Result] | None = self._pending.get(key)
         if future is None:
             if len(self._pending) >= self._capacity:
                 raise Busy(f"the queue is full, with {self._capacity} states to solve")

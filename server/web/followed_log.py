@@ -1,0 +1,180 @@
+"""One match log, read a slice at a time and kept up with as it grows."""
+
+import json
+import math
+import threading
+import zlib
+from array import array
+from collections.abc import Iterator
+from copy import deepcopy
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from abstraction.errors import InputError
+from abstraction.textfiles import printable
+from clients.log_reader import Entry, Finished, LogReader, read_finished
+from clients.report import Report, report_fields
+from clients.report_text import report_rows
+from clients.statistics import Tally, cumulative_point
+from server.web.growing_file import GrowingFile
+from server.web.hands import Fields
+from server.web.replay import replay_fields, row_fields
+
+_MOST_HANDS = 1_000_000
+_PAGE = 20  # hands
+_SLICE = 4000  # entries read for one request, so that a long log does not hold a thread for long
+_MOST_POINTS = 800
+_BLOCK = 128  # hands compressed together
+
+
+class _Hands:
+    """Finished hands by position. They are kept, because a gzipped or indented log has no place to seek."""
+
+    def __init__(self) -> None:
+        self._winnings = array("q")
+        self._blocks: list[bytes] = []
+        self._latest: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self._winnings)
+
+    def append(self, hand: Finished, line_number: int) -> None:
+        if len(self) == _MOST_HANDS:
+            raise InputError(f"the page shows logs of up to {_MOST_HANDS:,} hands: use cdbr report")
+        self._winnings.append(hand.winnings)
+        self._latest.append(json.dumps([hand.line, line_number]))
+        if len(self._latest) == _BLOCK:
+            self._blocks.append(zlib.compress("\n".join(self._latest).encode(), 1))
+            self._latest = []
+
+    def get(self, position: int) -> tuple[Finished, int]:
+        block, place = divmod(position, _BLOCK)
+        full = block < len(self._blocks)
+        texts = zlib.decompress(self._blocks[block]).decode().split("\n") if full else self._latest
+        line, line_number = json.loads(texts[place])
+        return read_finished(line), line_number
+
+    def page(self, page: int, biggest_first: bool) -> list[Fields]:
+        positions = np.arange(len(self))[::-1]
+        if biggest_first:
+            positions = np.argsort(-np.abs(np.array(self._winnings)), kind="stable")
+        shown = positions[(page - 1) * _PAGE : page * _PAGE].tolist()
+        return [{"number": position + 1} | row_fields(self.get(position)[0]) for position in shown]
+
+
+class _Curve:
+    """Cumulative winnings at evenly spaced hands; the spacing doubles whenever the points get too many."""
+
+    def __init__(self) -> None:
+        self._points: list[Fields] = []
+        self._spacing = 1
+
+    def note(self, tally: Tally) -> None:
+        if tally.hands % self._spacing == 0:
+            self._points.append(self._point(tally))
+        if len(self._points) == _MOST_POINTS:
+            self._points, self._spacing = self._points[1::2], 2 * self._spacing
+
+    def points(self, tally: Tally) -> list[Fields]:
+        return self._points + ([self._point(tally)] if tally.hands % self._spacing else [])
+
+    @staticmethod
+    def _point(tally: Tally) -> Fields:
+        """Each curve has big blinds: won, low and high."""
+        return {"hands": tally.hands} | {
+            name: [None if math.isnan(value) else round(value, 2) for value in cumulative_point(rate)[1:]]
+            for name, rate in (("raw", tally.raw), ("adjusted", tally.adjusted))
+        }
+
+
+class _Reading:
+    """All that is known of a log, from its first line up to some place."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        self.file = GrowingFile(path)
+        self.reader = LogReader(Path(name), self.file)
+        self.unread: Iterator[Entry] | None = iter(self.reader)  # None at the end of the file
+        self.report, self.hands, self.curve = Report(), _Hands(), _Curve()
+        self.damage = ""
+
+    def read_slice(self) -> None:
+        count = 0
+        for entry in islice(self.unread or (), _SLICE):
+            count += 1
+            if entry is not self.reader.in_flight:  # that one may yet be finished
+                self.report.add(self.reader, entry)
+            if isinstance(entry, Finished):
+                self.hands.append(entry, self.reader.line)
+                self.curve.note(self.report.total)
+        if count < _SLICE:
+            self.unread = None
+
+    def report_so_far(self) -> Report:
+        """At the end of the file, that of `cdbr report`."""
+        report = deepcopy(self.report)
+        if self.unread is None:
+            if self.reader.in_flight:
+                report.add(self.reader, self.reader.in_flight)
+            report.end_log(self.reader)
+        return report
+
+
+class FollowedLog:
+    """Safe to share between threads. Replies and errors call the file by `name`, never by its path."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        self._path, self._name = path, name
+        self._lock = threading.Lock()
+        self._reading: _Reading | None = None
+
+    def summary(self, page: int, biggest_first: bool) -> Fields:
+        """While `reading` is true, it covers the start of the log alone: ask again."""
+        with self._lock:
+            log = self._read_on()
+            report = log.report_so_far()
+            pages = max(math.ceil(len(log.hands) / _PAGE), 1)
+            return {
+                "reading": log.unread is not None,
+                "in_flight": log.reader.in_flight is not None,
+                "report": report_fields(report),
+                "rows": [(label, printable(text)) for label, text in report_rows(report)],
+                "points": log.curve.points(report.total),
+                "page": min(page, pages),
+                "pages": pages,
+                "hands": log.hands.page(min(page, pages), biggest_first),
+            }
+
+    def replay(self, number: int) -> Fields:
+        """Finished hands are numbered from 1. Ask again while `reading` is true."""
+        with self._lock:
+            log = self._read_on()
+            if number <= len(log.hands):
+                return {"number": number} | replay_fields(*log.hands.get(number - 1))
+            if log.unread is not None:
+                return {"reading": True}
+            raise InputError(f"{self._name} has {len(log.hands):,} finished hands, so no hand {number:,}")
+
+    def _read_on(self) -> _Reading:
+        log, self._reading = self._reading, None  # after a failure in mid-slice, it is not to be trusted
+        try:
+            log = self._caught_up(log)
+            try:
+                log.read_slice()
+            except InputError as error:
+                log.unread, log.damage = None, str(error).replace(str(self._path), self._name)
+        except OSError as error:
+            raise InputError(f"cannot read {self._name}: {error.strerror}") from None
+        self._reading = log
+        if log.damage:
+            raise InputError(log.damage)
+        return log
+
+    def _caught_up(self, log: _Reading | None) -> _Reading:
+        if log and (log.unread is not None or not log.file.has_changed()):
+            return log
+        if log and not log.damage and log.file.has_only_grown():
+            log.unread = iter(log.reader)
+            return log
+        return _Reading(self._path, self._name)

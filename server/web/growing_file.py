@@ -1,0 +1,62 @@
+"""The lines of a text file that another process may be appending to."""
+
+import codecs
+from collections.abc import Iterator
+from pathlib import Path
+
+from abstraction.errors import InputError
+from abstraction.textfiles import is_plain_utf8, read_lines
+
+_LONGEST_PIECE = 1 << 16  # bytes
+_COMPARED = 4096  # bytes at each end of what was read
+
+
+class GrowingFile:
+    """As `read_lines`, but in plain UTF-8 each iteration goes on where the last one stopped."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._stamp = self._current_stamp()
+        self._offset = 0  # it stays 0 in a file that cannot be read on
+        self._head = self._tail = b""  # of what was read
+        self._number = 1
+        self._decoder = codecs.getincrementaldecoder("utf-8")()
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        self._stamp = self._current_stamp()
+        if not self._offset and not is_plain_utf8(self._path):
+            yield from read_lines(self._path)
+            return
+        with self._path.open("rb") as file:
+            file.seek(self._offset)
+            while piece := file.readline(_LONGEST_PIECE):
+                self._offset += len(piece)
+                self._head += piece[: _COMPARED - len(self._head)]
+                self._tail = (self._tail + piece)[-_COMPARED:]
+                yield self._number, self._decoded(piece)
+                self._number += piece.endswith(b"\n")
+
+    def has_changed(self) -> bool:
+        """Since the last iteration began."""
+        return self._current_stamp() != self._stamp
+
+    def has_only_grown(self) -> bool:
+        """Not so when it was replaced, or when a resumed match has cut off a torn line."""
+        inode, size, _ = self._current_stamp()
+        if not self._offset or inode != self._stamp[0] or size <= self._stamp[1]:
+            return False
+        with self._path.open("rb") as file:
+            head = file.read(len(self._head))
+            file.seek(self._offset - len(self._tail))
+            return (head, file.read(len(self._tail))) == (self._head, self._tail)
+
+    def _decoded(self, piece: bytes) -> str:
+        try:
+            text = self._decoder.decode(piece)
+        except UnicodeDecodeError:
+            raise InputError(f"{self._path}, line {self._number}: not UTF-8 or UTF-16 text") from None
+        return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+    def _current_stamp(self) -> tuple[int, int, int]:
+        status = self._path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns

@@ -1,0 +1,71 @@
+"""Play: one hand between a visitor and the bot. All its luck comes from one seed, which stays sealed."""
+
+import secrets
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from abstraction.cards import HAND_INDEX
+from abstraction.game import Strategy
+from abstraction.holdem import HoldemState, state_at, winnings
+from abstraction.rules import Betting, parse_action
+from clients.deciders import Decision, draw_decision
+from clients.replies import View
+from server.web.hands import Fields, choice_fields, decisions, hand_cards, hand_fields, mix_fields
+
+_Strategies = Callable[[HoldemState], Strategy]
+
+
+class Hand(NamedTuple):
+    seed: str  # hexadecimal, of fixed width
+    seat: int  # the visitor's
+    model: str | None  # what the bot takes the visitor for; None plays the equilibrium
+    action: str = ""
+
+    @property
+    def state(self) -> HoldemState:
+        return state_at(parse_action(self.action), self._deck()[4:9])
+
+    def cards_of(self, seat: int) -> int:
+        return int(HAND_INDEX[tuple(self._deck()[2 * seat : 2 * seat + 2])])
+
+    def after(self, action: str) -> "Hand":
+        return self._replace(action=parse_action(self.action).after(action).action)
+
+    def _deck(self) -> list[int]:
+        return list(np.random.default_rng(int(self.seed, 16)).permutation(52).tolist())
+
+
+def deal(seat: int, model: str | None) -> Hand:
+    return Hand(secrets.token_hex(16), seat, model)
+
+
+def answered(hand: Hand, strategies: _Strategies) -> Hand:
+    """After the bot's turns. The same hand always gets the same answer, so asking again redraws nothing."""
+    while _bots_turn(hand, (state := hand.state).betting):
+        hand = hand.after(_bots_decision(hand, state, strategies).incr)
+    return hand
+
+
+def visible_fields(hand: Hand, strategies: _Strategies, pot_fractions: tuple[float, ...]) -> Fields:
+    """All that the visitor may know. The bot's cards and probabilities come only when the hand is over."""
+    state, own = hand.state, hand.cards_of(hand.seat)
+    fields = hand_fields(state)
+    fields |= {"seat": hand.seat, "model": hand.model, "hole_cards": hand_cards(own)}
+    if not state.betting.over:
+        return fields | {"choices": choice_fields(state.betting, pot_fractions)}
+    for step, (earlier, _) in zip(fields["steps"], decisions(state), strict=True):
+        if _bots_turn(hand, earlier.betting):
+            step["mix"] = mix_fields(earlier.betting, _bots_decision(hand, earlier, strategies).strategy)
+    bots = hand.cards_of(1 - hand.seat)
+    return fields | {"opposing_cards": hand_cards(bots), "winnings": winnings(state, hand.seat, own, bots)}
+
+
+def _bots_turn(hand: Hand, betting: Betting) -> bool:
+    return not betting.over and betting.actor != hand.seat
+
+
+def _bots_decision(hand: Hand, state: HoldemState, strategies: _Strategies) -> Decision:
+    view = View(state, state.actor, hand.cards_of(state.actor))
+    return draw_decision(strategies(state), view, int(hand.seed, 16))

@@ -1,0 +1,59 @@
+"""A logged hand for the page: its row in a list, and its replay."""
+
+from collections.abc import Iterator
+
+from abstraction.cards import card_names
+from abstraction.errors import InputError
+from abstraction.rules import Betting
+from abstraction.textfiles import printable
+from clients.log_reader import Finished, Line
+from clients.statistics import adjusted_chips
+from server.web.hands import Fields, decisions, hand_cards, hand_fields, mix_fields
+
+
+def row_fields(hand: Finished) -> Fields:
+    fields = {
+        "winnings": hand.winnings,
+        "adjusted": adjusted_chips(hand),
+        "mismatch": hand.mismatch and printable(hand.mismatch),
+    }
+    if hand.view is None:
+        return fields
+    return fields | {
+        "seat": hand.view.seat,
+        "action": hand.view.state.betting.action,
+        "board": card_names(hand.view.state.board),
+        "hole_cards": hand_cards(hand.view.hand),
+        "opposing_cards": hand_cards(hand.view.opposing_hand),
+    }
+
+
+def replay_fields(hand: Finished, line_number: int) -> Fields:
+    """Without `steps` if the table's last reply made no sense as a hand."""
+    fields: Fields = row_fields(hand) | {"line": line_number}
+    if hand.view is None:
+        return fields
+    fields |= hand_fields(hand.view.state)
+    logged: Iterator[Line] = iter(hand.line.get("decisions") or [])
+    for step, (state, action) in zip(fields["steps"], decisions(hand.view.state), strict=True):
+        if state.actor == hand.view.seat:
+            decision = next(logged, {})
+            if decision.get("incr") != action:
+                break  # from here on, the logged decisions cannot be matched with the hand
+            step["fallback"] = bool(decision.get("fallback"))
+            step["mix"] = None if step["fallback"] else _logged_mix(state.betting, decision)
+    return fields
+
+
+def _logged_mix(betting: Betting, decision: Line) -> list[Fields] | None:
+    """None unless the log gives probabilities of legal actions."""
+    shares = decision.get("strategy")
+    if not isinstance(shares, dict):
+        return None
+    try:
+        for action in shares:
+            betting.after(action)
+        numbers = {action: float(share) for action, share in shares.items()}
+    except (InputError, TypeError, ValueError, OverflowError):
+        return None
+    return mix_fields(betting, numbers) if numbers and all(0 <= p <= 1 for p in numbers.values()) else None

@@ -1,0 +1,95 @@
+// The parts of Matches that are drawn anew from each reply: the logs, a log's figures, and its hands.
+
+import { cards } from "./cards.js";
+import { el } from "./dom.js";
+import { count, number, SHORT_SEATS } from "./format.js";
+import { result } from "./table.js";
+
+export function logList({ logs, more }, chosen, linkTo) {
+  function item({ name, bytes, written, live }) {
+    const when = new Date(1000 * written).toLocaleString(undefined, {
+      dateStyle: "medium",
+      timeStyle: "short",
+    });
+    const link = { href: linkTo(name), "data-key": name, "aria-current": name === chosen && "true" };
+    const details = [
+      live ? el("span", { class: "live" }, "live") : when,
+      ` · ${number(Math.ceil(bytes / 1000))} kB`,
+    ];
+    return el("li", {}, el("a", link, name, el("small", { class: "muted" }, details)));
+  }
+  return [
+    el("ul", {}, logs.map(item)),
+    more && el("p", { class: "muted" }, "The folder holds more than is listed."),
+  ];
+}
+
+function tile(title, value, detail) {
+  return el(
+    "div",
+    { class: "tile" },
+    el("dt", {}, title),
+    el("dd", {}, el("b", {}, value), " ", el("small", {}, detail)),
+  );
+}
+
+function rateTile(title, { mbb_per_hand: rate, ci95 }) {
+  if (rate === null) return tile(title, "–", "no hands yet");
+  return tile(
+    title,
+    result(rate, 1),
+    ci95 ? `± ${number(ci95[1] - rate, 1)} mbb/h` : "mbb/h, no interval yet",
+  );
+}
+
+export function figures({ report, reading, in_flight: inFlight }) {
+  if (reading) return el("p", { class: "muted" }, `Reading the log: ${count(report.hands, "hand")} so far…`);
+  const unfinished = `${number(report.abandoned)} abandoned${inFlight ? ", with the one in play" : ""}`;
+  return [
+    report.opponent_labels.map((opponent) => el("p", {}, `Against ${opponent}`)),
+    el(
+      "dl",
+      { class: "tiles" },
+      tile("Hands", number(report.hands), report.abandoned > 0 && unfinished),
+      rateTile("Raw", report),
+      report.adjusted && rateTile("Adjusted", report.adjusted),
+    ),
+    report.warnings.map((warning) => el("p", { class: "caveat" }, warning)),
+  ];
+}
+
+export function reportRows({ rows, reading }) {
+  return reading ? [] : rows.map(([label, text]) => [el("dt", {}, label), el("dd", {}, text)]);
+}
+
+export function handTable({ hands, page, pages }, chosen, linkTo) {
+  function row(hand) {
+    const link = { href: linkTo({ hand: hand.number }), "data-key": `hand-${hand.number}` };
+    const shown = hand.hole_cards ? [hand.hole_cards, hand.board, hand.opposing_cards] : [[], [], []];
+    return el(
+      "tr",
+      { "aria-current": String(hand.number) === chosen && "true" },
+      el("th", { scope: "row" }, el("a", link, number(hand.number))),
+      el("td", { class: "optional" }, SHORT_SEATS[hand.seat]),
+      shown.map((names, index) => el("td", { class: index === 2 && "optional" }, cards(names))),
+      el("td", {}, hand.mismatch && el("abbr", { title: hand.mismatch }, "≠ "), result(hand.winnings)),
+    );
+  }
+  const heading = (text) =>
+    el("th", { scope: "col", class: ["Seat", "Opponent"].includes(text) && "optional" }, text);
+  const headings = ["Hand", "Seat", "Bot", "Board", "Opponent", "Chips"].map(heading);
+  const turn = (label, to) =>
+    to >= 1 && to <= pages
+      ? el("a", { href: linkTo({ page: to }), "data-key": label }, label)
+      : el("span", { class: "muted" }, label);
+  return [
+    el("table", { class: "hands" }, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, hands.map(row))),
+    el(
+      "div",
+      { class: "row pager" },
+      turn("Previous", page - 1),
+      `Page ${number(page)} of ${number(pages)}`,
+      turn("Next", page + 1),
+    ),
+  ];
+}

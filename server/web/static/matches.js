@@ -1,0 +1,161 @@
+// Matches: the service's logs, followed while they grow. The address holds the log, its page and a hand.
+
+import { address, go } from "./address.js";
+import { get, Latest, pause } from "./api.js";
+import { winningsChart } from "./chart.js";
+import { el, fill, problem } from "./dom.js";
+import { figures, handTable, logList, reportRows } from "./log-parts.js";
+import { replay } from "./replay.js";
+
+const POLL_SECONDS = 2;
+
+// Asks again and again, and draws only what differs from the last answer.
+function poll(latest, ask, draw, drawError) {
+  latest.run(async (signal) => {
+    let drawn = null;
+    while (!signal.aborted) {
+      const reply = await ask(signal).catch((error) => ({ error: error.message }));
+      if (signal.aborted) return;
+      const text = JSON.stringify(reply);
+      if (text !== drawn && reply.error) drawError(reply.error);
+      else if (text !== drawn) draw(reply);
+      drawn = text;
+      if (reply.reading) continue;
+      do await pause(POLL_SECONDS);
+      while (document.hidden && !signal.aborted);
+    }
+  }, reportError);
+}
+
+function explanation(title, text, command) {
+  return el(
+    "section",
+    { class: "panel empty" },
+    el("h2", {}, title),
+    el("p", {}, text),
+    el("code", {}, command),
+  );
+}
+
+export function matchesView(settings) {
+  if (!settings.has_logs) {
+    const node = explanation("No folder of logs", "Start the service with one:", "cdbr serve --logs runs");
+    return { node, show() {}, leave() {} };
+  }
+  let params = {};
+  const linkTo = (change) => address("matches", { ...params, ...change });
+  const [logs, title, summary, rows, hands] = [
+    el("div"),
+    el("h2"),
+    el("div"),
+    el("dl", { class: "report" }),
+    el("div"),
+  ];
+  const notice = el("div", { role: "alert" });
+  const chart = winningsChart();
+  const order = el(
+    "select",
+    { "aria-label": "Order", onchange: () => go("matches", { ...params, order: order.value, page: null }) },
+    el("option", { value: "latest" }, "Latest first"),
+    el("option", { value: "biggest" }, "Biggest first"),
+  );
+  const wanted = el("input", {
+    type: "number",
+    min: 1,
+    required: true,
+    placeholder: "Hand",
+    "aria-label": "Hand number",
+  });
+  const finder = el("form", { class: "amount", onsubmit: find }, el("button", {}, "Go to"), wanted);
+  const replayed = el("section", { class: "panel", "aria-label": "Replay", tabindex: -1 });
+  const details = el("details", {}, el("summary", {}, "The whole report"), rows);
+  const match = el(
+    "div",
+    { class: "match", hidden: true },
+    el("section", { class: "panel overview", "aria-label": "Results" }, title, summary, chart.node, details),
+    el(
+      "section",
+      { class: "panel", "aria-label": "Hands" },
+      el("div", { class: "row" }, order, finder),
+      hands,
+    ),
+    replayed,
+  );
+  const folder = el("section", { class: "panel logs", "aria-label": "Logs" }, el("h2", {}, "Logs"), logs);
+  const node = el("div", { class: "matches" }, folder, el("div", {}, notice, match));
+  const [listing, following, replaying] = [new Latest(), new Latest(), new Latest()];
+
+  function find(event) {
+    event.preventDefault();
+    go("matches", { ...params, hand: wanted.valueAsNumber });
+  }
+
+  function drawLogs(reply) {
+    fill(
+      logs,
+      logList(reply, params.log, (log) => address("matches", { log })),
+    );
+    if (params.log) return;
+    if (reply.logs.length) return location.replace(linkTo({ log: reply.logs[0].name }));
+    const text = "A match appears here as soon as it writes a log in the service’s folder:";
+    fill(
+      notice,
+      explanation("No logs yet", text, "cdbr match --opponent local:maniac --log FOLDER/first.jsonl"),
+    );
+  }
+
+  function drawLog(reply) {
+    match.hidden = false;
+    fill(notice);
+    fill(title, params.log);
+    fill(summary, figures(reply));
+    fill(rows, reportRows(reply));
+    fill(hands, handTable(reply, params.hand, linkTo));
+    chart.show(reply.points, Boolean(reply.report.adjusted));
+  }
+
+  function drawDamage(message) {
+    match.hidden = true;
+    fill(notice, problem(message));
+  }
+
+  function showHand({ log: name, hand: number }) {
+    replaying.stop();
+    if (!number) return fill(replayed, el("p", { class: "muted" }, "Choose a hand to replay it."));
+    replaying.run(
+      async (signal) => {
+        let reply;
+        do reply = await get("hand", { name, number }, signal);
+        while (reply.reading);
+        fill(replayed, replay(reply));
+        replayed.focus({ preventScroll: true });
+        replayed.scrollIntoView({ block: "nearest" });
+      },
+      (error) => fill(replayed, problem(error.message)),
+    );
+  }
+
+  function show(next) {
+    const last = params;
+    params = next;
+    const query = { name: next.log, page: next.page ?? 1, order: next.order ?? "latest" };
+    order.value = query.order;
+    if (next.log !== last.log) match.hidden = true;
+    following.stop();
+    poll(
+      listing,
+      (signal) => get("logs", {}, signal),
+      drawLogs,
+      (message) => fill(logs, problem(message)),
+    );
+    if (next.log) poll(following, (signal) => get("log", query, signal), drawLog, drawDamage);
+    if (next.log !== last.log || next.hand !== last.hand) showHand(next);
+  }
+
+  function leave() {
+    for (const each of [listing, following, replaying]) each.stop();
+    params = {};
+  }
+
+  return { node, show, leave };
+}

@@ -1,0 +1,145 @@
+// Explore's three grids: equilibrium play, exploiting play, and the model's range.
+
+import { Latest, post } from "./api.js";
+import { el, fill, problem } from "./dom.js";
+import { modelName, number, percent, SEATS } from "./format.js";
+import { rangeGrid } from "./grid.js";
+import { mix } from "./mix.js";
+
+const SLIDER_REST_MS = 250;
+const WEAK_SUPPORT = 0.5;
+const RARE = 0.001;
+
+function caveats({ unplayed, reached, support }, who) {
+  const notes = [
+    unplayed.length &&
+      `${who} never plays “${unplayed.join("”, “")}” in this line, so that leaves the range as it was.`,
+    reached < RARE && `${who} almost never takes this line.`,
+    support < WEAK_SUPPORT && `Few hands back the model in this line (support ${percent(support)}).`,
+  ];
+  return notes.filter(Boolean).map((note) => el("p", { class: "caveat" }, note));
+}
+
+function strategySummary(grid) {
+  return [mix(grid.actions), caveats(grid, "The bot")];
+}
+
+function rangeSummary(grid) {
+  const bar = el("div", { class: "bar" }, el("span", { style: { width: `${100 * grid.reached}%` } }));
+  const width = el("p", {}, el("b", {}, percent(grid.reached, 1)), " of all hands play this way");
+  return [el("div", { class: "mix" }, bar, width), caveats(grid, "The model")];
+}
+
+function panel({ id, title, route, summarise, controls, onChoose }) {
+  const grid = rangeGrid(title, onChoose);
+  const [subtitle, summary] = [el("span", { class: "muted" }), el("div", { role: "status" })];
+  const head = el("div", { class: "head" }, el("h2", {}, title, " ", subtitle), controls);
+  const stage = el("div", { class: "stage" }, grid.node);
+  const node = el("section", { id, class: "panel", "aria-label": title }, head, stage, summary, grid.combos);
+  const latest = new Latest();
+  let asked = null;
+
+  function finish(fields, content) {
+    node.ariaBusy = "false";
+    grid.draw(fields);
+    fill(summary, content);
+  }
+
+  function outdate() {
+    latest.stop();
+    asked = null;
+    node.ariaBusy = "true";
+  }
+
+  function load(seat, body) {
+    fill(subtitle, SEATS[seat]);
+    if (JSON.stringify(body) === asked) return;
+    outdate();
+    asked = JSON.stringify(body);
+    latest.run(
+      async (signal) => {
+        const fields = await post(route, body, signal);
+        finish(fields, summarise(fields));
+      },
+      (error) => {
+        asked = null;
+        finish(null, problem(error.message, el("button", { onclick: () => load(seat, body) }, "Try again")));
+      },
+    );
+  }
+
+  return { node, load, outdate, choose: grid.choose };
+}
+
+// `onChange({ p })` comes when the slider rests, and `onChange({ model })` at once.
+export function gridPanels(settings, onChange) {
+  let resting;
+  const readout = el("output", { for: "p" });
+  const slider = el("input", { id: "p", type: "range", min: 0, max: 1, step: 0.05, oninput: slide });
+  const models = el(
+    "select",
+    { onchange: () => onChange({ model: models.value }) },
+    settings.models.map((model) => el("option", { value: model }, modelName(model))),
+  );
+
+  function slide() {
+    fill(readout, number(slider.valueAsNumber, 2));
+    exploiting.outdate();
+    clearTimeout(resting);
+    resting = setTimeout(() => onChange({ p: slider.valueAsNumber }), SLIDER_REST_MS);
+  }
+
+  const onChoose = (index) => all.forEach((each) => each.choose(index));
+  const strategy = { route: "strategy", summarise: strategySummary, onChoose };
+  const equilibrium = panel({
+    ...strategy,
+    id: "equilibrium",
+    title: "Equilibrium",
+    controls: el("p", { class: "muted" }, `The bot with no model, at the ${settings.profile} profile`),
+  });
+  const exploiting = panel({
+    ...strategy,
+    id: "exploiting",
+    title: "Exploiting",
+    controls: el(
+      "div",
+      { class: "row" },
+      el("label", { for: "p" }, "Trust in the model, p"),
+      slider,
+      readout,
+    ),
+  });
+  const range = panel({
+    id: "range",
+    title: "The model’s range",
+    route: "range",
+    summarise: rangeSummary,
+    onChoose,
+    controls: el("label", { class: "row" }, "Model", models),
+  });
+  const all = [equilibrium, exploiting, range];
+  const node = el(
+    "div",
+    { class: "panels" },
+    all.map((each) => each.node),
+  );
+
+  function show({ action, table }, { model, p }) {
+    const spot = { action, board: table.board.join("") };
+    clearTimeout(resting);
+    [slider.value, models.value, node.hidden] = [p, model, false];
+    fill(readout, number(p, 2));
+    range.load(1 - table.actor, { ...spot, model });
+    equilibrium.load(table.actor, spot);
+    exploiting.load(table.actor, { ...spot, model, p });
+  }
+
+  function hide() {
+    clearTimeout(resting);
+    all.forEach((each) => each.outdate());
+    node.hidden = true;
+  }
+
+  hide();
+  return { node, show, hide };
+}

@@ -1,0 +1,110 @@
+import json
+import threading
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from fastapi.testclient import TestClient
+
+from abstraction.cards import HAND_CARDS
+from abstraction.game import Strategy
+from server.config import ServiceConfig
+from server.service import create_app
+from solver.choices import Method
+
+PAIRED = HAND_CARDS[:, 0] // 4 == HAND_CARDS[:, 1] // 4
+HAS_ACE = HAND_CARDS[:, 0] // 4 == 12
+
+
+class Raiser:
+    """Takes the smallest bet with a pair, and with any other ace `with_aces` of the time; else calls."""
+
+    def __init__(self, with_aces):
+        self.with_aces = with_aces
+
+    def strategy(self, state):
+        actions = state.moves()
+        passive = actions.index(state.betting.check_or_call)
+        probabilities = np.zeros((len(actions), len(PAIRED)), np.float32)
+        raises = np.where(PAIRED, 1, HAS_ACE * self.with_aces)
+        probabilities[passive] += 1 - raises
+        probabilities[min(passive + 1, len(actions) - 1)] += raises
+        return Strategy(actions, probabilities)
+
+    def support(self, state):
+        return 0.25 if state.board else 1.0
+
+
+class StandInBots:
+    """The equilibrium raises aces half the time, the exploiting bot p of the time, and the model never."""
+
+    def __init__(self):
+        self.asked, self.gates = [], {}
+
+    def warm_up(self):
+        pass
+
+    def strategy(self, settings, state):
+        with_aces = 0.5 if settings.method is Method.RESOLVE else settings.p
+        self.asked.append(with_aces)
+        if with_aces in self.gates:
+            assert self.gates[with_aces].wait(30)
+        return Raiser(with_aces).strategy(state)
+
+    def model(self, name):
+        return Raiser(0)
+
+    def cache_counts(self):
+        return 0, 0
+
+    def hold(self, p):
+        """Solves at this p wait until the event is set."""
+        return self.gates.setdefault(p, threading.Event())
+
+
+@pytest.fixture
+def bots():
+    return StandInBots()
+
+
+@pytest.fixture
+def logs(tmp_path):
+    (tmp_path / "logs").mkdir()
+    return tmp_path / "logs"
+
+
+@pytest.fixture
+def connect(bots, logs):
+    with ExitStack() as stack:
+        yield lambda **config: stack.enter_context(
+            TestClient(create_app(ServiceConfig(**{"logs": logs} | config), bots))
+        )
+
+
+@pytest.fixture
+def client(connect):
+    return connect()
+
+
+@pytest.fixture
+def log_text():
+    def log_text(numbers, opponent="local:maniac"):
+        """Hands in which the opponent folds to a raise after opening to 200 + the hand's number."""
+        header = {"format": "cdbr-match-log", "version": 1, "settings": {"opponent": opponent, "seed": 0}}
+        hands = [
+            {
+                "action": f"b{200 + n}b15000f",
+                "client_pos": 0,
+                "hole_cards": ["As", "Kd"],
+                "bot_hole_cards": ["9c", "4d"],
+                "board": [],
+                "winnings": 200 + n,
+                "deal": n // 2,
+                "adjusted": 100 + n % 7,
+                "decisions": [{"incr": "b15000", "strategy": {"f": 0, "c": 0.25, "b15000": 0.75}}],
+            }
+            for n in numbers
+        ]
+        return "".join(json.dumps(line) + "\n" for line in [header] * (0 in numbers) + hands)
+
+    return log_text

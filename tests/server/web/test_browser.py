@@ -1,0 +1,227 @@
+"""The page in a real Chromium, against a service on loopback."""
+
+import os
+import re
+import shutil
+import socket
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+import uvicorn
+from playwright.sync_api import expect, sync_playwright
+
+from bot.settings import BotSettings
+from server.config import ServiceConfig
+from server.service import create_app
+from server.web import play
+
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run"]
+QUIET += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+FLOP = "#explore?action=b300c/k&board=Ks7h2d&model=call&p=0.2"
+MARKUP = "<img src=x onerror=alert(1)>"
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser, bots, logs):
+    """Afterwards: the page raised no error, broke no rule of its policy, and asked nobody else."""
+    faults = []
+
+    def visit(address="", bots=bots, phone=False, **config):
+        listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        app = create_app(ServiceConfig(logs=logs, **config), bots)
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        stack.callback(thread.join)
+        stack.callback(setattr, server, "should_exit", True)
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        viewport = {"width": 340 if phone else 1300, "height": 800}
+        page = stack.enter_context(browser.new_context(viewport=viewport, has_touch=phone)).new_page()
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
+        page.goto(url + address)
+        return page
+
+    with ExitStack() as stack:
+        yield visit
+    assert faults == []
+
+
+def cell(page, panel, name):
+    return page.locator(f"#{panel} [role=gridcell][aria-label^='{name}:']")
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def bet(page, amount):
+    page.get_by_label("Chips, from").fill(amount)
+    page.keyboard.press("Enter")
+
+
+def tab_to(page, target):
+    expect(target).to_be_visible()
+    for _ in range(40):
+        if target.evaluate("node => node === document.activeElement"):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail(f"Tab never reaches {target}")
+
+
+def test_clicking_through_a_hand_keeps_it_in_the_address(visit):
+    page = visit("#explore?model=call&p=0.2")
+    bet(page, "150")
+    expect(page.locator(".problem")).to_contain_text("the least is b200")
+    bet(page, "1,250")
+    expect(page.locator("#range .caveat")).to_contain_text("never plays “Raise to 1,250”")
+    button(page, "Call 1,150").click()
+    for name in ("K of spades", "7 of hearts", "2 of diamonds"):
+        button(page, name).click()
+    expect(page).to_have_url(re.compile("#explore\\?action=b1250c/&board=Ks7h2d&model=call&p=0.2$"))
+    page.reload()
+    cell(page, "equilibrium", "AKs").hover()
+    rows = [re.compile(f"A{suit}.K{suit}.80%80%20%0%") for suit in "♥♦♣"]
+    expect(page.locator("#exploiting .combos tbody tr")).to_have_text(rows)
+    page.go_back()
+    expect(page.get_by_role("heading", name="Deal the flop")).to_be_visible()
+    page.go_forward()
+    page.get_by_title("Change the flop").click()
+    for name in ("A of spades", "A of hearts", "A of clubs"):
+        button(page, name).click()
+    expect(cell(page, "range", "AA")).to_have_attribute("aria-label", "AA: blocked by the board")
+
+
+def test_the_slider_asks_once_at_rest_and_a_late_answer_is_dropped(visit, bots):
+    page = visit("#explore?model=call&p=0.2")
+    shown = page.locator("#exploiting .mix")
+    expect(shown).to_contain_text("Raise to 300 8.8%")
+    slide = "(node, stops) => stops.forEach(p => (node.value = p, node.dispatchEvent(new Event('input'))))"
+    gate = bots.hold(0.4)
+    with page.expect_request("**/web/strategy"):
+        page.locator("#p").evaluate(slide, [0.25, 0.3, 0.4])
+    with page.expect_event("requestfailed"):
+        page.locator("#p").evaluate(slide, [0.9, 1])
+    expect(shown).to_contain_text("Raise to 300 20.4%")
+    gate.set()
+    expect(page).to_have_url(re.compile("p=1$"))
+    assert sorted(bots.asked) == [0.2, 0.4, 0.5, 1]
+
+
+def test_a_bad_address_is_explained_as_text(visit):
+    page = visit()
+    for address, cause in [
+        ("explore?action=b200k", "cannot check"),
+        ("explore?board=Ks7h2x", "'2x' is not a card"),
+        (f"explore?p={MARKUP}", f"from 0 to 1, not “{MARKUP}”"),
+        ("explore?model=nobody", "“nobody” is not loaded"),
+        ("matches?log=../a.jsonl", "has no log called"),
+        ("constructor", "no view called"),
+    ]:
+        page.evaluate("address => location.hash = address", address)
+        expect(page.locator(".problem")).to_contain_text(cause)
+
+
+def test_the_key_is_asked_for_once_and_stays_out_of_the_address(visit):
+    page = visit(FLOP, api_key="sésame")
+    for key, note in (("wrong", "kept in this tab"), ("sésame", "refused")):
+        expect(page.locator("#key-note")).to_contain_text(note)
+        page.locator("#key").fill(key)
+        page.keyboard.press("Enter")
+    expect(cell(page, "exploiting", "AA")).to_be_visible()
+    page.reload()
+    expect(cell(page, "exploiting", "AA")).to_be_visible()
+    assert page.url.endswith(f"/{FLOP}")
+
+
+def test_a_match_is_followed_live_and_its_text_stays_text(visit, logs, log_text):
+    log = logs / f"{MARKUP}.jsonl"
+    log.write_text(log_text(range(2), opponent=f"local:{MARKUP}"))
+    page = visit("#matches")
+    expect(page.locator(".overview")).to_contain_text(f"Against {MARKUP}, a local player")
+    expect(page.locator(".tiles b")).to_have_text(["2", "+2,005.0", "+1,005.0"])
+    with log.open("a") as file:
+        file.write(log_text(range(2, 30)))
+    expect(page.locator(".tiles b")).to_have_text(["30", "+2,145.0", "+1,028.3"])
+    expect(page.locator(".plot polygon")).to_have_count(2)
+    page.get_by_role("link", name="Next").click()
+    page.get_by_role("link", name="7", exact=True).click()
+    expect(page.locator(".replay .mix")).to_contain_text("Raise to 15,000 75.0%")
+    button(page, "Start").click()
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".replay .board")).to_have_text("Pot 306")
+    assert page.locator("main img").count() == 0
+    page.get_by_role("link", name="Explore this spot").click()
+    expect(page.locator(".line")).to_contain_text("SB Raise to 206")
+
+
+def test_the_keyboard_alone_explores_and_plays(visit, monkeypatch):
+    monkeypatch.setattr(play, "deal", lambda seat, model: play.Hand("5" * 32, seat, model))
+    page = visit("#explore?action=c")
+    tab_to(page, button(page, "Check"))
+    page.keyboard.press("Enter")
+    expect(button(page, "Random")).to_be_focused()
+    for key in ("Tab", "Enter", "ArrowRight", "Enter", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    expect(page).to_have_url(re.compile("board=AsKsKh"))
+    tab_to(page, cell(page, "equilibrium", "AA"))
+    for key in ("ArrowDown", "ArrowDown", "ArrowRight"):
+        page.keyboard.press(key)
+    expect(page.locator("#equilibrium .combos thead b")).to_have_text("KQo")
+
+    page.get_by_role("link", name="Play").press("Enter")
+    tab_to(page, button(page, "Call 50"))
+    while not button(page, "Next hand").count():
+        expect(page.locator(".felt .back")).to_have_count(2)
+        with page.expect_response("**/web/move"):
+            page.keyboard.press("Enter")
+        expect(page.locator(".play")).to_have_attribute("aria-busy", "false")
+    expect(page.locator(".felt [class*=suit-]")).to_have_count(9)
+    score = page.locator(".score").inner_text()
+    assert score.endswith("in 1 hand")
+    page.reload()
+    expect(page.locator(".score")).to_have_text(score)
+
+
+def test_every_view_fits_a_phone_and_a_tap_shows_combinations(visit, logs, log_text):
+    (logs / f"{'long' * 20}.jsonl").write_text(log_text(range(30)))
+    page = visit(FLOP, phone=True)
+    cell(page, "equilibrium", "QQ").tap()
+    expect(page.locator("#equilibrium .combos tbody tr")).to_have_count(6)
+    views = {FLOP: ".combos table", "#explore?action=ck": ".deck", "#play": ".choices"}
+    for address, part in (views | {f"#matches?log={'long' * 20}.jsonl&hand=3": ".replay"}).items():
+        page.evaluate("address => location.hash = address", address)
+        expect(page.locator(part).first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 340, address
+
+
+def test_the_real_bot_fills_the_grids_as_the_api_does(visit):
+    settings = BotSettings(profile="fast")
+    page = visit("#explore?model=maniac&p=0.5", bots=None, settings=settings)
+    options = {"action": "", "method": "cdrnr", "model": "maniac", "p": 0.5}
+    while (reply := page.request.post(page.url.split("#")[0] + "v1/strategy", data=options)).status == 503:
+        pass  # the kernels are still being compiled
+    fold, *_ = zip(*reply.json()["strategy"].values(), strict=True)
+    expect(page.locator("#exploiting .mix")).to_contain_text(f"Fold {sum(fold) / len(fold):.1%}")
+    expect(cell(page, "equilibrium", "AA")).to_have_attribute("aria-label", re.compile("Fold 0%"))
+
+
+def test_no_script_writes_markup_or_names_another_host():
+    for file in (Path(play.__file__).parent / "static").iterdir():
+        text = file.read_text(encoding="utf-8").replace("http://www.w3.org/2000/svg", "")
+        assert not re.search(r"innerHTML|outerHTML|insertAdjacentHTML|https?://", text), file.name

@@ -1,0 +1,162 @@
+import gzip
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from cli.main import main
+from server.web import followed_log
+
+
+def summary(client, name="a.jsonl", **params):
+    while (fields := client.get("/web/log", params={"name": name, **params}).json()).get("reading"):
+        pass
+    return fields
+
+
+def append(path, text):
+    with path.open("a") as file:
+        file.write(text)
+
+
+@pytest.fixture
+def reported(logs, capsys, monkeypatch):
+    def reported(name="a.jsonl"):
+        assert main(["report", name, "--json"]) == 0
+        fields = json.loads(capsys.readouterr().out)
+        return {key: value for key, value in fields.items() if key not in ("precision", "hands_needed")}
+
+    monkeypatch.chdir(logs)
+    return reported
+
+
+def test_at_every_stage_of_a_match_the_figures_are_those_of_cdbr_report(client, logs, log_text, reported):
+    playing, hand = '{"event": "playing", "hand": 5, "chips_in": 600}\n', log_text([5])
+    seen = []
+    for text in (log_text(range(5)), playing, hand[:50], hand[50:-1], "\n" + log_text(range(6, 9))):
+        append(logs / "a.jsonl", text)
+        report = summary(client)["report"]
+        assert report == reported()
+        seen.append((report["hands"], report["abandoned"], "cut short" in str(report["warnings"])))
+    assert seen == [(5, 0, False), (5, 1, False), (5, 1, True), (6, 0, False), (9, 0, False)]
+
+
+def test_only_what_was_appended_is_read_again(client, logs, log_text, monkeypatch):
+    (logs / "a.jsonl").write_text(log_text(range(50)))
+    summary(client)
+    read, append_hand = [], followed_log._Hands.append
+    monkeypatch.setattr(followed_log._Hands, "append", lambda *args: read.append(append_hand(*args)))
+    append(logs / "a.jsonl", log_text(range(50, 53)))
+    assert (summary(client)["report"]["hands"], len(read)) == (53, 3)
+
+
+@pytest.mark.parametrize("numbers", [range(2), range(40), [0, *range(100, 140)]])
+def test_a_log_that_is_cut_or_replaced_is_read_anew(client, logs, log_text, reported, numbers):
+    (logs / "a.jsonl").write_text(log_text(range(30)) + '{"event": "play')
+    summary(client)
+    (logs / "a.jsonl").write_text(log_text(numbers))
+    assert summary(client)["report"] == reported()
+
+
+def test_a_long_log_comes_in_slices_with_thinned_points_and_pages(client, logs, log_text, monkeypatch):
+    monkeypatch.setattr(followed_log, "_SLICE", 700)
+    (logs / "a.jsonl").write_text(log_text(range(1805)))
+    assert client.get("/web/hand", params={"name": "a.jsonl", "number": 1500}).json() == {"reading": True}
+    fields = summary(client, page=2)
+    assert [point["hands"] for point in fields["points"]] == [*range(4, 1805, 4), 1805]
+    for point in fields["points"]:
+        assert point["raw"][0] == pytest.approx(sum(range(200, 200 + point["hands"])) / 100)
+    band = [rate * 1.805 for rate in fields["report"]["adjusted"]["ci95"]]
+    assert fields["points"][-1]["adjusted"][1:] == pytest.approx(band, abs=0.01)
+    assert [hand["winnings"] for hand in fields["hands"]] == list(range(1984, 1964, -1))
+    last = summary(client, page=500, order="biggest")
+    assert (last["page"], [hand["number"] for hand in last["hands"]]) == (91, [5, 4, 3, 2, 1])
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: gzip.compress(text.encode()),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: json.dumps([json.loads(line) for line in text.splitlines()], indent=2).encode(),
+    ],
+)
+def test_a_log_reads_the_same_however_it_was_saved(client, logs, log_text, saved):
+    for hands in (4, 9):
+        (logs / "a.jsonl").write_text(log_text(range(hands)))
+        (logs / "b.jsonl").write_bytes(saved(log_text(range(hands))))
+        plain, other = summary(client), summary(client, "b.jsonl")
+        assert (other["points"], other["hands"]) == (plain["points"], plain["hands"])
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (b"garbage\n", "line 5: expected a JSON object"),
+        (b'{"winnings": "\xff"}\n', "line 5: not UTF-8"),
+        (b'{"format": "cdbr-match-log", "version": 99}\n', "line 5: the log has format version 99"),
+    ],
+)
+def test_damage_is_named_without_the_folder_until_it_is_mended(client, logs, log_text, damage, cause):
+    (logs / "a.jsonl").write_bytes(log_text(range(3)).encode() + damage + log_text([3]).encode())
+    assert all(summary(client)["detail"].startswith(f"a.jsonl, {cause}") for _ in range(2))
+    (logs / "a.jsonl").write_text(log_text(range(4)))
+    assert summary(client)["report"]["hands"] == 4
+
+
+def test_any_text_in_a_log_can_be_sent(client, logs, log_text):
+    (logs / "a.jsonl").write_text(log_text(range(2), opponent="local:\ud800"))
+    assert summary(client)["report"]["opponents"] == ["local:\ud800"]
+
+
+def test_only_ordinary_files_inside_the_folder_are_shown(client, logs, log_text):
+    outside = logs.parent / "outside.jsonl"
+    (logs / "old").mkdir()
+    for path in (outside, logs / "old/a.jsonl", logs / ".hidden.jsonl", logs / "notes.txt"):
+        path.write_text(log_text(range(2)))
+    (logs / "link.jsonl").symlink_to(outside)
+    (logs / "loop.jsonl").symlink_to("loop.jsonl")
+    (logs / "up").symlink_to(logs.parent)
+    os.mkfifo(logs / "pipe.jsonl")
+    assert [log["name"] for log in client.get("/web/logs").json()["logs"]] == ["old/a.jsonl"]
+    refused = [
+        "../outside.jsonl",
+        str(outside),
+        "up/outside.jsonl",
+        "old",
+        "",
+        "a\0.jsonl",
+        "a" * 999 + ".gz",
+    ]
+    for name in refused + [path.name for path in logs.iterdir()]:
+        for route in ("log", "hand"):
+            reply = client.get(f"/web/{route}", params={"name": name, "number": 1})
+            assert "has no log called" in reply.json()["detail"]
+
+
+def test_a_service_without_logs_says_how_to_get_them(connect):
+    assert "--logs FOLDER" in connect(logs=None).get("/web/logs").json()["detail"]
+    assert connect(logs=Path("not-made-yet")).get("/web/logs").json()["logs"] == []
+
+
+@pytest.mark.parametrize(
+    ("decision", "shown"),
+    [
+        ({}, [("Fold", 0), ("Call 100", 0.25), ("Raise to 15,000", 0.75)]),
+        ({"incr": "c"}, []),
+        ({"fallback": True}, []),
+        ({"strategy": {"<b>": 1}}, []),
+        ({"strategy": {"c": float("nan")}}, []),
+        ({"strategy": [1]}, []),
+    ],
+)
+def test_a_replay_shows_logged_probabilities_only_where_they_fit(client, logs, log_text, decision, shown):
+    line = json.loads(log_text([0]).splitlines()[1])
+    line["decisions"][0] |= decision
+    (logs / "a.jsonl").write_text(json.dumps(line))
+    steps = client.get("/web/hand", params={"name": "a.jsonl", "number": 1}).json()["steps"]
+    mixes = [[(each["label"], each["share"]) for each in step.get("mix") or []] for step in steps]
+    assert mixes == [[], shown, []]
+    assert client.get("/web/hand", params={"name": "a.jsonl", "number": 2}).status_code == 422
