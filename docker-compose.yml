@@ -18,6 +18,8 @@ services:
     command: [serve]
     environment:
       CDBR_API_KEY: ${CDBR_API_KEY:-}
+      CDBR_SECRET: ${CDBR_SECRET:-}
+      CDBR_LOGS: runs
       CDBR_PROFILE: ${CDBR_PROFILE:-fast}
       CDBR_WORKERS: ${CDBR_WORKERS:-1}
     ports: ["127.0.0.1:8000:8000"]
@@ -49,6 +51,7 @@ services:
     environment:
       CDBR_API_KEY: ${CDBR_API_KEY:-}
       CDBR_HANDS: ${CDBR_HANDS:-1000}
+      CDBR_LEARN: ${CDBR_LEARN:-false}
       CDBR_SLUMBOT_USERNAME: ${CDBR_SLUMBOT_USERNAME:-}
       CDBR_SLUMBOT_PASSWORD: ${CDBR_SLUMBOT_PASSWORD:-}
     depends_on:

@@ -54,7 +54,7 @@ def describe_opponent(opponent: str | None, imitation: bool = False) -> str:
     """`imitation` is for a table that said so itself. Its bare replies name no opponent."""
     if imitation or is_imitation(opponent):
         where = f" at {opponent}" if opponent and not local_player(opponent) else ""
-        return f"an imitation of Slumbot{where}: not a result against Slumbot"
+        return f"{_LOCAL}{IMITATION}, an imitation{where}: not a result against Slumbot"
     if opponent == LIVE:
         return "the live Slumbot"
     if player := local_player(opponent or ""):

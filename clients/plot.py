@@ -35,7 +35,9 @@ def cumulative_figure(report: Report) -> Figure:
     axes.axhline(0, color="gray", linewidth=0.8)
     axes.set(xlabel="hands", ylabel="big blinds won, with the 95% band")
     labels = sorted(report.opponent_labels(), key=lambda label: "imitation" not in label)[:3]
-    axes.set_title("\n".join(f"Against {printable(label)}" for label in labels), parse_math=False)
+    axes.set_title(
+        "\n".join(f"Against {printable(label)}" for label in labels), parse_math=False, fontsize="medium"
+    )
     axes.legend()
     return figure
 

@@ -6,8 +6,9 @@ import logging
 import pickle
 import signal
 import socket
+import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from functools import cache, lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -51,7 +52,7 @@ class RayPool:
         except self._ray.exceptions.RayTaskError as error:
             raise error.cause from None
         except self._ray.exceptions.RayError as error:
-            raise RuntimeError(f"the Ray cluster failed: {str(error).strip().splitlines()[0]}") from None
+            raise RuntimeError(f"the Ray cluster failed: {_first_line(error)}") from None
 
 
 def check_cluster(address: str) -> None:
@@ -75,15 +76,21 @@ def ray_pool(address: str, work: Callable[[Any], Any], files: Iterable[Path]) ->
     import ray
 
     parcel, on_sigterm = _pack(work, list(files)), signal.getsignal(signal.SIGTERM)
-    try:
+    with redirect_stdout(sys.stderr):  # Ray prints its news of lost machines where our result goes
         try:
             ray.init(address, log_to_driver=False, logging_level=logging.ERROR)
         except (ConnectionError, ValueError) as error:
-            raise InputError(f"cannot join the Ray cluster: {str(error).strip().splitlines()[0]}") from None
-        signal.signal(signal.SIGTERM, on_sigterm)  # Ray's own would exit without the caller's report
-        yield RayPool(parcel)
-    finally:
-        ray.shutdown()
+            ray.shutdown()
+            raise InputError(f"cannot join the Ray cluster: {_first_line(error)}") from None
+        try:
+            signal.signal(signal.SIGTERM, on_sigterm)  # Ray's own would exit without the caller's report
+            yield RayPool(parcel)
+        finally:
+            ray.shutdown()
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]
 
 
 @cache
