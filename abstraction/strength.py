@@ -11,6 +11,7 @@ from abstraction.cards import HAND_CARDS
 _HIGH, _PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE, _QUADS, _STRAIGHT_FLUSH, STRENGTHS = (
     int(start) for start in np.cumsum([1, 1287, 13 * 286, 78 * 13, 13 * 78, 13, 1287, 169, 169, 13])
 )
+CATEGORY_STARTS = np.array([_PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE])
 
 
 def _rank_set_tables() -> tuple[Ints, Ints, Ints]:
