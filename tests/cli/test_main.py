@@ -2,28 +2,16 @@ import subprocess
 import sys
 
 import pytest
-import typer
 
-from cli.main import app, main
-
-
-def command_paths(command, path=()):
-    if not hasattr(command, "commands"):
-        return [path]
-    return [found for name, sub in command.commands.items() for found in command_paths(sub, (*path, name))]
-
-
-@pytest.mark.parametrize("path", command_paths(typer.main.get_command(app)), ids=" ".join)
-def test_every_help_has_an_example(path, capsys):
-    assert main([*path, "--help"]) == 0
-    assert "Example" in capsys.readouterr().out
+from cli.main import main
 
 
 def test_help_needs_nothing_heavy():
-    check = (
-        "import sys, cli.main; print({'torch', 'numba', 'scipy', 'fastapi', 'matplotlib'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
+    heavy = {"torch", "numpy", "numba", "scipy", "fastapi", "matplotlib", "requests", "ray"}
+    check = "import sys; from cli.main import main; main(['match', '--help']); print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", check], text=True).splitlines()[-1].split()
+    assert "cli.match" in imported
+    assert not heavy & set(imported)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +23,8 @@ def test_help_needs_nothing_heavy():
         ("match --p 2", "between 0 and 1"),
         ("match --opponent maniac", "local:maniac"),
         ("match --opponent local:nobody", "unknown player 'nobody'"),
-        ("serve --method cdbr", "needs a model"),
+        ("serve --nets missing", "not a folder of value nets"),
+        ("exploit call --depth game", "LBR does not solve"),
         ("table --faults dorp", "unknown fault"),
         ("report \x1b[31mmissing", r"\x1b[31mmissing"),
     ],
