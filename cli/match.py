@@ -18,17 +18,12 @@ from cli.bot_options import (
     POption,
     ProfileOption,
 )
-from cli.options import RayOption, SeedOption, seconds_option
+from cli.options import NetsOption, RayOption, SeedOption, WorkersOption, seconds_option
 from cli.output import JsonFlag
 from cli.report import report
-from cli.solve import NetsOption
 from solver.jobs import available_cores
 
 _LEARN_EVERY = 500  # hands
-
-WorkersOption = Annotated[
-    int | None, typer.Option(min=1, max=1024, help="Processes for a local match. Default: one for each core.")
-]
 
 
 def match(

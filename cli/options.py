@@ -1,6 +1,7 @@
 """Flags and secrets that several commands share."""
 
 import os
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,13 @@ from abstraction.errors import InputError
 _A_YEAR = 365 * 86_400
 
 SeedOption = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same hands.")]
+NetsOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="Use the value nets in this folder before the shipped ones."),
+]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Processes on this machine. Default: one for each core.")
+]
 RayOption = Annotated[
     str | None,
     typer.Option(

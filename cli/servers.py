@@ -20,8 +20,7 @@ from cli.bot_options import (
     POption,
     ProfileOption,
 )
-from cli.options import SeedOption, api_key, seconds_option
-from cli.solve import NetsOption
+from cli.options import NetsOption, SeedOption, api_key, seconds_option
 from clients.opponents import IMITATION, is_loopback
 from server.config import ServiceConfig
 from server.faults import Fault, FaultPlan, parse_faults

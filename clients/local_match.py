@@ -84,6 +84,7 @@ def local_hand(player: HoldemPlayer, opponent: HoldemPlayer, seed: int, number: 
         "deal": number // 2,
         "adjusted": round(float(adjusted_against_known(played, player, opponent)), 3),
         "decisions": decisions,
+        **({"imitation": True} if getattr(opponent, "imitation", False) else {}),
     }
 
 

@@ -33,6 +33,7 @@ class RemotePlayer:
         self, server: JsonServer, options: Mapping[str, Any] | None = None, patience: Patience | None = None
     ) -> None:
         self._patiences = patience or _WHILE_BUSY, patience or _WHILE_FAILING
+        self.imitation = False  # the server has said that it is the imitation of Slumbot
         self._server = server
         self._options = dict(options or {})
         self._remembered = lru_cache(maxsize=1024)(self._ask)
@@ -49,6 +50,7 @@ class RemotePlayer:
         while True:
             try:
                 reply = self._server.call("v1/strategy", {"action": action, "board": board, **self._options})
+                self.imitation |= reply.get("imitation") is True
                 return read_strategy(reply, state)
             except InputError as error:
                 raise InputError(f"{where}: {self._server.safe_text(error)}") from None
