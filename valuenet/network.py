@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from valuenet.weights import EMBEDDING, LAYERS, UNIT_SIZE, UNITS
 
 
-class _Mlp(nn.ModuleList):
+class Mlp(nn.ModuleList):
     def __init__(self, sizes: tuple[int, ...]) -> None:
         super().__init__(nn.Linear(inputs, outputs) for inputs, outputs in itertools.pairwise(sizes))
 
@@ -27,8 +27,8 @@ class ValueNet(nn.Module):
     def __init__(self, embeds_in_bfloat16: bool = False) -> None:
         super().__init__()
         self.embeds_in_bfloat16 = embeds_in_bfloat16  # a third off the training time, where the CPU has it
-        self.embed = _Mlp(LAYERS["embed"])
-        self.trunk = _Mlp(LAYERS["trunk"])
+        self.embed = Mlp(LAYERS["embed"])
+        self.trunk = Mlp(LAYERS["trunk"])
 
     def forward(self, features: Tensor, ranges: Tensor, equity: Tensor, context: Tensor) -> Tensor:
         """[board, query, hand], before `output_scale`.

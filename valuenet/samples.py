@@ -10,12 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from abstraction.arrays import Floats, Ints
-from abstraction.cards import parse_cards, possible_hands
+from abstraction.cards import HANDS, parse_cards, possible_hands
 from abstraction.errors import InputError
 from abstraction.rules import BIG_BLIND, BOARD_SIZES, FLOP, PREFLOP, STREET_NAMES, TURN
 from valuenet.files import read_tensors, write_tensors
 from valuenet.inference import NetValues
-from valuenet.situations import PlaySource, Situation, class_means, made_up_situations, random_board, street_end
+from valuenet.situations import (
+    Origin,
+    PlaySource,
+    Situation,
+    class_means,
+    made_up_situations,
+    random_board,
+    street_end,
+)
 from valuenet.targets import solve_targets
 from valuenet.weights import load_nets
 
@@ -79,7 +87,11 @@ class ShardMaker:
 
 
 def _solved(
-    board: tuple[int, ...], situations: list[Situation], values: NetValues, plan: _Plan, rng: np.random.Generator
+    board: tuple[int, ...],
+    situations: list[Situation],
+    values: NetValues,
+    plan: _Plan,
+    rng: np.random.Generator,
 ) -> Shard:
     """Solves the ranges as they are stored, in half precision."""
     ranges = np.array([situation.ranges for situation in situations])
@@ -117,6 +129,23 @@ def write_shard(path: Path, shard: Shard) -> None:
 
 def read_shard(path: Path, street: int) -> Shard:
     return Shard(**read_tensors(path, _FORMAT, street)[0])
+
+
+def training_shard(path: Path, street: int) -> Shard:
+    """A turn shard of version 1 lacks the targets on single rivers: they are added to its file."""
+    shard = read_shard(path, street)
+    if street != TURN or shard.cards is not None:
+        return shard
+    started, board = time.process_time(), tuple(shard.board.tolist())
+    ranges = np.zeros((*shard.ranges.shape[:2], HANDS))
+    ranges[..., possible_hands(board)] = shard.ranges
+    situations = list(map(Situation, shard.pots.tolist(), ranges, map(Origin, shard.origins)))
+    rng = np.random.default_rng([*board, *shard.pots])
+    solved = _solved(board, situations, NetValues({}), _TRAINING_PLANS[TURN], rng)
+    seconds = shard.seconds + time.process_time() - started
+    shard = shard._replace(cards=solved.cards, card_targets=solved.card_targets, seconds=seconds)
+    write_shard(path, shard)
+    return shard
 
 
 def training_shards(folder: Path, street: int) -> list[Path]:

@@ -12,19 +12,24 @@ import numpy as np
 from abstraction.arrays import Floats
 from abstraction.errors import InputError
 from abstraction.rules import STREET_NAMES, TURN
+from abstraction.simd import padded
 from valuenet.features import FEATURES
 from valuenet.files import read_tensors, write_tensors
 from valuenet.query import CONTEXT
+from valuenet.rivers.query import INPUTS, TERMS
 
 SHIPPED = Path(__file__).parent / "data"
 EMBEDDING = 32
 UNITS = 8
 # A hidden unit has a weight for each part of the embedding, a bias, a weight for the equity, and an output.
 UNIT_SIZE = EMBEDDING + 3
-LAYERS = {
+LAYERS: dict[str, tuple[int, ...]] = {
     "embed": (FEATURES, 64, 64, EMBEDDING),
     "trunk": (2 * EMBEDDING + CONTEXT, 192, 192, UNITS * UNIT_SIZE),
 }
+# A file may have other hidden layers, each a multiple of 8 wide.
+RIVER_LAYERS = (INPUTS, 64, 64, 64, 2 * TERMS)
+RIVER_OUTPUT_SCALE = 0.2
 _FORMAT = "cdbr-valuenet"
 
 
@@ -33,6 +38,23 @@ class Weights:
     street: int  # the net values the end of this street
     tensors: dict[str, Floats]  # as torch names them: "embed.0.weight" [out, in], "embed.0.bias", ...
     recipe: dict[str, Any]
+
+    @property
+    def by_river(self) -> bool:
+        """Whether it is the net of `valuenet.rivers`. A turn net of version 1 is like the flop's instead."""
+        return self.street == TURN and "river.0.bias" in self.tensors
+
+    def layers(self, part: str) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
+        """The matrices [out, in] of one MLP, and its biases."""
+        names = [f"{part}.{layer}" for layer in range(len(self.widths(part)))]
+        matrices, biases = (
+            tuple(self.tensors[f"{name}.{end}"] for name in names) for end in ("weight", "bias")
+        )
+        return matrices, biases
+
+    def widths(self, part: str) -> list[int]:
+        biases = (self.tensors.get(f"{part}.{layer}.bias") for layer in range(len(self.tensors)))
+        return [bias.size for bias in biases if bias is not None]
 
 
 def weights_path(folder: Path, street: int) -> Path:
@@ -45,16 +67,21 @@ def save_weights(weights: Weights, path: Path) -> None:
 
 def load_weights(path: Path, street: int) -> Weights:
     tensors, metadata = read_tensors(path, _FORMAT, street)
+    tensors = {name: tensor.astype(np.float32) for name, tensor in tensors.items()}
+    weights, layers = Weights(street, tensors, json.loads(metadata.get("recipe", "{}"))), LAYERS
+    if weights.by_river:
+        layers = {
+            "river": (INPUTS, *(padded(width or 1, 8) for width in weights.widths("river")[:-1]), 2 * TERMS)
+        }
     shapes: dict[str, tuple[int, ...]] = {}
-    for part, sizes in LAYERS.items():
+    for part, sizes in layers.items():
         for layer, (inputs, outputs) in enumerate(itertools.pairwise(sizes)):
             shapes |= {f"{part}.{layer}.weight": (outputs, inputs), f"{part}.{layer}.bias": (outputs,)}
     if {name: tensor.shape for name, tensor in tensors.items()} != shapes:
         raise InputError(f"{path} does not hold the layers of a value net")
     if not all(np.isfinite(tensor).all() for tensor in tensors.values()):
         raise InputError(f"{path} is damaged: some weights are not finite")
-    tensors = {name: tensor.astype(np.float32) for name, tensor in tensors.items()}
-    return Weights(street, tensors, json.loads(metadata.get("recipe", "{}")))
+    return weights
 
 
 @cache

@@ -1,0 +1,137 @@
+"""The turn's net on compiled kernels. It repeats `network.py` for all 48 rivers, and takes their mean."""
+
+import numpy as np
+
+from abstraction.arrays import Floats, Ints, compiled
+from abstraction.simd import LANES, aligned_zeros, item, load, maximum, splat, store
+from valuenet.query import POT_FEATURES, met_weight, output_scale, pot_features
+from valuenet.rivers.buckets import (
+    BLOCKS,
+    BUCKETS,
+    RiverBuckets,
+    river_buckets,
+    sum_by_bucket,
+    sum_by_hand,
+    sweep_space,
+)
+from valuenet.rivers.query import BANDS, STEPS, TERMS, TRAITS, Query, band, empty_query, fill_query, step
+from valuenet.weights import RIVER_OUTPUT_SCALE, Weights
+
+_RIVERS_OF_A_HAND = 46
+
+
+class RiverLeaves:
+    """Leaves with these `pots` on one turn."""
+
+    def __init__(self, weights: Weights, board: tuple[int, ...], pots: Floats) -> None:
+        self._buckets = river_buckets(board)
+        self._matrices, self._biases = weights.layers("river")
+        self._pot_features, self._stakes, self._scales = pot_features(pots), pots / 2, 2 * output_scale(pots)
+        self._query, self._space = empty_query(), sweep_space(self._buckets.places.shape[1])
+        self._units = aligned_zeros((2, max(map(len, self._biases)), LANES))
+        self._reaches = aligned_zeros((2 * len(pots), BLOCKS, BUCKETS + 1, LANES))
+        self._values = aligned_zeros((len(pots), BLOCKS, BUCKETS + 1, LANES))
+
+    def __call__(self, seat: int, reaches: Floats, margins: Floats) -> Floats:
+        """[leaf, hand]: counterfactual values in chips."""
+        reaches, places = np.ascontiguousarray(reaches), self._buckets.places
+        live = np.flatnonzero(reaches[1 - seat].any(axis=1))
+        rows = np.concatenate([live, live + len(self._values)])
+        sum_by_bucket(reaches, rows, places, self._space, self._reaches)
+        _value_rivers(
+            seat,
+            live,
+            self._reaches,
+            self._buckets,
+            self._pot_features,
+            self._query,
+            self._matrices,
+            self._biases,
+            self._units,
+            self._values,
+        )
+        values = np.zeros_like(reaches[0])
+        sum_by_hand(self._values, live, places, self._space, values)
+        values *= met_weight(reaches[1 - seat])
+        values *= self._scales[:, None]
+        values += margins
+        values *= self._stakes[:, None]
+        return values
+
+
+@compiled
+def _value_rivers(
+    seat: int,
+    live: Ints,
+    reaches: Floats,
+    buckets: RiverBuckets,
+    pots: Floats,
+    query: Query,
+    matrices: tuple[Floats, ...],
+    biases: tuple[Floats, ...],
+    units: Floats,
+    values: Floats,
+) -> None:
+    """values[leaf, block, bucket, lane], in pots, each times its river's weight in the mean."""
+    leaves = len(values)
+    opposing = np.zeros(leaves, np.float32)
+    for block in range(BLOCKS):  # outermost, so that its matrix stays in the cache
+        shares, compatible = buckets.shares[block], buckets.compatible[block]
+        for leaf in live:
+            for index in range(POT_FEATURES):
+                store(
+                    query.inputs, query.inputs.size - (POT_FEATURES - index) * LANES, splat(pots[leaf, index])
+                )
+            fill_query(query, reaches[leaf, block], reaches[leaves + leaf, block], shares, compatible)
+            outputs = query.inputs
+            for layer in range(len(matrices)):
+                least = -np.inf if layer == len(matrices) - 1 else 0.0
+                _dense(outputs, matrices[layer], biases[layer], least, units[layer % 2])
+                outputs = units[layer % 2]
+            _bucket_values(seat, outputs, query, values[leaf, block])
+            opposing[leaf] += query.totals[1 - seat, 0].sum()
+    for leaf in live:
+        scale = splat(RIVER_OUTPUT_SCALE * BLOCKS * LANES / _RIVERS_OF_A_HAND / max(opposing[leaf], 1e-30))
+        of_leaf = values[leaf]
+        for at in range(0, of_leaf.size, LANES):
+            store(of_leaf, at, load(of_leaf, at) * scale)
+
+
+@compiled
+def _dense(inputs: Floats, matrix: Floats, bias: Floats, least: float, outputs: Floats) -> None:
+    """outputs[unit, lane], with `matrix` [unit, input]. The units come in eights."""
+    size, zero = matrix.shape[1], splat(0.0)
+    for unit in range(0, len(matrix), 8):
+        a = b = c = d = e = f = g = h = zero
+        for column in range(size):
+            given, at = load(inputs, column * LANES), unit * size + column
+            a += given * splat(item(matrix, at))
+            b += given * splat(item(matrix, at + size))
+            c += given * splat(item(matrix, at + 2 * size))
+            d += given * splat(item(matrix, at + 3 * size))
+            e += given * splat(item(matrix, at + 4 * size))
+            f += given * splat(item(matrix, at + 5 * size))
+            g += given * splat(item(matrix, at + 6 * size))
+            h += given * splat(item(matrix, at + 7 * size))
+        for row, total in enumerate((a, b, c, d, e, f, g, h)):
+            store(outputs, (unit + row) * LANES, maximum(total + splat(item(bias, unit + row)), splat(least)))
+
+
+@compiled
+def _bucket_values(seat: int, outputs: Floats, query: Query, values: Floats) -> None:
+    """values[bucket, lane], times the opponent's reach on that river. `outputs` is [seat × term, lane]."""
+    weights, standing, surplus = outputs[seat * TERMS :], query.standing[seat], splat(0.0)
+    for at in range(0, 2 * TERMS * LANES, LANES):
+        surplus += load(outputs, at) * load(query.mean_terms, at)
+    base, reach = load(weights, 0) - surplus * splat(0.5), load(query.totals, (1 - seat) * 3 * LANES)
+    for bucket in range(BUCKETS):
+        at = bucket * (1 + TRAITS) * LANES
+        danger, value = load(standing, at), base
+        for index in range(STEPS):
+            value += step(danger, index) * load(weights, (1 + index) * LANES)
+        for index in range(BANDS):
+            within, first = splat(0.0), (1 + STEPS + index * TRAITS) * LANES
+            for trait in range(TRAITS):
+                within += load(standing, at + (1 + trait) * LANES) * load(weights, first + trait * LANES)
+            value += band(danger, index) * within
+        store(values, bucket * LANES, value * reach)
