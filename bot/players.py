@@ -9,7 +9,10 @@ import numpy as np
 from abstraction.errors import InputError, quoted
 from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
+from abstraction.tensor_files import format_of
 from bot.blueprint.player import Blueprint
+from bot.model.files import FORMAT, SLUMBOT, read_model
+from bot.model.player import LearnedModel
 from bot.simple import Caller, Maniac, RandomPlayer
 
 HoldemPlayer = Player[HoldemState]
@@ -19,6 +22,7 @@ BUILT_IN: dict[str, Callable[[], HoldemPlayer]] = {
     "random": RandomPlayer,
     "maniac": Maniac,
     "blueprint": Blueprint,
+    "slumbot": lambda: LearnedModel(read_model(SLUMBOT)),
 }
 
 
@@ -30,6 +34,8 @@ def load_player(name: str) -> HoldemPlayer:
         raise InputError(
             f"unknown player {quoted(name, 200)}: choose from {', '.join(BUILT_IN)}, a file or a URL"
         )
+    if format_of(Path(name), "model or blueprint") == FORMAT:
+        return LearnedModel(read_model(Path(name)))
     return Blueprint(Path(name))
 
 

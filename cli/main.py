@@ -8,7 +8,7 @@ import typer
 
 from abstraction.errors import InputError
 from abstraction.textfiles import printable
-from cli import blueprint, exploit, export, match, paper, report, servers, solve, valuenet
+from cli import blueprint, exploit, export, match, model, paper, report, servers, solve, valuenet
 from solver.jobs import use_one_thread
 
 app = typer.Typer(
@@ -35,6 +35,7 @@ app.command()(blueprint.blueprint)
 app.command()(servers.serve)
 app.command()(servers.table)
 app.command()(solve.solve)
+app.add_typer(model.app, name="model")
 app.add_typer(valuenet.app, name="valuenet")
 app.add_typer(paper.app, name="paper")
 

@@ -1,0 +1,1 @@
+"""Opponent models, learned from logged hands. docs/models.md describes them."""

@@ -1,0 +1,177 @@
+"""What a model knows of each hand on a board. All arrays are [feature, hand], over all 1,326 hands.
+
+Nothing here changes when the suits are renamed. Stored models depend on every row: a change needs a new
+version of the model file.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from abstraction.arrays import Floats, Ints, compiled, summing
+from abstraction.cards import HAND_CARDS, HANDS, compatible_weight
+from abstraction.equity import matchups
+from abstraction.rules import BOARD_SIZES
+from abstraction.strength import STRENGTHS, strengths_on
+from bot.model.holdings import DRAW_ROWS, HOLDING_ROWS, TEXTURE_ROWS, holdings, texture
+
+_STANDING_ROWS = 12
+_HOLE_ROWS = 7
+_STREET_ROWS = _STANDING_ROWS + HOLDING_ROWS + TEXTURE_ROWS + 2
+# A hand keeps of an earlier street its percentile, its mean and peak after the next card, and its draws.
+_REMEMBERED = [0, 3, 5, *(_STANDING_ROWS + row for row in DRAW_ROWS)]
+CARD_FEATURES = _STREET_ROWS + 2 * len(_REMEMBERED) + _HOLE_ROWS + len(BOARD_SIZES)
+
+
+def card_features(board: tuple[int, ...]) -> Floats:
+    """float32, roughly between −2 and 2. A hand that the board blocks gets finite values of no meaning."""
+    features = np.zeros((CARD_FEATURES, HANDS), np.float32)
+    features[:_STREET_ROWS] = _street(board)
+    remembered = features[_STREET_ROWS : _STREET_ROWS + 2 * len(_REMEMBERED)]
+    if len(board) > 3:
+        remembered[: len(_REMEMBERED)] = _street(board[:-1])[_REMEMBERED]
+        remembered[len(_REMEMBERED) :] = _street(board[:3])[_REMEMBERED]
+    features[-_HOLE_ROWS - len(BOARD_SIZES) : -len(BOARD_SIZES)] = _hole_cards()
+    features[BOARD_SIZES.index(len(board)) - len(BOARD_SIZES)] = 1
+    return features
+
+
+def _street(board: tuple[int, ...]) -> Floats:
+    return _on_board(board) if len(board) == 5 else _before_the_river(board)
+
+
+@lru_cache(maxsize=64)
+def _before_the_river(board: tuple[int, ...]) -> Floats:
+    if board:
+        return _on_board(board)
+    rows = np.zeros((_STREET_ROWS, HANDS), np.float32)
+    percentile, equity, against_strong = _preflop()
+    rows[:4] = 4 * percentile - 2, _nearness(percentile), 8 * against_strong - 3, 8 * equity - 4
+    return rows
+
+
+@cache
+def _preflop() -> tuple[Floats, Floats, Floats]:
+    """[hand]: the percentile of its equity; that equity; and its equity against the best fifth of hands."""
+    all_in = matchups(())
+    equity = (1 + all_in.scale * all_in.margins.sum(axis=1) / 1225) / 2
+    ordered = np.sort(equity)
+    percentile = (np.searchsorted(ordered, equity) + np.searchsorted(ordered, equity, "right")) / (2 * HANDS)
+    strong = percentile > 0.8
+    margins = all_in.scale * all_in.margins[:, strong].sum(axis=1)
+    return percentile, equity, (1 + margins / compatible_weight(strong.astype(float))) / 2
+
+
+@cache
+def _hole_cards() -> Floats:
+    (high, low), suits = np.divmod(HAND_CARDS.T, 4)
+    rows = [high / 4 - 2, low / 4 - 1, np.minimum(high - low, 5) / 2 - 1, high == low, high == 12]
+    return np.array([*rows, suits[0] == suits[1], 4 * _preflop()[0] - 2], np.float32)
+
+
+@cache
+def _raising_range() -> Floats:
+    """[hand]: a rough range of a player who has raised twice before the flop."""
+    return np.asarray(0.02 + _preflop()[0] ** 6, np.float32)
+
+
+def _nearness(percentile: Floats) -> Floats:
+    """A scale that is finest near the nuts, where the deep stacks go in."""
+    return np.asarray(-np.log(1.002 - percentile) / 1.5 - 1)
+
+
+def _on_board(board: tuple[int, ...]) -> Floats:
+    cards = np.array(board)
+    strengths = strengths_on(cards[None], HAND_CARDS)
+    if len(board) < 5:
+        later = strengths_on(
+            np.array([(*board, card) for card in range(52) if card not in board]), HAND_CARDS
+        )
+    else:
+        later = strengths
+    rows = np.empty((_STREET_ROWS, HANDS), np.float32)
+    percentile = _standing(rows, strengths[0], later, _raising_range(), HAND_CARDS)
+    rows[1] = _nearness(percentile)
+    holdings(rows[_STANDING_ROWS:], cards, strengths[0], HAND_CARDS)
+    rows[_STANDING_ROWS + HOLDING_ROWS : -2] = texture(cards)[:, None]
+    # How well the board suits the stronger range, and how much its last card has changed.
+    held = strengths[0] > 0
+    rows[-2] = 12 * (percentile[held] @ _raising_range()[held] / _raising_range()[held].sum() - 0.6)
+    rows[-1] = 3 * np.abs(rows[0] - _street(board[:-1])[0])[held].mean() - 1 if len(board) > 3 else 0
+    return rows
+
+
+@compiled
+def _shares_beaten(shares: Floats, strengths: Ints, weights: Floats, places: Ints) -> None:
+    """shares[range, hand]: how much of each of three ranges a hand beats, ties as halves.
+
+    `places` is scratch space over all strengths, which is given and left at zero.
+    """
+    distinct, found = np.empty(HANDS + 1, np.int16), 1
+    totals = np.zeros((HANDS + 1, 3), np.float32)
+    distinct[0] = 0
+    for hand in range(HANDS):
+        strength = strengths[hand]
+        if strength:
+            if not places[strength]:
+                places[strength], distinct[found] = found, strength
+                found += 1
+            for each in range(3):
+                totals[places[strength], each] += weights[each, hand]
+    ascending = 1 + np.argsort(distinct[1:found])
+    for each in range(3):
+        whole, below = totals[:found, each].sum() + 1e-9, 0.0
+        for place in ascending:
+            tied = totals[place, each]
+            totals[place, each] = (below + tied / 2) / whole
+            below += tied
+        for hand in range(HANDS):
+            shares[each, hand] = totals[places[strengths[hand]], each]
+    places[distinct[:found]] = 0
+
+
+@summing
+def _standing(rows: Floats, strengths: Ints, later: Ints, raising: Floats, cards: Ints) -> Floats:
+    """Fills the first rows, but for row 1, from the strengths now and after each next card [card, hand].
+
+    Returns the percentile now [hand].
+    """
+    places = np.zeros(STRENGTHS, np.int16)
+    weights, shares = np.ones((3, HANDS), np.float32), np.empty((3, HANDS), np.float32)
+    weights[1] = raising
+    _shares_beaten(shares, strengths, weights, places)
+    now = shares[0].copy()
+    rows[0], rows[2] = 4 * now - 2, 4 * shares[1] - 2
+    weights[2] = now**6
+
+    sums = np.zeros((8, HANDS), np.float32)
+    for row in later:
+        _shares_beaten(shares, row, weights, places)
+        for hand in range(HANDS):  # a blocked hand has shares of zero, and adds nothing
+            share = shares[0, hand]
+            fourth = (share * share) * (share * share)
+            sixteenth = (fourth * fourth) * (fourth * fourth)
+            sums[0, hand] += row[hand] > 0
+            sums[1, hand] += share
+            sums[2, hand] += share * share
+            sums[3, hand] += fourth
+            sums[4, hand] += sixteenth
+            sums[5, hand] += (sixteenth * sixteenth) * (sixteenth * sixteenth)
+            sums[6, hand] += shares[1, hand]
+            sums[7, hand] += shares[2, hand]
+    means = sums / np.maximum(sums[0], 1)
+    rows[3], rows[4] = 4 * means[1] - 2, 10 * np.sqrt(np.maximum(means[2] - means[1] ** 2, 0)) - 1
+    rows[5], rows[6], rows[7] = 4 * np.sqrt(means[4]) - 1, 4 * means[3] - 1, 4 * np.sqrt(means[5])
+    rows[8], rows[9] = 4 * means[6] - 2, 4 * np.sqrt(means[7]) - 1
+
+    # How much of the best hands, and of the worst, a hand's own cards take from the opponent.
+    for row_number, kind in ((10, now**24), (11, (1 - now) ** 3 * (strengths > 0).astype(np.float32))):
+        by_card = np.zeros(52)
+        for hand in range(HANDS):
+            by_card[cards[hand, 0]] += kind[hand]
+            by_card[cards[hand, 1]] += kind[hand]
+        scale = 24 / (by_card.sum() + 1e-9)
+        for hand in range(HANDS):
+            blocked = by_card[cards[hand, 0]] + by_card[cards[hand, 1]] - kind[hand]
+            rows[row_number, hand] = min(scale * blocked - 1, 4)
+    return now

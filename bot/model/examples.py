@@ -1,0 +1,67 @@
+"""Decisions as arrays for training."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from abstraction.arrays import Floats, Ints, Mask
+from abstraction.cards import HAND_CARDS, HAND_INDEX
+from abstraction.rules import Betting
+from bot.model.betting_features import BETTING_FEATURES, betting_features
+from bot.model.card_features import CARD_FEATURES, card_features
+
+
+class Examples(NamedTuple):
+    cards: Floats  # [row, card feature] float16
+    betting_of: Ints  # [row] -> its place in the next two
+    bettings: Floats  # [betting, betting feature]
+    legal: Mask  # [betting, 3]: fold; check or call; bet or raise
+    targets: Floats  # [row, kind of action]
+
+    def rows(self, chosen: Ints | Mask) -> "Examples":
+        return self._replace(
+            cards=self.cards[chosen], betting_of=self.betting_of[chosen], targets=self.targets[chosen]
+        )
+
+
+def _with_usual_suits(board: tuple[int, ...]) -> tuple[tuple[int, ...], Ints]:
+    """The board with its suits renamed so that like flops are equal, and the renaming [card] -> card."""
+    flop = [sum(1 << (card >> 2) for card in board[:3] if card & 3 == suit) for suit in range(4)]
+    renamed = (np.arange(52) & ~3) + np.tile(np.argsort(np.argsort(flop)), 13)
+    cards = renamed[list(board)].tolist()
+    return (*sorted(cards[:3], reverse=True), *cards[3:]), renamed
+
+
+def card_rows(
+    boards: Sequence[tuple[int, ...]], hands: Sequence[Ints], report: Callable[[float], None] | None = None
+) -> Floats:
+    """[row, card feature] for some hands on each board, in the order given. `report` gets the share done."""
+    starts = np.cumsum([0, *map(len, hands)])
+    rows = np.empty((starts[-1], CARD_FEATURES), np.float16)
+    usual = {board: _with_usual_suits(board) for board in set(boards)}
+    # In this order a board follows the shorter ones that it needs, while they are still cached.
+    order = sorted(range(len(boards)), key=lambda place: usual[boards[place]][0])
+    done = 0
+    for board, places in groupby(order, key=lambda place: usual[boards[place]][0]):
+        features = card_features(board)
+        for place in places:
+            first, second = usual[boards[place]][1][HAND_CARDS[hands[place]]].T
+            rows[starts[place] : starts[place + 1]] = features[:, HAND_INDEX[first, second]].T
+            done += 1
+        if report:
+            report(done / len(boards))
+    return rows
+
+
+def make_examples(cards: Floats, bettings: Sequence[Betting], betting_of: Ints, targets: Floats) -> Examples:
+    """`betting_of` [row] points into `bettings`, which may repeat."""
+    places = {betting: place for place, betting in enumerate(dict.fromkeys(bettings))}
+    return Examples(
+        cards,
+        np.array([places[betting] for betting in bettings], np.int64)[betting_of],
+        np.array([betting_features(betting) for betting in places], np.float32).reshape(-1, BETTING_FEATURES),
+        np.array([(betting.to_call > 0, True, betting.can_bet) for betting in places], bool).reshape(-1, 3),
+        targets,
+    )

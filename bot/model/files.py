@@ -1,0 +1,122 @@
+"""A model's file: the net's weights and the evidence behind them. docs/models.md gives the format."""
+
+import json
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abstraction.arrays import Floats, Ints
+from abstraction.errors import InputError, quoted
+from abstraction.rules import Betting, parse_action
+from abstraction.tensor_files import Tensors, format_of, read_tensor_file, write_tensor_file
+from bot.model.betting_features import BETTING_FEATURES
+from bot.model.card_features import CARD_FEATURES
+from bot.model.evidence import Evidence, count_width
+from bot.model.sizes import BET_KINDS
+
+FORMAT = "cdbr-model"
+_HEADER = {"format": FORMAT, "version": "1"}
+_DATA = Path(__file__).parents[1] / "data"
+PRIOR = _DATA / "prior.safetensors"
+SLUMBOT = _DATA / "slumbot.safetensors"
+
+EMBEDDING, JOINED = 64, 32
+OUTPUTS = 3 + BET_KINDS  # logits of fold, check or call, and bet; then of each kind of bet, given a bet
+# What the betting gives: a gain and a bias for the embedding, biases for the two later layers, and the
+# logits of each kind of bet over all hands together.
+FROM_BETTING = (EMBEDDING, EMBEDDING, JOINED, OUTPUTS, BET_KINDS)
+LAYERS = {  # inputs, outputs
+    "cards_in": (CARD_FEATURES, 96),
+    "cards_out": (96, EMBEDDING),
+    "betting_in": (BETTING_FEATURES, 96),
+    "betting_out": (96, sum(FROM_BETTING)),
+    "join": (EMBEDDING, JOINED),
+    "out": (JOINED, OUTPUTS),
+}
+Weights = dict[str, Floats]  # as torch names them: "join.weight" [out, in], "join.bias", ...
+
+
+@dataclass(frozen=True, eq=False)
+class StoredModel:
+    weights: Weights
+    evidence: Evidence
+    recipe: dict[str, Any]
+
+
+def write_model(path: Path, model: StoredModel) -> None:
+    lines = {
+        f"{betting.action} {action}": count
+        for betting, counts in model.evidence.items()
+        for action, count in counts.items()
+    }
+    ordered = sorted(lines)
+    tensors: Tensors = {
+        **model.weights,
+        "lines": np.frombuffer("\n".join(ordered).encode(), np.uint8),
+        "counts": np.concatenate([np.zeros(0), *map(lines.__getitem__, ordered)]).astype(np.uint32),
+    }
+    write_tensor_file(path, tensors, {**_HEADER, "recipe": json.dumps(model.recipe, sort_keys=True)})
+
+
+def read_model(path: Path) -> StoredModel:
+    tensors, metadata = read_tensor_file(path, _HEADER)
+    try:
+        evidence = _evidence(tensors.pop("lines").tobytes().decode(), tensors.pop("counts"))
+        recipe = dict(json.loads(metadata["recipe"]))
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged: its counts or its recipe cannot be read") from None
+    shapes: dict[str, tuple[int, ...]] = {}
+    for name, (inputs, outputs) in LAYERS.items():
+        shapes |= {f"{name}.weight": (outputs, inputs), f"{name}.bias": (outputs,)}
+    if {name: tensor.shape for name, tensor in tensors.items()} != shapes:
+        raise InputError(f"{path} does not hold the layers of a model")
+    if not all(np.isfinite(tensor).all() for tensor in tensors.values()):
+        raise InputError(f"{path} is damaged: some weights are not finite")
+    return StoredModel({name: tensors[name].astype(np.float32) for name in shapes}, evidence, recipe)
+
+
+def read_start(start: str | Path | None) -> StoredModel:
+    """What a fit starts from: `slumbot`, a model's file, or by default the prior."""
+    if start is None or start == "slumbot":
+        return read_model(PRIOR if start is None else SLUMBOT)
+    if not os.path.isfile(start):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        raise InputError(
+            f"a fit starts from slumbot or a model's file, and {quoted(str(start), 200)} is neither"
+        )
+    return read_model(Path(start))
+
+
+def check_destination(path: Path) -> None:
+    """Before a long fit: refuse a place that cannot be written, or that holds anything but an older model."""
+    try:
+        if path.exists() and (not path.is_file() or (path.stat().st_size and not _is_model(path))):
+            raise InputError(f"{path} exists and is not a model: choose another name")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _is_model(path: Path) -> bool:
+    try:
+        return format_of(path, FORMAT) == FORMAT
+    except InputError:
+        return False
+
+
+def _evidence(lines: str, counts: Ints) -> Evidence:
+    evidence: dict[Betting, dict[str, Ints]] = {}
+    counts, used = counts.astype(np.uint32, casting="equiv").astype(np.int64).ravel(), 0
+    for line in lines.splitlines():
+        text, action = line.split(" ")
+        betting = parse_action(text)
+        betting.after(action)  # it must be legal
+        evidence.setdefault(betting, {})[action] = counts[used : used + count_width(betting)]
+        used += count_width(betting)
+    if used != len(counts):
+        raise ValueError("the counts do not match the lines")
+    return evidence

@@ -1,0 +1,47 @@
+"""What a model learns from: hands in which the modelled player's cards were shown."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from abstraction.holdem import HoldemState, state_at
+from abstraction.rules import PREFLOP, Betting, replay
+
+_SAME_SIZE = 1.2  # sizes within this factor count as one
+
+
+class ObservedHand(NamedTuple):
+    action: str  # in Slumbot's notation; the hand need not be over
+    board: tuple[int, ...]
+    seat: int  # of the modelled player
+    hand: int  # his cards
+
+
+class Decision(NamedTuple):
+    state: HoldemState
+    hand: int
+    action: str
+    number: int  # the place of its hand among those given
+
+
+def decisions_of(hands: Iterable[ObservedHand]) -> Iterator[Decision]:
+    """The modelled player's decisions."""
+    for number, observed in enumerate(hands):
+        for betting, action in replay(observed.action)[0]:
+            if betting.actor == observed.seat:
+                yield Decision(state_at(betting, observed.board), observed.hand, action, number)
+
+
+def size_faced(betting: Betting) -> float:
+    """The bet or raise to be called, as a fraction of the pot that its maker had after calling; or 0."""
+    return betting.to_call / (betting.pot - betting.to_call) if betting.last_raise else 0.0
+
+
+def without_size(observed: ObservedHand, size: float) -> ObservedHand:
+    """The hand up to the first bet or raise of about this size that the player faces after the flop."""
+    previous = ""
+    for betting, _ in replay(observed.action)[0]:
+        facing = betting.actor == observed.seat and betting.street > PREFLOP
+        if facing and size / _SAME_SIZE < size_faced(betting) < size * _SAME_SIZE:
+            return observed._replace(action=previous)
+        previous = betting.action
+    return observed

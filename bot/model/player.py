@@ -1,0 +1,107 @@
+"""A learned model as a player at any legal state."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abstraction.arrays import Floats
+from abstraction.game import Strategy
+from abstraction.holdem import HoldemState
+from abstraction.menu import bet_of
+from abstraction.rules import PREFLOP, Betting
+from bot.model.charts import chart
+from bot.model.evidence import Support, favourite_sizes
+from bot.model.files import StoredModel
+from bot.model.inference import Net, Steering
+from bot.model.sizes import listed_bets
+
+_CACHED_BOARDS = 256  # of 170 kB each
+_CACHED_BETTINGS = 8192  # of 2 kB each
+
+
+class _Choice(NamedTuple):
+    """All that depends on the betting alone."""
+
+    actions: tuple[str, ...]
+    classes: int  # how many of fold, check or call, and bet are legal
+    outputs: list[int]  # the net's: those classes, and then the bets if there are several
+    steering: Steering
+
+
+class LearnedModel:
+    """Safe to share between threads."""
+
+    def __init__(self, stored: StoredModel) -> None:
+        self._stored = stored
+        self._net = Net(stored.weights)
+        self._support = Support(stored.evidence)
+        self._sizes = favourite_sizes(stored.evidence)
+        self._embedding = lru_cache(maxsize=_CACHED_BOARDS)(self._net.embedding)
+        self._choice = lru_cache(maxsize=_CACHED_BETTINGS)(self._make_choice)
+        self._preflop = lru_cache(maxsize=256)(self._make_preflop)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LearnedModel, (self._stored,)
+
+    def strategy(self, state: HoldemState) -> Strategy:
+        actions, probabilities = self.strategies(state.betting, [state.board])
+        return Strategy(actions, probabilities[:, 0])
+
+    def strategies(
+        self, betting: Betting, boards: Sequence[tuple[int, ...]]
+    ) -> tuple[tuple[str, ...], Floats]:
+        """One betting on many boards: the actions, and their probabilities [action, board, hand]."""
+        if betting.street == PREFLOP:
+            actions, probabilities = self._preflop(betting)
+            return actions, np.repeat(probabilities[:, None], len(boards), axis=1)
+        return self._from_net(betting, boards)
+
+    def support(self, state: HoldemState) -> float:
+        """How far the hands that it was fitted on back the model at this decision, in [0, 1)."""
+        return self._support.at(state.betting)
+
+    def _make_preflop(self, betting: Betting) -> Strategy:
+        actions, probabilities = self._from_net(betting, [()])
+        guess, counts = Strategy(actions, probabilities[:, 0]), self._stored.evidence.get(betting)
+        return chart(betting, counts, guess) if counts else guess
+
+    def _from_net(
+        self, betting: Betting, boards: Sequence[tuple[int, ...]]
+    ) -> tuple[tuple[str, ...], Floats]:
+        actions, classes, outputs, steering = self._choice(betting)
+        rows = self._net.logits([self._embedding(board) for board in boards], steering, outputs)
+        _softmax(rows[:classes])
+        if len(rows) == classes:
+            return actions, rows
+        _softmax(rows[classes:])
+        rows[classes - 1 : -1] = rows[classes:] * rows[classes - 1]
+        return actions, rows[:-1]
+
+    def _make_choice(self, betting: Betting) -> _Choice:
+        steering = self._net.steering(betting)
+        actions, outputs = (["f", "c"], [0, 1]) if betting.to_call else (["k"], [1])
+        if not betting.can_bet:
+            return _Choice(tuple(actions), len(outputs), outputs, steering)
+        outputs.append(2)
+        classes = len(outputs)
+        # Several kinds may come to the same chips: the likeliest speaks for them.
+        bets = [*(bet_of(betting, size) for size in self._sizes), f"b{betting.all_in}"]
+        kinds = {bets[kind]: int(kind) for kind in np.argsort(steering.bet_shares, kind="stable")}
+        shares = dict.fromkeys(bets, 0.0)
+        for bet, share in zip(bets, steering.bet_shares.tolist(), strict=True):
+            shares[bet] += share
+        listed = listed_bets(betting, shares)
+        if len(listed) > 1:
+            for bet, share in listed.items():
+                outputs.append(3 + kinds[bet])
+                steering.output_bias[outputs[-1]] += np.log(share / steering.bet_shares[kinds[bet]])
+        return _Choice((*actions, *listed), classes, outputs, steering)
+
+
+def _softmax(rows: Floats) -> None:
+    """In place, over the first axis."""
+    rows -= rows.max(axis=0)
+    np.exp(rows, out=rows)
+    rows /= rows.sum(axis=0)

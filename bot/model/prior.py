@@ -1,0 +1,49 @@
+"""Makes the shipped prior again: `python -m bot.model.prior runs/self-play bot/data/prior.safetensors`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from abstraction.rules import parse_action
+from bot.model.examples import Examples, card_rows, make_examples
+from bot.model.files import StoredModel, write_model
+from bot.model.network import random_weights
+from bot.model.self_play import HANDS_PER_SHARD, make_shard, read_shard, shard_path
+from bot.model.training import Descent
+from solver.jobs import available_cores, run_jobs, use_one_thread
+
+_SHARDS, _STEPS, _BATCH = 64, 7000, 768
+_RATE, _DECAY = 6e-3, 0.03
+
+
+def _examples(shards: list[Path]) -> Examples:
+    bettings, boards, hands, targets = [], [], [], []
+    for shard in map(read_shard, shards):
+        bettings += [parse_action(text) for text in shard["actions"].tobytes().decode().split("\n")]
+        boards += [tuple(card for card in board if card >= 0) for board in shard["boards"].tolist()]
+        hands += np.split(shard["hands"], np.flatnonzero(np.diff(shard["decisions"])) + 1)
+        targets.append(shard["targets"])
+    betting_of = np.repeat(np.arange(len(bettings)), list(map(len, hands)))
+    return make_examples(card_rows(boards, hands), bettings, betting_of, np.concatenate(targets))
+
+
+def make_prior(folder: Path, out: Path, shards: int = _SHARDS, steps: int = _STEPS, workers: int = 1) -> None:
+    """The self-play is kept in `folder`, and the same call goes on from what is there."""
+    missing = [(folder, number) for number in range(shards) if not shard_path(folder, number).exists()]
+    for done, _ in enumerate(run_jobs(make_shard, missing, workers), start=1):
+        print(f"{done}/{len(missing)} shards of self-play", file=sys.stderr)
+    examples = _examples([shard_path(folder, number) for number in range(shards)])
+    rng = np.random.default_rng(0)
+    start = random_weights(rng)
+    descent = Descent(start, {name: 0 * array for name, array in start.items()}, _DECAY, 1 + steps // 100)
+    for step in range(steps):
+        rate = _RATE * min((step + 1) / 100, 1 - step / steps)
+        descent.step([(examples, rng.integers(len(examples.cards), size=_BATCH), 1.0)], rate)
+    recipe = {"self_play_hands": shards * HANDS_PER_SHARD, "steps": steps}
+    write_model(out, StoredModel(descent.average(), {}, recipe))
+
+
+if __name__ == "__main__":
+    use_one_thread()
+    make_prior(*map(Path, sys.argv[1:3]), workers=available_cores())

@@ -1,0 +1,109 @@
+"""How well any player predicts logged decisions, over three classes: fold; check or call; bet or raise."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from abstraction.arrays import Floats, Ints, Mask
+from abstraction.errors import InputError
+from abstraction.game import Player
+from abstraction.holdem import HoldemState
+from abstraction.rules import PREFLOP, STREET_NAMES
+from bot.model.hands import Decision, size_faced
+
+CLASS_NAMES = ("fold", "check_or_call", "bet_or_raise")
+LEAST_PROBABILITY = 1e-6  # an action that the player rules out counts as this likely
+_BANDS = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)  # of predicted probability
+_SIZE_EDGES = (0, 0.4, 0.625, 0.9, 1.2, 3, np.inf)  # of the bet faced, in pots
+
+
+@dataclass(frozen=True)
+class Loss:
+    decisions: int
+    log_loss: float  # nats
+    margin95: float  # half the width of its interval
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """How often something was predicted to happen and did, where some quantity lay from `low` to `high`."""
+
+    low: float
+    high: float | None
+    decisions: int
+    predicted: float
+    observed: float
+    margin95: float  # how far apart chance alone would leave the two, if the predictions were right
+
+
+@dataclass(frozen=True)
+class Score:
+    overall: Loss
+    streets: dict[str, Loss]  # with `postflop`, for the last three together
+    ruled_out: int
+    bets: int
+    bets_listed: int  # of those, how many had exactly a size that the player lists
+    calibration: dict[str, list[Frequency]]  # after the flop, by class and band of predicted probability
+    folds_by_size: list[Frequency]  # to the first bet of a street after the flop
+
+
+def _class_of(action: str) -> int:
+    return 0 if action == "f" else 2 if action.startswith("b") else 1
+
+
+def score_player(
+    player: Player[HoldemState], decisions: Sequence[Decision], report: Callable[[int], None] | None = None
+) -> Score:
+    """`report` gets the decisions done."""
+    decisions = sorted(decisions, key=lambda decision: decision.state.board)  # for players' caches
+    if not decisions:
+        raise InputError("the opponent makes no decision in these hands")
+    predicted, listed = np.zeros((len(decisions), 3)), 0
+    for place, decision in enumerate(decisions):
+        actions, probabilities = player.strategy(decision.state)
+        predicted[place] = np.bincount(list(map(_class_of, actions)), probabilities[:, decision.hand], 3)
+        listed += decision.action.startswith("b") and decision.action in actions
+        if report:
+            report(place + 1)
+    taken = np.eye(3, dtype=bool)[[_class_of(decision.action) for decision in decisions]]
+    losses = -np.log(predicted[taken].clip(LEAST_PROBABILITY, 1))
+    bettings = [decision.state.betting for decision in decisions]
+    numbers, streets = np.array([d.number for d in decisions]), np.array([b.street for b in bettings])
+    after = streets > PREFLOP
+    groups = {name: streets == street for street, name in enumerate(STREET_NAMES)} | {"postflop": after}
+    first_bets = np.array([size_faced(b) * (b.to_call == b.level) for b in bettings])
+    facing = after & (first_bets > 0)
+    return Score(
+        _loss(losses, numbers),
+        {name: _loss(losses[rows], numbers[rows]) for name, rows in groups.items() if rows.any()},
+        int((predicted[taken] < LEAST_PROBABILITY).sum()),
+        int(taken[:, 2].sum()),
+        listed,
+        {
+            name: _frequencies(_BANDS, *(array[rows, index] for array in (predicted, predicted, taken)))
+            for index, name in enumerate(CLASS_NAMES)
+            for rows in [after & np.array([(b.to_call > 0, True, b.can_bet)[index] for b in bettings])]
+        },
+        _frequencies(_SIZE_EDGES, first_bets[facing], predicted[facing, 0], taken[facing, 0]),
+    )
+
+
+def _loss(losses: Floats, numbers: Ints) -> Loss:
+    """The decisions of one hand are not independent, so the interval counts hands."""
+    by_hand = np.bincount(numbers, losses - losses.mean())
+    return Loss(len(losses), float(losses.mean()) + 0.0, float(1.96 * np.linalg.norm(by_hand) / len(losses)))
+
+
+def _frequencies(
+    edges: Sequence[float], values: Floats, predicted: Floats, happened: Mask
+) -> list[Frequency]:
+    bands, found = np.searchsorted(edges[1:-1], values, "right"), []
+    for band, (low, high) in enumerate(pairwise(edges)):
+        chances = predicted[bands == band].clip(0, 1)
+        if count := len(chances):
+            margin = float(1.96 * np.sqrt((chances * (1 - chances)).sum()) / count)
+            means = float(chances.mean()), float(happened[bands == band].mean())
+            found.append(Frequency(low, high if np.isfinite(high) else None, count, *means, margin))
+    return found

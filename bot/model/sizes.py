@@ -1,0 +1,62 @@
+"""The kinds of action that a model tells apart: fold, check or call, a few ranges of size, and all-in."""
+
+from bisect import bisect
+from collections.abc import Iterable, Mapping
+from math import log
+
+import numpy as np
+
+from abstraction.rules import Betting
+from bot.blueprint.bets import pot_fraction
+
+# Fractions of the pot after calling. Each range is played as its usual size until hands show another.
+USUAL_SIZES = (0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.5)
+_EDGES = (0.19, 0.39, 0.6, 0.85, 1.2, 2.0)
+FOLD, CALL, FIRST_SIZE = range(3)
+ALL_IN = FIRST_SIZE + len(USUAL_SIZES)
+KINDS = ALL_IN + 1
+BET_KINDS = KINDS - FIRST_SIZE
+_LEAST_SHARE, _LEAST_ALL_IN_SHARE = 0.1, 0.02  # of the bets at a decision, to be listed there
+
+
+def size_range(fraction: float) -> int:
+    return bisect(_EDGES, fraction)
+
+
+def kind_of(betting: Betting, action: str) -> int:
+    if not action.startswith("b"):
+        return FOLD if action == "f" else CALL
+    if int(action[1:]) == betting.all_in:
+        return ALL_IN
+    return FIRST_SIZE + size_range(pot_fraction(betting, action))
+
+
+def random_size(rng: np.random.Generator) -> float:
+    """Mostly half the pot or the pot, and otherwise anything from a tenth of it to six times it."""
+    draw = rng.random()
+    if draw < 0.7:
+        return 0.5 if draw < 0.3 else 1.0 if draw < 0.62 else 0.75
+    return float(np.exp(rng.uniform(np.log(0.1), np.log(6))))
+
+
+def listed_bets(betting: Betting, shares: Mapping[str, float]) -> dict[str, float]:
+    """The few bets that stand for all of these, in ascending order, each with the share that it takes over.
+
+    Every listed bet is a branch of each look-ahead, so there are two sizes at most, besides all-in.
+    """
+    all_in, whole = f"b{betting.all_in}", sum(shares.values())
+    most = 1 if betting.action.rpartition("/")[2].count("b") > 1 else 2
+    sized = sorted((bet for bet in shares if bet != all_in), key=lambda bet: (-shares[bet], bet))
+    listed = [bet for bet in sized[:most] if shares[bet] >= _LEAST_SHARE * whole]
+    if not listed and sum(map(shares.__getitem__, sized)) >= _LEAST_SHARE * whole:
+        listed = sized[:1]
+    if shares.get(all_in, 0) >= _LEAST_ALL_IN_SHARE * whole:
+        listed.append(all_in)
+    taken = dict.fromkeys(sorted(listed, key=lambda bet: int(bet[1:])), 0.0)
+    for bet, share in shares.items():
+        taken[nearest_bet(bet, taken)] += share
+    return taken
+
+
+def nearest_bet(bet: str, listed: Iterable[str]) -> str:
+    return min(listed, key=lambda other: abs(log(int(other[1:]) / int(bet[1:]))))

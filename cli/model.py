@@ -1,0 +1,155 @@
+"""`cdbr model`: learn a model of an opponent from logged hands, and score one."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from abstraction.errors import InputError
+from abstraction.textfiles import printable
+from bot.model.parts import Part
+from cli.output import JsonFlag, note, print_result, progress
+
+if TYPE_CHECKING:
+    from bot.model.scoring import Frequency, Score
+    from clients.model_hands import LoggedHands
+
+app = typer.Typer(
+    help="Learn a model of an opponent from logged hands, and score any player as such a model.",
+    epilog="Example: cdbr model fit runs/match.jsonl --out runs/model.safetensors",
+    no_args_is_help=True,
+)
+
+LogsArgument = Annotated[
+    list[Path], typer.Argument(metavar="LOG...", help="Match logs, or Slumbot's final replies.")
+]
+PartOption = Annotated[
+    list[Part] | None,
+    typer.Option(help="Only this part of the hands: 70, 15 and 15%, by a hash of each. It may be repeated."),
+]
+
+
+def _read(logs: list[Path], parts: list[Part] | None) -> "LoggedHands":
+    from clients.model_hands import read_hands
+
+    logged = read_hands(logs, parts or ())
+    for warning in logged.warnings:
+        note(f"cdbr: {printable(warning)}")
+    if not logged.hands:
+        where = f"the part {' or '.join(parts)} holds" if parts else "the logs hold"
+        raise InputError(f"{where} no usable hand{_skipped(logged)}")
+    return logged
+
+
+def _skipped(logged: "LoggedHands") -> str:
+    causes = {
+        "without the opponent's cards": logged.without_cards,
+        "whose result our rules do not confirm": logged.mismatched,
+    }
+    return "".join(f"; skipped {count:,} {cause}" for cause, count in causes.items() if count)
+
+
+def _counts(logged: "LoggedHands") -> dict[str, int]:
+    return {
+        "hands": len(logged.hands),
+        "skipped_without_cards": logged.without_cards,
+        "skipped_mismatched": logged.mismatched,
+    }
+
+
+@app.command()
+def fit(
+    logs: LogsArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where the model goes. It is a PLAYER.")],
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODEL",
+            help="Add the hands to slumbot, or to a model's file. [default: start from our solver's play]",
+        ),
+    ] = None,
+    part: PartOption = None,
+    without_size: Annotated[
+        float | None,
+        typer.Option(metavar="POTS", help="For a test: never see him face about this size after the flop."),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same file.")] = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Learn a model of the opponent in these logs. 50,000 hands take about two minutes.
+
+    \b
+    Example: cdbr model fit runs/monday.jsonl runs/tuesday.jsonl --out runs/model.safetensors
+    """
+    from bot.model import hands
+    from bot.model.files import check_destination, read_start
+
+    if without_size is not None and not 0 < without_size < float("inf"):
+        raise InputError(f"--without-size must be a fraction of the pot above 0, not {without_size}")
+    read_start(start)
+    logged = _read(logs, part)
+    check_destination(out)
+    observed = [hands.without_size(hand, without_size) if without_size else hand for hand in logged.hands]
+
+    from bot.model.fitting import fit_model
+
+    with progress("percent", 100) as update:
+        model = fit_model(observed, out, start, seed, lambda done, status: update(int(100 * done), status))
+    decisions, loss = model.recipe["decisions"], model.recipe["log_loss"]
+    text = f"Wrote {out}, from {decisions:,} decisions in {len(observed):,} hands{_skipped(logged)}"
+    if loss is not None:
+        text += f"\nLog loss on hands that were held back until the last stage: {loss:.3f}"
+    print_result(
+        {"out": str(out), **_counts(logged), "decisions": decisions, "log_loss": loss}, text, as_json
+    )
+
+
+@app.command()
+def score(
+    player: Annotated[str, typer.Argument(metavar="PLAYER", help="A built-in name, a file or a URL.")],
+    logs: LogsArgument,
+    part: PartOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Measure how well a player predicts the opponent in these logs: log loss and calibration.
+
+    \b
+    Example: cdbr model score slumbot runs/match.jsonl
+    """
+    from bot.model.hands import decisions_of
+    from bot.model.scoring import score_player
+    from clients.players import open_player
+
+    model, logged = open_player(player), _read(logs, part)
+    decisions = list(decisions_of(logged.hands))
+    with progress("decisions", len(decisions)) as update:
+        result = score_player(model, decisions, lambda done: update(done, ""))
+    fields = asdict(result)
+    heading = f"{len(logged.hands):,} hands{_skipped(logged)}"
+    print_result({**fields.pop("overall"), **_counts(logged), **fields}, _text(heading, result), as_json)
+
+
+def _text(heading: str, result: "Score") -> str:
+    from bot.model.scoring import LEAST_PROBABILITY
+
+    lines = [heading, "", "Log loss in nats, over fold, check or call, and bet or raise"]
+    for name, loss in {**result.streets, "all": result.overall}.items():
+        lines.append(f"  {name:10}{loss.decisions:9,} decisions  {loss.log_loss:.3f} ± {loss.margin95:.3f}")
+    if result.ruled_out:
+        lines.append(
+            f"  {result.ruled_out:,} actions were ruled out, and count as {LEAST_PROBABILITY:g} likely"
+        )
+    lines.append(f"  {result.bets_listed:,} of his {result.bets:,} bets had a size that the player lists")
+    for name, rows in result.calibration.items():
+        lines += _table(f"After the flop: {name.replace('_', ' ')}", "chance", rows)
+    return "\n".join(lines + _table("Folds to a first bet after the flop", "pots", result.folds_by_size))
+
+
+def _table(title: str, quantity: str, rows: "list[Frequency]") -> list[str]:
+    lines = ["", title, f"  {quantity:14}{'decisions':>9}{'predicted':>11}{'observed':>10}{'by chance':>11}"]
+    for row in rows:
+        band = f"{row.low:g} to {row.high:g}" if row.high else f"{row.low:g} and up"
+        margin = f"± {row.margin95:.1%}"
+        lines.append(f"  {band:14}{row.decisions:9,}{row.predicted:11.1%}{row.observed:10.1%}{margin:>11}")
+    return lines if rows else []
