@@ -8,9 +8,10 @@ import typer
 
 from abstraction.errors import InputError, quoted
 from bot.settings import DEFAULT_P, BotSettings, Depth, Profile, default_method
+from clients.opponents import IMITATION
 from solver.choices import Gadget, Method
 
-DEFAULT_MODEL: str | None = None
+DEFAULT_MODEL = IMITATION
 DEFAULT_MODELS_FOLDER = Path("runs", "models")
 
 _DEFAULTS = BotSettings()

@@ -9,9 +9,9 @@ from pathlib import Path
 from cli.main import main
 from cli.output import note
 from cli.processes import running
+from clients.opponents import IMITATION
 
-_PLAYER = "maniac"
-_BOT = ("--method", "cdrnr", "--model", _PLAYER, "--profile", "fast")
+_BOT = ("--method", "cdrnr", "--model", IMITATION, "--profile", "fast")
 
 
 def demo(match_arguments: list[str]) -> int:
@@ -20,10 +20,11 @@ def demo(match_arguments: list[str]) -> int:
     folder = Path(tempfile.mkdtemp(prefix=f"demo-{datetime.now():%Y%m%d-%H%M}-", dir="runs"))
     loopback = ("--host", "127.0.0.1", "--port", "0")
     with (
-        running(["serve", *loopback, *_BOT], folder / "service.log") as service,
-        running(["table", *loopback, "--player", _PLAYER], folder / "table.log") as table,
+        running(["serve", *loopback, *_BOT, "--logs", str(folder)], folder / "service.log") as service,
+        running(["table", *loopback, "--player", IMITATION], folder / "table.log") as table,
     ):
-        note(f"The bot is at {service.url}, and plays CDRNR against the local player {_PLAYER}.")
+        note(f"The bot plays CDRNR against local:{IMITATION}, an imitation, and not the live Slumbot.")
+        note(f"While it does, its web page is at {service.url}/")
         note("Its first start compiles the kernels, which can take a minute or two.")
         addresses = ("--bot", service.url, "--opponent", table.url, "--log", str(folder / "match.jsonl"))
         return main(["match", *addresses, *_BOT, "--hands", "200", "--max-outage", "300", *match_arguments])

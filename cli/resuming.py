@@ -46,7 +46,6 @@ def as_started(header: Header | None, settings: _Settings, flags: BotFlags) -> _
     if flags.p is None and "p" in settings and logged.get("p") == defaults.get("p") != DEFAULT_P:
         settings["p"] = logged.get("p", DEFAULT_P)
     had_no_model = defaults.get("model") is None and logged.get("model") is None
-    by_default = (flags.model, flags.method) == (None, None) and settings.get("model") == DEFAULT_MODEL
-    if had_no_model and by_default and settings.get("method") == Method.CDRNR:
+    if had_no_model and (flags.model, flags.method, settings.get("model")) == (None, None, DEFAULT_MODEL):
         settings |= {"method": Method.RESOLVE.value, "model": None}
     return settings

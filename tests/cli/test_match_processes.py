@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import time
 import pytest
 import requests
 
+from bot.settings import DEFAULT_P
 from cli.demo import demo
 from cli.main import main
 from cli.processes import CDBR, running
@@ -70,7 +72,7 @@ def test_settings_are_the_services_and_must_not_change(servers, tmp_path, capsys
     settings = json.loads((tmp_path / "log").read_text().splitlines()[0])["settings"]
     assert (settings["method"], settings["model"], settings["profile"]) == ("cdrnr", "call", "fast")
     for flags, cause in [
-        (["--p", "0.25"], "played with p 0.5, not 0.25"),
+        (["--p", "0.123"], f"played with p {DEFAULT_P}, not 0.123"),
         (["--profile", "strong"], "the service plays with profile 'fast'"),
         (["--model", "nobody"], "'nobody' is not loaded"),
     ]:
@@ -101,5 +103,7 @@ def test_a_port_in_use_is_named(servers):
 def test_the_demo_plays_a_match_that_it_calls_local_and_stops_its_servers(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert demo(["--hands", "3"]) == 0
-    assert "not a result against Slumbot" in capsys.readouterr().out
+    assert re.search(
+        "local:slumbot, an imitation at .*: not a result against Slumbot", capsys.readouterr().out
+    )
     assert ['"stopped"' in path.read_text() for path in tmp_path.glob("runs/*/*.log")] == [True, True]
