@@ -26,20 +26,22 @@ expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
+    """One serves all tests, since opening it is slow. Each gets its own tab and its own port."""
     path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not path:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield browser.new_context(viewport={"width": 1150, "height": 600}, has_touch=True)
 
 
 @pytest.fixture
-def visit(browser, bots, logs):
+def visit(window, bots, logs):
     """Afterwards: the page raised no error, broke no rule of its policy, and asked nobody else."""
     faults = []
 
-    def visit(address="", bots=bots, phone=False, **config):
+    def visit(address="", bots=bots, **config):
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         app = create_app(ServiceConfig(logs=logs, **config), bots)
@@ -49,8 +51,7 @@ def visit(browser, bots, logs):
         stack.callback(thread.join)
         stack.callback(setattr, server, "should_exit", True)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
-        viewport = {"width": 340 if phone else 1300, "height": 800}
-        page = stack.enter_context(browser.new_context(viewport=viewport, has_touch=phone)).new_page()
+        page = stack.enter_context(window.new_page())
         page.on("pageerror", faults.append)
         page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
         page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
@@ -200,7 +201,8 @@ def test_the_keyboard_alone_explores_and_plays(visit, monkeypatch):
 
 def test_every_view_fits_a_phone_and_a_tap_shows_combinations(visit, logs, log_text):
     (logs / f"{'long' * 20}.jsonl").write_text(log_text(range(30)))
-    page = visit(FLOP, phone=True)
+    page = visit(FLOP)
+    page.set_viewport_size({"width": 340, "height": 700})
     cell(page, "equilibrium", "QQ").tap()
     expect(page.locator("#equilibrium .combos tbody tr")).to_have_count(6)
     views = {FLOP: ".combos table", "#explore?action=ck": ".deck", "#play": ".choices"}
