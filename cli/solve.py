@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from abstraction.errors import InputError
+from cli.options import NetsOption
 from cli.output import JsonFlag, note, print_result, status_line
 
 _DEFAULT_TARGET = 0.3
@@ -21,12 +22,6 @@ class Depth(StrEnum):
 class Algorithm(StrEnum):
     DCFR = "dcfr"
     CFR_PLUS = "cfr+"
-
-
-NetsOption = Annotated[
-    Path | None,
-    typer.Option(metavar="FOLDER", help="Use the value nets in this folder before the shipped ones."),
-]
 
 
 def solve(
