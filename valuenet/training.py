@@ -1,7 +1,6 @@
 """Fit a value net to samples."""
 
 import hashlib
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -23,7 +22,7 @@ _STEPS_PER_CHECKPOINT = 500
 class Recipe:
     steps: int = 20_000
     learning_rate: float = 2e-3
-    weight_decay: float = 0.1
+    weight_decay: float = 0.05
     seed: int = 0
 
 
@@ -72,23 +71,26 @@ class Training:
     def run(self, report: Callable[[int, float], None]) -> None:
         """`report` gets the steps done, and the recent error against the (noisy) targets, in pots."""
         recipe = self._recipe
-        optimiser = torch.optim.AdamW(
-            self._net.parameters(), betas=(0.9, 0.98), weight_decay=recipe.weight_decay, fused=True
+        # Muon reaches in 3,000 steps what Adam alone does not in 16,000. It takes only matrices.
+        matrices, biases = ([p for p in self._net.parameters() if p.ndim == axes] for axes in (2, 1))
+        optimisers = (
+            torch.optim.Muon(matrices, weight_decay=recipe.weight_decay, adjust_lr_fn="match_rms_adamw"),
+            torch.optim.AdamW(biases, betas=(0.9, 0.98), weight_decay=0, fused=True),
         )
         first, errors = self.steps_done, []
         for step in range(first, recipe.steps):
             warm_up = min((step - first + 1) / 100, 1)
-            rate = recipe.learning_rate * warm_up * (1 + math.cos(math.pi * step / recipe.steps)) / 2
-            optimiser.param_groups[0]["lr"] = rate
             loss, error = self._objective.loss(
                 self._data, self._device, np.random.default_rng([recipe.seed, step])
             )
-            optimiser.zero_grad()
+            self._net.zero_grad()
             torch.autograd.backward(loss)
             torch.nn.utils.clip_grad_norm_(
-                self._net.parameters(), self._objective.square_up_to / 6, foreach=True
+                self._net.parameters(), self._objective.square_up_to / 2, foreach=True
             )
-            optimiser.step()
+            for optimiser in optimisers:
+                optimiser.param_groups[0]["lr"] = recipe.learning_rate * warm_up * (1 - step / recipe.steps)
+                optimiser.step()
             errors.append(error)
             self.steps_done = step + 1
             if self.steps_done % _STEPS_PER_CHECKPOINT == 0 or self.steps_done == recipe.steps:

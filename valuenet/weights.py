@@ -28,7 +28,7 @@ LAYERS: dict[str, tuple[int, ...]] = {
     "trunk": (2 * EMBEDDING + CONTEXT, 192, 192, UNITS * UNIT_SIZE),
 }
 # A file may have other hidden layers, each a multiple of 8 wide.
-RIVER_LAYERS = (INPUTS, 64, 64, 64, 2 * TERMS)
+RIVER_LAYERS = (INPUTS, 80, 80, 80, 2 * TERMS)
 RIVER_OUTPUT_SCALE = 0.2
 _FORMAT = "cdbr-valuenet"
 
