@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from abstraction.rules import STREET_NAMES
-from cli.options import RayOption
+from cli.options import NetsOption, RayOption
 from cli.output import JsonFlag, print_result, progress
-from cli.solve import NetsOption
 
 if TYPE_CHECKING:
     from valuenet.samples import ShardMaker

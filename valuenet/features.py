@@ -5,15 +5,9 @@ import numpy as np
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.cards import HAND_CARDS, HANDS, compatible_weight, possible_hands
 from abstraction.equity import matchups, runouts
-from abstraction.simd import LANES, load, store
-from abstraction.strength import STRENGTHS, hand_strengths
+from abstraction.strength import hand_strengths
+from valuenet.percentiles import KNOTS, SHARES, histogram, percentile_steps
 
-# Percentiles of strength, finer near the top, where most of the money is.
-_KNOTS = np.array([0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.965, 0.98, 0.99, 0.996, 1])
-_STEPS = 2048
-# [step, knot]: a percentile's shares of its two neighbouring knots
-_SHARES = np.array([np.interp(np.linspace(0, 1, _STEPS + 1), _KNOTS, one) for one in np.eye(len(_KNOTS))]).T
-_SHARES = np.ascontiguousarray(_SHARES, np.float32)
 FEATURES = 64
 
 
@@ -47,11 +41,11 @@ def _after_the_flop(board: tuple[int, ...]) -> list[Floats]:
     possible = possible_hands(board)
     ranks, suits = np.divmod(HAND_CARDS[possible].T, 4)
     cards, strengths = runouts(board)
-    steps = _percentile_steps(strengths)
-    final = _histogram(steps, _SHARES)
-    after_one_card = _histogram(_mean_by_card(steps, cards), _SHARES) if len(board) == 3 else final
-    now = _percentile_steps(hand_strengths(board)[None, possible])[0]
-    mean = final @ _KNOTS
+    steps = percentile_steps(strengths)
+    final = histogram(steps)
+    after_one_card = histogram(_mean_by_card(steps, cards)) if len(board) == 3 else final
+    now = percentile_steps(hand_strengths(board)[None, possible])[0]
+    mean = final @ KNOTS
 
     # How much of the nuts, of the strong hands and of the air a hand's own cards take from the opponent.
     kinds = np.zeros((3, HANDS))
@@ -63,9 +57,9 @@ def _after_the_flop(board: tuple[int, ...]) -> list[Floats]:
     return [
         2 * np.sqrt(final),
         2 * np.sqrt(after_one_card) if len(board) == 3 else 3 * final,
-        _SHARES[now],
+        SHARES[now],
         4 * mean - 2,
-        8 * np.sqrt(np.maximum(final @ _KNOTS**2 - mean**2, 0)) - 1,
+        8 * np.sqrt(np.maximum(final @ KNOTS**2 - mean**2, 0)) - 1,
         *(12 * blocked - 1),
         *(ranks / 6 - 1),
         ranks[0] == ranks[1],
@@ -81,30 +75,6 @@ def _after_the_flop(board: tuple[int, ...]) -> list[Floats]:
 
 
 @compiled
-def _percentile_steps(strengths: Ints) -> Ints:
-    """[runout, hand]: the share of hands that it beats, ties as halves, in 2,048ths; −1 if it is blocked."""
-    steps = np.empty_like(strengths)
-    counts = np.zeros(STRENGTHS, np.int16)
-    distinct = np.empty(strengths.shape[1] + 1, np.int16)
-    for runout in range(len(strengths)):
-        row, found = strengths[runout], 0
-        for strength in row:
-            distinct[found] = strength
-            found += counts[strength] == 0 and strength > 0
-            counts[strength] += 1
-        held, weaker = len(row) - counts[0], 0
-        for strength in np.sort(distinct[:found]):
-            tied = counts[strength]
-            counts[strength] = (2 * weaker + tied) * _STEPS // (2 * held)
-            weaker += tied
-        counts[0] = -1
-        for hand in range(len(row)):
-            steps[runout, hand] = counts[row[hand]]
-        counts[:] = 0
-    return steps
-
-
-@compiled
 def _mean_by_card(steps: Ints, cards: Ints) -> Ints:
     """[card, hand] from [runout, hand]: the mean over the runouts with that card; −1 if there are none."""
     totals = np.zeros((52, steps.shape[1]), np.int32)
@@ -116,14 +86,3 @@ def _mean_by_card(steps: Ints, cards: Ints) -> Ints:
                 total[hand] += max(row[hand], 0)
                 count[hand] += row[hand] >= 0
     return np.where(counts > 0, totals // np.maximum(counts, 1), -1).astype(np.int16)
-
-
-@compiled
-def _histogram(steps: Ints, shares: Floats) -> Floats:
-    """[hand, knot], each row summing to 1. There are as many knots as a vector has lanes."""
-    result = np.zeros((steps.shape[1], LANES), np.float32)
-    for row in steps:
-        for hand in range(len(row)):
-            if row[hand] >= 0:
-                store(result, hand * LANES, load(result, hand * LANES) + load(shares, row[hand] * LANES))
-    return np.asarray(result / result.sum(axis=1).reshape(-1, 1))

@@ -14,8 +14,8 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import STACK
 from solver.matchup_product import MatchupProduct
 from solver.values import LeafValues
+from valuenet.by_card.inference import CardLeaves
 from valuenet.hand_inference import HandLeaves
-from valuenet.rivers.inference import RiverLeaves
 from valuenet.weights import Weights
 
 
@@ -63,9 +63,9 @@ class _BoardLeaves:
         self.hands = np.flatnonzero(possible_hands(board))
         self._margins = MatchupProduct(matchups(board), self.hands, len(states))
         self._pots = np.array([state.betting.pot for state in states], np.float32)
-        self._net: HandLeaves | RiverLeaves | None = None
+        self._net: HandLeaves | CardLeaves | None = None
         if weights := nets.get(states[0].betting.street - 1):
-            self._net = (RiverLeaves if weights.by_river else HandLeaves)(weights, board, self._pots)
+            self._net = (CardLeaves if weights.by_card else HandLeaves)(weights, board, self._pots)
 
     def __call__(self, seat: int, reaches: Floats) -> Floats:
         margins = self._margins(seat, reaches[1 - seat])

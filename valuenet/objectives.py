@@ -7,10 +7,10 @@ import torch
 from torch import Tensor, nn
 
 from abstraction.arrays import Floats
+from valuenet.by_card.dataset import card_examples
+from valuenet.by_card.network import CardNet
 from valuenet.dataset import examples_of
 from valuenet.network import ValueNet
-from valuenet.rivers.dataset import river_examples
-from valuenet.rivers.network import RiverNet
 from valuenet.samples import SHARD_SIZE, Shard
 
 _IN_RANGE_SHARE = 0.7  # of the loss; the rest is on all hands alike, whose values steer the solver too
@@ -66,23 +66,23 @@ class HandObjective:
         return _loss(self.net(*inputs) * scale[..., None], self.square_up_to, targets, in_range, known)
 
 
-class RiverObjective:
-    """A river's targets hold no luck, so the loss can be the absolute error that the checks measure."""
+class CardObjective:
+    """One card's targets hold no luck, so the loss can be the absolute error that the checks measure."""
 
     square_up_to = 0.02
-    _RIVERS = 256
+    _CARDS = 256
 
     def __init__(self, sizes: tuple[int, ...]) -> None:
-        self.net = RiverNet(sizes)
+        self.net = CardNet(sizes)
         with torch.no_grad():
-            for parameter in self.net.river[-1].parameters():
+            for parameter in self.net.card[-1].parameters():
                 parameter.mul_(0.1)
 
     def examples(self, shard: Shard) -> tuple[Floats, ...]:
-        return river_examples(shard)
+        return card_examples(shard)
 
     def loss(self, data: list[Tensor], device: torch.device, rng: np.random.Generator) -> Loss:
-        rows = torch.from_numpy(rng.integers(data[0].shape[:2].numel(), size=self._RIVERS))
+        rows = torch.from_numpy(rng.integers(data[0].shape[:2].numel(), size=self._CARDS))
         *inputs, scale, targets, in_range, known = (
             part.flatten(0, 1).index_select(0, rows).to(device, torch.float32) for part in data
         )

@@ -132,16 +132,16 @@ def read_shard(path: Path, street: int) -> Shard:
 
 
 def training_shard(path: Path, street: int) -> Shard:
-    """A turn shard of version 1 lacks the targets on single rivers: they are added to its file."""
+    """A shard of version 1 lacks the targets on single cards: they are solved and added to its file."""
     shard = read_shard(path, street)
-    if street != TURN or shard.cards is not None:
+    if street == PREFLOP or shard.cards is not None:
         return shard
     started, board = time.process_time(), tuple(shard.board.tolist())
     ranges = np.zeros((*shard.ranges.shape[:2], HANDS))
     ranges[..., possible_hands(board)] = shard.ranges
     situations = list(map(Situation, shard.pots.tolist(), ranges, map(Origin, shard.origins)))
     rng = np.random.default_rng([*board, *shard.pots])
-    solved = _solved(board, situations, NetValues({}), _TRAINING_PLANS[TURN], rng)
+    solved = _solved(board, situations, _net_values(None), _TRAINING_PLANS[street], rng)
     seconds = shard.seconds + time.process_time() - started
     shard = shard._replace(cards=solved.cards, card_targets=solved.card_targets, seconds=seconds)
     write_shard(path, shard)

@@ -10,10 +10,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from abstraction.rules import TURN
-from valuenet.objectives import HandObjective, Objective, RiverObjective
+from abstraction.rules import PREFLOP
+from valuenet.objectives import CardObjective, HandObjective, Objective
 from valuenet.samples import SHARD_SIZE, training_shard
-from valuenet.weights import RIVER_LAYERS, Weights, load_weights, save_weights
+from valuenet.weights import CARD_LAYERS, Weights, load_weights, save_weights
 
 _STEPS_PER_CHECKPOINT = 500
 
@@ -47,8 +47,8 @@ class Training:
             self._notes["started_from"] = start.recipe if start else None
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         torch.manual_seed(recipe.seed)
-        sizes = (RIVER_LAYERS[0], *start.widths("river")) if start else RIVER_LAYERS
-        self._objective: Objective = RiverObjective(sizes) if street == TURN else HandObjective()
+        sizes = (CARD_LAYERS[0], *start.widths("card")) if start else CARD_LAYERS
+        self._objective: Objective = CardObjective(sizes) if street != PREFLOP else HandObjective()
         self._net = self._objective.net.to(self._device)
         if start:
             self._net.load_state_dict({name: torch.tensor(tensor) for name, tensor in start.tensors.items()})

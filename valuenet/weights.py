@@ -11,12 +11,12 @@ import numpy as np
 
 from abstraction.arrays import Floats
 from abstraction.errors import InputError
-from abstraction.rules import STREET_NAMES, TURN
+from abstraction.rules import PREFLOP, STREET_NAMES, TURN
 from abstraction.simd import padded
+from valuenet.by_card.query import INPUTS, TERMS
 from valuenet.features import FEATURES
 from valuenet.files import read_tensors, write_tensors
 from valuenet.query import CONTEXT
-from valuenet.rivers.query import INPUTS, TERMS
 
 SHIPPED = Path(__file__).parent / "data"
 EMBEDDING = 32
@@ -28,8 +28,8 @@ LAYERS: dict[str, tuple[int, ...]] = {
     "trunk": (2 * EMBEDDING + CONTEXT, 192, 192, UNITS * UNIT_SIZE),
 }
 # A file may have other hidden layers, each a multiple of 8 wide.
-RIVER_LAYERS = (INPUTS, 80, 80, 80, 2 * TERMS)
-RIVER_OUTPUT_SCALE = 0.2
+CARD_LAYERS = (INPUTS, 80, 80, 80, 2 * TERMS)
+CARD_OUTPUT_SCALE = 0.2
 _FORMAT = "cdbr-valuenet"
 
 
@@ -40,9 +40,9 @@ class Weights:
     recipe: dict[str, Any]
 
     @property
-    def by_river(self) -> bool:
-        """Whether it is the net of `valuenet.rivers`. A turn net of version 1 is like the flop's instead."""
-        return self.street == TURN and "river.0.bias" in self.tensors
+    def by_card(self) -> bool:
+        """Whether it is the net of `valuenet.by_card`. Those of version 1 are like the preflop's instead."""
+        return self.street != PREFLOP and "card.0.bias" in self.tensors
 
     def layers(self, part: str) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
         """The matrices [out, in] of one MLP, and its biases."""
@@ -69,9 +69,9 @@ def load_weights(path: Path, street: int) -> Weights:
     tensors, metadata = read_tensors(path, _FORMAT, street)
     tensors = {name: tensor.astype(np.float32) for name, tensor in tensors.items()}
     weights, layers = Weights(street, tensors, json.loads(metadata.get("recipe", "{}"))), LAYERS
-    if weights.by_river:
+    if weights.by_card:
         layers = {
-            "river": (INPUTS, *(padded(width or 1, 8) for width in weights.widths("river")[:-1]), 2 * TERMS)
+            "card": (INPUTS, *(padded(width or 1, 8) for width in weights.widths("card")[:-1]), 2 * TERMS)
         }
     shapes: dict[str, tuple[int, ...]] = {}
     for part, sizes in layers.items():

@@ -1,31 +1,41 @@
-"""The turn's net on compiled kernels. It repeats `network.py` for all 48 rivers, and takes their mean."""
+"""The net of `network.py` on compiled kernels, for all the next cards at once."""
 
 import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.simd import LANES, aligned_zeros, item, load, maximum, splat, store
-from valuenet.query import POT_FEATURES, met_weight, output_scale, pot_features
-from valuenet.rivers.buckets import (
+from valuenet.by_card.buckets import (
     BLOCKS,
     BUCKETS,
-    RiverBuckets,
-    river_buckets,
+    TRAITS,
+    CardBuckets,
     sum_by_bucket,
     sum_by_hand,
     sweep_space,
 )
-from valuenet.rivers.query import BANDS, STEPS, TERMS, TRAITS, Query, band, empty_query, fill_query, step
-from valuenet.weights import RIVER_OUTPUT_SCALE, Weights
+from valuenet.by_card.query import (
+    BANDS,
+    STEPS,
+    TERMS,
+    Query,
+    band,
+    card_buckets,
+    empty_query,
+    fill_query,
+    step,
+)
+from valuenet.query import POT_FEATURES, met_weight, output_scale, pot_features
+from valuenet.weights import CARD_OUTPUT_SCALE, Weights
 
-_RIVERS_OF_A_HAND = 46
+_CARDS_OF_A_HAND = 46
 
 
-class RiverLeaves:
-    """Leaves with these `pots` on one turn."""
+class CardLeaves:
+    """Leaves with these `pots` on one flop or turn."""
 
     def __init__(self, weights: Weights, board: tuple[int, ...], pots: Floats) -> None:
-        self._buckets = river_buckets(board)
-        self._matrices, self._biases = weights.layers("river")
+        self._buckets = card_buckets(board)
+        self._matrices, self._biases = weights.layers("card")
         self._pot_features, self._stakes, self._scales = pot_features(pots), pots / 2, 2 * output_scale(pots)
         self._query, self._space = empty_query(), sweep_space(self._buckets.places.shape[1])
         self._units = aligned_zeros((2, max(map(len, self._biases)), LANES))
@@ -38,7 +48,7 @@ class RiverLeaves:
         live = np.flatnonzero(reaches[1 - seat].any(axis=1))
         rows = np.concatenate([live, live + len(self._values)])
         sum_by_bucket(reaches, rows, places, self._space, self._reaches)
-        _value_rivers(
+        _value_cards(
             seat,
             live,
             self._reaches,
@@ -60,11 +70,11 @@ class RiverLeaves:
 
 
 @compiled
-def _value_rivers(
+def _value_cards(
     seat: int,
     live: Ints,
     reaches: Floats,
-    buckets: RiverBuckets,
+    buckets: CardBuckets,
     pots: Floats,
     query: Query,
     matrices: tuple[Floats, ...],
@@ -72,26 +82,26 @@ def _value_rivers(
     units: Floats,
     values: Floats,
 ) -> None:
-    """values[leaf, block, bucket, lane], in pots, each times its river's weight in the mean."""
+    """values[leaf, block, bucket, lane], in pots, each times its card's weight in the mean."""
     leaves = len(values)
     opposing = np.zeros(leaves, np.float32)
     for block in range(BLOCKS):  # outermost, so that its matrix stays in the cache
-        shares, compatible = buckets.shares[block], buckets.compatible[block]
+        table = buckets.shares[block], buckets.relations[block], buckets.is_river
         for leaf in live:
             for index in range(POT_FEATURES):
                 store(
                     query.inputs, query.inputs.size - (POT_FEATURES - index) * LANES, splat(pots[leaf, index])
                 )
-            fill_query(query, reaches[leaf, block], reaches[leaves + leaf, block], shares, compatible)
+            fill_query(query, reaches[leaf, block], reaches[leaves + leaf, block], *table)
             outputs = query.inputs
             for layer in range(len(matrices)):
                 least = -np.inf if layer == len(matrices) - 1 else 0.0
                 _dense(outputs, matrices[layer], biases[layer], least, units[layer % 2])
                 outputs = units[layer % 2]
             _bucket_values(seat, outputs, query, values[leaf, block])
-            opposing[leaf] += query.totals[1 - seat, 0].sum()
+            opposing[leaf] += query.totals[1 - seat].sum()
     for leaf in live:
-        scale = splat(RIVER_OUTPUT_SCALE * BLOCKS * LANES / _RIVERS_OF_A_HAND / max(opposing[leaf], 1e-30))
+        scale = splat(CARD_OUTPUT_SCALE * BLOCKS * LANES / _CARDS_OF_A_HAND / max(opposing[leaf], 1e-30))
         of_leaf = values[leaf]
         for at in range(0, of_leaf.size, LANES):
             store(of_leaf, at, load(of_leaf, at) * scale)
@@ -119,11 +129,11 @@ def _dense(inputs: Floats, matrix: Floats, bias: Floats, least: float, outputs: 
 
 @compiled
 def _bucket_values(seat: int, outputs: Floats, query: Query, values: Floats) -> None:
-    """values[bucket, lane], times the opponent's reach on that river. `outputs` is [seat × term, lane]."""
+    """values[bucket, lane], times the opponent's reach on that card. `outputs` is [seat × term, lane]."""
     weights, standing, surplus = outputs[seat * TERMS :], query.standing[seat], splat(0.0)
     for at in range(0, 2 * TERMS * LANES, LANES):
         surplus += load(outputs, at) * load(query.mean_terms, at)
-    base, reach = load(weights, 0) - surplus * splat(0.5), load(query.totals, (1 - seat) * 3 * LANES)
+    base, reach = load(weights, 0) - surplus * splat(0.5), load(query.totals, (1 - seat) * LANES)
     for bucket in range(BUCKETS):
         at = bucket * (1 + TRAITS) * LANES
         danger, value = load(standing, at), base

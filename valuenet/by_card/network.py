@@ -1,25 +1,25 @@
-"""The turn's net in torch: for one river, each bucket's value less that of checking down, in pots."""
+"""The net in torch: after one card, each bucket's value less that of checking down, in pots."""
 
 import torch
 from torch import Tensor, nn
 
+from valuenet.by_card.query import BAND_SLOPES, STEP_SLOPES, STEP_STARTS, STEPS, TERMS
 from valuenet.network import Mlp
-from valuenet.rivers.query import BAND_SLOPES, STEP_SLOPES, STEP_STARTS, STEPS, TERMS
-from valuenet.weights import RIVER_OUTPUT_SCALE
+from valuenet.weights import CARD_OUTPUT_SCALE
 
 
-class RiverNet(nn.Module):
+class CardNet(nn.Module):
     def __init__(self, sizes: tuple[int, ...]) -> None:
         super().__init__()
-        self.river = Mlp(sizes)
+        self.card = Mlp(sizes)
 
     def forward(self, inputs: Tensor, standing: Tensor, mean_terms: Tensor) -> Tensor:
-        """[river, seat, bucket], before `output_scale`.
+        """[card, seat, bucket], before `output_scale`.
 
-        `inputs` is [river, input], `standing` [river, seat, 1 + trait, bucket], and `mean_terms`
-        [river, seat, term].
+        `inputs` is [card, input], `standing` [card, seat, 1 + trait, bucket], and `mean_terms`
+        [card, seat, term].
         """
-        weights = self.river(inputs).view(-1, 2, 1, TERMS) * RIVER_OUTPUT_SCALE
+        weights = self.card(inputs).view(-1, 2, 1, TERMS) * CARD_OUTPUT_SCALE
         danger, traits = standing[:, :, :1], standing[:, :, None, 1:]
         starts, slopes, bands = (
             inputs.new_tensor(row)[:, None] for row in (STEP_STARTS, STEP_SLOPES, BAND_SLOPES)

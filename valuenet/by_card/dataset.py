@@ -1,4 +1,4 @@
-"""Turn shards as the net sees them: each solved river is one example."""
+"""Shards as the net sees them: each solved card is one example."""
 
 from typing import NamedTuple
 
@@ -7,28 +7,28 @@ import numpy as np
 from abstraction.arrays import Floats
 from abstraction.cards import HAND_CARDS, possible_hands
 from abstraction.simd import LANES
+from valuenet.by_card.buckets import BUCKETS
+from valuenet.by_card.query import card_buckets, empty_query, fill_query
 from valuenet.query import POT_FEATURES, met_weight, output_scale, pot_features
-from valuenet.rivers.buckets import BUCKETS, river_buckets
-from valuenet.rivers.query import empty_query, fill_query
 from valuenet.samples import Shard
 
 
-class RiverExamples(NamedTuple):
-    inputs: Floats  # [river, input]
-    standing: Floats  # [river, seat, 1 + trait, bucket]
-    mean_terms: Floats  # [river, seat, term]
-    scale: Floats  # [river]
-    targets: Floats  # [river, seat, bucket], pots; 0 where there is none
-    in_range: Floats  # [river, seat, bucket], summing to 1: how often each bucket is the one that is held
-    known: Floats  # [river, seat, bucket], summing to 1: all the hands with a target, alike
+class CardExamples(NamedTuple):
+    inputs: Floats  # [card, input]
+    standing: Floats  # [card, seat, 1 + trait, bucket]
+    mean_terms: Floats  # [card, seat, term]
+    scale: Floats  # [card]
+    targets: Floats  # [card, seat, bucket], pots; 0 where there is none
+    in_range: Floats  # [card, seat, bucket], summing to 1: how often each bucket is the one that is held
+    known: Floats  # [card, seat, bucket], summing to 1: all the hands with a target, alike
 
 
-def river_examples(shard: Shard) -> RiverExamples:
+def card_examples(shard: Shard) -> CardExamples:
     assert shard.cards is not None
     assert shard.card_targets is not None
     board = tuple(shard.board.tolist())
-    table, cards = river_buckets(board), shard.cards.ravel()
-    blocks, lanes = np.divmod(np.searchsorted(table.cards, cards), LANES)
+    table, cards = card_buckets(board), shard.cards.ravel()
+    blocks, lanes = np.divmod(np.searchsorted(table.cards[:-1], cards), LANES)
     pots = np.repeat(shard.pots, shard.cards.shape[1])
     unblocked = (HAND_CARDS[possible_hands(board)] != cards[:, None, None]).all(axis=2)[:, None]
     ranges = np.repeat(shard.ranges.astype(np.float32), shard.cards.shape[1], axis=0) * unblocked
@@ -43,6 +43,7 @@ def river_examples(shard: Shard) -> RiverExamples:
         return np.asarray(weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-30))
 
     targets = shard.card_targets.reshape(ranges.shape).astype(np.float32)
+    targets[~np.isin(cards, table.cards)] = np.nan
     met = met_weight(ranges[:, ::-1].reshape(2 * len(cards), -1)).reshape(ranges.shape) * np.isfinite(targets)
     in_range, known = shares(ranges * met), shares(met)
     either = in_range + 0.4 * known
@@ -50,14 +51,18 @@ def river_examples(shard: Shard) -> RiverExamples:
 
     query, reaches, parts = empty_query(), by_bucket(ranges), []
     for first in range(0, len(cards), LANES):
-        rivers = np.arange(first, first + LANES) % len(cards)
-        where = blocks[rivers], ..., lanes[rivers]
-        given = (reaches[rivers, 0], reaches[rivers, 1], table.shares[where], table.compatible[where])
-        query.inputs[-POT_FEATURES:] = pot_features(pots[rivers]).T
-        fill_query(query, *(np.ascontiguousarray(np.moveaxis(part, 0, -1), np.float32) for part in given))
+        chosen = np.arange(first, first + LANES) % len(cards)
+        where = blocks[chosen], ..., lanes[chosen]
+        given = (reaches[chosen, 0], reaches[chosen, 1], table.shares[where], table.relations[where])
+        query.inputs[-POT_FEATURES:] = pot_features(pots[chosen]).T
+        fill_query(
+            query,
+            *(np.ascontiguousarray(np.moveaxis(part, 0, -1), np.float32) for part in given),
+            table.is_river,
+        )
         described = query.inputs, query.standing.swapaxes(1, 2), query.mean_terms
         parts.append([np.moveaxis(part, -1, 0).copy() for part in described])
     inputs, standing, mean_terms = (np.concatenate(part)[: len(cards)] for part in zip(*parts, strict=True))
-    return RiverExamples(
+    return CardExamples(
         inputs, standing, mean_terms, output_scale(pots), means, by_bucket(in_range), by_bucket(known)
     )
