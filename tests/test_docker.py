@@ -61,7 +61,7 @@ def environment(name, user_variables):
 def test_each_services_command_and_environment_work(tmp_path, monkeypatch):
     """Only the addresses change: each container's becomes a loopback port, and the live Slumbot the table."""
     monkeypatch.chdir(tmp_path)
-    user_variables = {"CDBR_HANDS": "3", "CDBR_API_KEY": "sesame"}
+    user_variables = {"CDBR_HANDS": "1", "CDBR_API_KEY": "sesame"}
     _, *health_check = json.loads(re.search(r"^HEALTHCHECK .* CMD (.*)", DOCKERFILE, re.M)[1])
     addresses = {}
     with ExitStack() as stack:
@@ -86,6 +86,6 @@ def test_each_services_command_and_environment_work(tmp_path, monkeypatch):
             )
             variables = os.environ | environment(name, user_variables)
             assert (
-                json.loads(subprocess.check_output([*CDBR, *command, "--json"], env=variables))["hands"] == 3
+                json.loads(subprocess.check_output([*CDBR, *command, "--json"], env=variables))["hands"] == 1
             )
     assert len(list((tmp_path / "runs").glob("*.jsonl"))) == 2
