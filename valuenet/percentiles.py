@@ -3,7 +3,7 @@
 import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
-from abstraction.simd import LANES, load, store
+from abstraction.simd import LANES, item, load, splat, store
 from abstraction.strength import STRENGTHS
 
 # Percentiles of strength, finer near the top, where most of the money is.
@@ -32,18 +32,50 @@ def percentile_steps(strengths: Ints) -> Ints:
             counts[strength] = (2 * weaker + tied) * _STEPS // (2 * held)
             weaker += tied
         counts[0] = -1
+        result = steps[runout]
         for hand in range(len(row)):
-            steps[runout, hand] = counts[row[hand]]
-        counts[:] = 0
+            result[hand] = item(counts, row[hand])
+        counts[0] = 0
+        for strength in distinct[:found]:
+            counts[strength] = 0
     return steps
 
 
-@compiled
 def histogram(steps: Ints) -> Floats:
-    """[hand, knot], each row summing to 1, or 0 if it is blocked. There are as many knots as lanes."""
-    result, shares = np.zeros((steps.shape[1], LANES), np.float32), SHARES.copy()
+    """[hand, knot], each row summing to 1. There are as many knots as a vector has lanes."""
+    counts = _count(steps, SHARES)
+    return np.asarray(counts / counts.sum(axis=1, keepdims=True))
+
+
+@compiled
+def _count(steps: Ints, shares: Floats) -> Floats:
+    result = np.zeros((steps.shape[1], LANES), np.float32)
     for row in steps:
         for hand in range(len(row)):
             if row[hand] >= 0:
                 store(result, hand * LANES, load(result, hand * LANES) + load(shares, row[hand] * LANES))
-    return np.asarray(result / np.maximum(result.sum(axis=1), np.float32(0.5)).reshape(-1, 1))
+    return result
+
+
+def histograms_by_card(steps: Ints, cards: int) -> Floats:
+    """[card, hand, knot]: as `histogram`, after each turn; 0 if that blocks the hand.
+
+    The runouts are all pairs of so many cards."""
+    return _count_by_card(steps.T.copy(), np.pad(SHARES, ((1, 0), (0, 0))), cards)
+
+
+@compiled
+def _count_by_card(by_hand: Ints, shares: Floats, cards: int) -> Floats:
+    """`shares` starts with a row of zeros, for the step −1."""
+    result, sums = np.empty((cards, len(by_hand), LANES), np.float32), np.empty((cards, LANES), np.float32)
+    for hand in range(len(by_hand)):
+        sums.fill(0)
+        at = hand * by_hand.shape[1]
+        for first in range(cards):
+            total = load(sums, first * LANES)
+            for second in range(first + 1, cards):
+                share = load(shares, (item(by_hand, at) + 1) * LANES)
+                store(sums, second * LANES, load(sums, second * LANES) + share)
+                total, at = total + share, at + 1
+            store(result, (first * len(by_hand) + hand) * LANES, total * splat(1 / (cards - 3)))
+    return result

@@ -38,8 +38,8 @@ class _Plan(NamedTuple):
     effort: float
 
 
-_TRAINING_PLANS = {PREFLOP: _Plan(12, 6, 1), FLOP: _Plan(24, 6, 1), TURN: _Plan(48, 4, 1.7)}
-_CHECK_PLANS = {PREFLOP: _Plan(100, 100, 1), FLOP: _Plan(49, 49, 1), TURN: _Plan(48, 48, 2.5)}
+_TRAINING_PLANS = {PREFLOP: _Plan(12, 6, 1), FLOP: _Plan(16, 4, 1.8), TURN: _Plan(48, 4, 1.7)}
+_CHECK_PLANS = {PREFLOP: _Plan(100, 100, 1), FLOP: _Plan(49, 49, 2.5), TURN: _Plan(48, 48, 2.5)}
 
 
 class Shard(NamedTuple):

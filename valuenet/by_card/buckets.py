@@ -46,19 +46,18 @@ def sum_by_bucket(by_hand: Floats, rows: Ints, places: Ints, space: Floats, by_b
     hands = places.shape[1]
     lanes, sums = space[:hands], space[hands:]
     for first in range(0, len(rows), LANES):
-        group = _sixteen(rows, first)
-        starts = group * hands
+        starts = _starts(rows, first, hands, 0)
         for hand in range(0, hands, LANES):
             column = min(hand, hands - LANES)
             rows_to_lanes(by_hand, starts, column, lanes)
         for block in range(BLOCKS):
-            sums[:] = 0
+            sums.fill(0)
             for hand in range(hands):
                 weights, at = load(lanes, hand * LANES), (block * hands + hand) * LANES
                 for lane in range(LANES):
                     place = item(places, at + lane) * LANES
                     store(sums, place, load(sums, place) + weights)
-            starts = (group * BLOCKS + block) * BLOCK_SIZE
+            starts = _starts(rows, first, BLOCKS * BLOCK_SIZE, block * BLOCK_SIZE)
             for column in range(0, BLOCK_SIZE, LANES):
                 lanes_to_rows(by_bucket, starts, column, sums)
 
@@ -69,10 +68,9 @@ def sum_by_hand(by_bucket: Floats, rows: Ints, places: Ints, space: Floats, by_h
     hands = places.shape[1]
     sums, lanes = space[:hands], space[hands:]
     for first in range(0, len(rows), LANES):
-        group = _sixteen(rows, first)
-        sums[:] = 0
+        sums.fill(0)
         for block in range(BLOCKS):
-            starts = (group * BLOCKS + block) * BLOCK_SIZE
+            starts = _starts(rows, first, BLOCKS * BLOCK_SIZE, block * BLOCK_SIZE)
             for column in range(0, BLOCK_SIZE, LANES):
                 rows_to_lanes(by_bucket, starts, column, lanes)
             for hand in range(hands):
@@ -81,12 +79,15 @@ def sum_by_hand(by_bucket: Floats, rows: Ints, places: Ints, space: Floats, by_h
                     even += load(lanes, item(places, at + lane) * LANES)
                     odd += load(lanes, item(places, at + lane + 1) * LANES)
                 store(sums, hand * LANES, even + odd)
-        starts = group * hands
+        starts = _starts(rows, first, hands, 0)
         for hand in range(0, hands, LANES):
             lanes_to_rows(by_hand, starts, min(hand, hands - LANES), sums)
 
 
 @compiled
-def _sixteen(rows: Ints, first: int) -> Ints:
-    """The last row fills the spare lanes."""
-    return np.asarray(rows[np.minimum(np.arange(first, first + LANES), len(rows) - 1)])
+def _starts(rows: Ints, first: int, stride: int, offset: int) -> Ints:
+    """Where sixteen rows start. The last row fills the spare lanes."""
+    starts = np.empty(LANES, np.int64)
+    for lane in range(LANES):
+        starts[lane] = rows[min(first + lane, len(rows) - 1)] * stride + offset
+    return starts

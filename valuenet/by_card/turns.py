@@ -7,46 +7,49 @@ import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.equity import runouts
-from abstraction.simd import LANES, load, maximum, splat, store
+from abstraction.simd import LANES, item, load, maximum, splat, store
 from valuenet.by_card.buckets import BUCKETS, TRAITS, CardBuckets, in_lanes, place
-from valuenet.percentiles import KNOTS, histogram, percentile_steps
+from valuenet.percentiles import KNOTS, histograms_by_card, percentile_steps
 
 # [knot, measure]: a hand's mean percentile, and its chances of a strong hand and of about the nuts
 _MEASURES = np.column_stack([KNOTS, 0.7 * KNOTS**12, 0.7 * KNOTS**60]).astype(np.float32)
-_ROUNDS = 3
+_ROUNDS = 2
 _TRAIT_SLOPES = (1 / np.array([0.03, 0.1, 0.25, 0.55])).astype(np.float32)
 
 
 def turn_buckets(board: tuple[int, ...]) -> CardBuckets:
     """Three vectors hold 48 cards, so it leaves out the turn that is most like the mean of all 49."""
     pairs, strengths = runouts(board)
-    steps, cards = percentile_steps(strengths), np.unique(pairs)
-    histograms = np.array([histogram(steps[(pairs == card).any(axis=1)]) for card in cards])
-    measures = histograms @ _MEASURES
-    held = measures[..., :1] > 0
+    cards = np.unique(pairs)
+    histograms = histograms_by_card(percentile_steps(strengths), len(cards))
+    measures = _MEASURES.T @ histograms.transpose(0, 2, 1)  # [card, measure, hand]
+    held = measures[:, :1] > 0
     gaps = (measures - measures.sum(axis=0) / held.sum(axis=0).clip(min=1)) * held
     kept = np.delete(np.arange(len(cards)), np.square(gaps).sum(axis=(1, 2)).argmin())
-    buckets, means = zip(*(_cluster(histograms[card], measures[card].T.copy()) for card in kept), strict=True)
-    return CardBuckets(cards[kept], *place(np.array(buckets)), in_lanes(np.array(means)), is_river=False)
+    buckets = np.full((len(kept), measures.shape[2]), BUCKETS, np.int32)
+    means = np.empty((len(kept), BUCKETS + 1, LANES), np.float32)
+    for row, card in enumerate(kept):
+        _cluster(histograms[card], measures[card], buckets[row], means[row])
+    return CardBuckets(cards[kept], *place(buckets), in_lanes(means[:, :BUCKETS]), is_river=False)
 
 
 @compiled
-def _cluster(histograms: Floats, measures: Floats) -> tuple[Ints, Floats]:
-    """Buckets [hand] and their mean histograms. Each first centre is the hand farthest from the others."""
-    hands = len(histograms)
-    buckets, distances = np.full(hands, BUCKETS, np.int32), np.empty(hands, np.float32)
-    # No centre can come nearer than -1, so a blocked hand stays in the spare bucket.
-    unplaced = np.where(histograms.sum(axis=1) > 0, np.float32(np.inf), np.float32(-1))
-    distances[:] = unplaced
-    for bucket in range(BUCKETS):
-        farthest = distances.argmax() if bucket else measures[0].argmax()
-        _claim(measures, measures[:, farthest].copy(), bucket, distances, buckets)
-    for _ in range(_ROUNDS):
-        centres = _mean_histograms(histograms, buckets)
-        distances[:] = unplaced
-        for bucket in np.flatnonzero(centres.sum(axis=1)):
-            _claim(measures, (centres[bucket] * _MEASURES.T).sum(axis=1), bucket, distances, buckets)
-    return buckets, _mean_histograms(histograms, buckets)
+def _cluster(histograms: Floats, measures: Floats, buckets: Ints, means: Floats) -> None:
+    """Fills buckets [hand] and their mean histograms. A first centre is the hand farthest from the others."""
+    distances, centre = np.empty(len(buckets), np.float32), np.empty(len(measures), np.float32)
+    for done in range(_ROUNDS + 1):
+        for hand in range(len(buckets)):
+            # No centre comes nearer than 0, so a blocked hand stays in the spare bucket.
+            distances[hand] = 10 + measures[0, hand] if measures[0, hand] > 0 else -1
+        for bucket in range(BUCKETS):
+            source = means[bucket] if done else histograms[distances.argmax()]
+            for measure in range(len(centre)):
+                centre[measure] = 0
+                for knot in range(LANES):
+                    centre[measure] += source[knot] * _MEASURES[knot, measure]
+            if centre[0] > 0:
+                _claim(measures, centre, bucket, distances, buckets)
+        _average(histograms, buckets, means)
 
 
 @compiled
@@ -61,12 +64,13 @@ def _claim(measures: Floats, centre: Floats, bucket: int, distances: Floats, buc
 
 
 @compiled
-def _mean_histograms(histograms: Floats, buckets: Ints) -> Floats:
-    sums = np.zeros((BUCKETS + 1, LANES), np.float32)
+def _average(histograms: Floats, buckets: Ints, means: Floats) -> None:
+    means.fill(0)
     for hand in range(len(buckets)):
-        at = np.int64(buckets[hand]) * LANES
-        store(sums, at, load(sums, at) + load(histograms, hand * LANES))
-    return np.asarray(sums[:BUCKETS] / np.maximum(sums[:BUCKETS].sum(axis=1), np.float32(1)).reshape(-1, 1))
+        at = item(buckets, hand) * LANES
+        store(means, at, load(means, at) + load(histograms, hand * LANES))
+    for bucket in range(BUCKETS):
+        store(means, bucket * LANES, load(means, bucket * LANES) / splat(max(means[bucket].sum(), 0.5)))
 
 
 @compiled
