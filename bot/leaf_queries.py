@@ -13,7 +13,7 @@ from abstraction.game import Kind, Strategy
 from abstraction.holdem import HOLDEM, HoldemState
 from abstraction.menu import bet_of, menu
 from abstraction.rules import BOARD_SIZES
-from bot.players import HoldemPlayer
+from bot.players import HoldemPlayer, load_player
 from bot.profiles import HoldemLookahead
 from bot.simple import Caller, Maniac
 from solver.cache import SolveCache
@@ -23,7 +23,8 @@ from solver.values import LeafValues
 from valuenet.inference import NetValues
 from valuenet.situations import Origin, PlaySource, Situation, equity_percentiles
 
-_ITERATIONS = (150, 32, 32, 0)
+# By street. Short solves are cheap, and only long ones ask about ranges near an equilibrium.
+_ITERATIONS = ((150, 32, 32, 0), (150, 32, 32, 0), (150, 100, 100, 0))
 
 
 @lru_cache(maxsize=8)
@@ -56,11 +57,13 @@ class _ByStrength:
 
 
 _ANYBODY = _ByStrength(0.9)
-_OPPONENTS: tuple[tuple[Method, HoldemPlayer | None, float], ...] = (
+_named = cache(load_player)
+_OPPONENTS: tuple[tuple[Method, HoldemPlayer | str | None, float], ...] = (
     *[(Method.RESOLVE, None, 0)] * 5,
     (Method.CDRNR, _ByStrength(0.9), 0.5),
     (Method.CDRNR, _ByStrength(0.7), 0.2),
-    (Method.CDRNR, _ByStrength(0.7), 0.8),
+    (Method.CDRNR, "slumbot", 0.5),
+    (Method.CDRNR, "slumbot", 0.9),
     (Method.CDBR, _ByStrength(0.8), 1),
     (Method.CDRNR, Caller(), 0.5),
     (Method.CDRNR, Maniac(), 0.5),
@@ -126,11 +129,11 @@ class _Play(SolveCache):
     def _queries(self, board: tuple[int, ...], rng: np.random.Generator) -> list[_Query]:
         """Play to the bot's first decision on the board's street, and return what that solve asked."""
         method, model, p = _OPPONENTS[rng.integers(len(_OPPONENTS))]
+        model = _named(model) if isinstance(model, str) else model
         seat = int(rng.integers(2))
         self._recorder.board, self._recorder.asked = board, []
-        bot = Response(
-            HOLDEM, HoldemLookahead(self._recorder, by_street=_ITERATIONS), method, model, p, cache=self
-        )
+        lookahead = HoldemLookahead(self._recorder, by_street=_ITERATIONS[rng.integers(len(_ITERATIONS))])
+        bot = Response(HOLDEM, lookahead, method, model, p, cache=self)
         state = HoldemState()
         while True:
             if state.kind is Kind.TERMINAL:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abstraction.arrays import Floats, Ints
-from abstraction.cards import HANDS, parse_cards, possible_hands
+from abstraction.cards import HANDS, card_names, parse_cards, possible_hands
 from abstraction.errors import InputError
-from abstraction.rules import BIG_BLIND, BOARD_SIZES, FLOP, PREFLOP, STREET_NAMES, TURN
+from abstraction.rules import BOARD_SIZES, FLOP, PREFLOP, STREET_NAMES, TURN
 from valuenet.files import read_tensors, write_tensors
 from valuenet.inference import NetValues
 from valuenet.situations import (
@@ -22,7 +22,6 @@ from valuenet.situations import (
     class_means,
     made_up_situations,
     random_board,
-    street_end,
 )
 from valuenet.targets import solve_targets
 from valuenet.weights import load_nets
@@ -38,8 +37,8 @@ class _Plan(NamedTuple):
     effort: float
 
 
-_TRAINING_PLANS = {PREFLOP: _Plan(12, 6, 1), FLOP: _Plan(16, 4, 1.8), TURN: _Plan(48, 4, 1.7)}
-_CHECK_PLANS = {PREFLOP: _Plan(100, 100, 1), FLOP: _Plan(49, 49, 2.5), TURN: _Plan(48, 48, 2.5)}
+_TRAINING_PLANS = {PREFLOP: _Plan(17, 6, 1.5), FLOP: _Plan(16, 4, 1.8), TURN: _Plan(48, 4, 1.7)}
+_CHECK_PLANS = {PREFLOP: _Plan(68, 68, 1.5), FLOP: _Plan(49, 49, 2.5), TURN: _Plan(48, 48, 2.5)}
 
 
 class Shard(NamedTuple):
@@ -86,6 +85,16 @@ class ShardMaker:
         write_shard(self.path(number), shard)
 
 
+def _deals(board: tuple[int, ...], count: int, rng: np.random.Generator) -> list[str]:
+    """Whole decks are dealt out, so that every card comes about equally often, which cancels much luck."""
+    deck, size = np.setdiff1d(range(52), board), 1 if board else 3
+    deals: list[str] = []
+    while len(deals) < count:
+        cards = rng.permutation(deck)[: len(deck) // size * size]
+        deals += ["".join(card_names(deal)) for deal in cards.reshape(-1, size)]
+    return deals[:count]
+
+
 def _solved(
     board: tuple[int, ...],
     situations: list[Situation],
@@ -98,7 +107,7 @@ def _solved(
     ranges = ranges if board else class_means(ranges)
     stored = (ranges / ranges.max(axis=2, keepdims=True)).astype(np.float16)
     situations = [s._replace(ranges=r.astype(np.float64)) for s, r in zip(situations, stored, strict=True)]
-    pool = rng.choice(street_end(board, 2 * BIG_BLIND).moves(), plan.shard_deals, replace=False)
+    pool = _deals(board, plan.shard_deals, rng)
     deals = [rng.permutation(pool)[: plan.sample_deals].tolist() for _ in situations]
     targets = solve_targets(board, situations, deals, values, plan.effort)
     possible = possible_hands(board)

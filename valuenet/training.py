@@ -29,7 +29,7 @@ class Recipe:
 class Training:
     """It saves its net to `out` as it goes, and the same call goes on from there.
 
-    It starts from `start`, or else from nothing.
+    It starts from `start`, whose design it keeps, or else from nothing.
     """
 
     def __init__(
@@ -48,7 +48,8 @@ class Training:
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         torch.manual_seed(recipe.seed)
         sizes = (CARD_LAYERS[0], *start.widths("card")) if start else CARD_LAYERS
-        self._objective: Objective = CardObjective(sizes) if street != PREFLOP else HandObjective()
+        by_card = start.by_card if start else street != PREFLOP
+        self._objective: Objective = CardObjective(sizes) if by_card else HandObjective()
         self._net = self._objective.net.to(self._device)
         if start:
             self._net.load_state_dict({name: torch.tensor(tensor) for name, tensor in start.tensors.items()})
@@ -73,7 +74,7 @@ class Training:
         recipe = self._recipe
         # Muon reaches in 3,000 steps what Adam alone does not in 16,000. It takes only matrices.
         matrices, biases = ([p for p in self._net.parameters() if p.ndim == axes] for axes in (2, 1))
-        optimisers = (
+        optimisers: tuple[torch.optim.Optimizer, ...] = (
             torch.optim.Muon(matrices, weight_decay=recipe.weight_decay, adjust_lr_fn="match_rms_adamw"),
             torch.optim.AdamW(biases, betas=(0.9, 0.98), weight_decay=0, fused=True),
         )

@@ -32,12 +32,12 @@ def card_examples(shard: Shard) -> CardExamples:
     pots = np.repeat(shard.pots, shard.cards.shape[1])
     unblocked = (HAND_CARDS[possible_hands(board)] != cards[:, None, None]).all(axis=2)[:, None]
     ranges = np.repeat(shard.ranges.astype(np.float32), shard.cards.shape[1], axis=0) * unblocked
-    slots = np.arange(2 * len(cards)).reshape(-1, 2, 1) * (BUCKETS + 1)
-    slots = (slots + table.places[blocks, None, :, lanes] // LANES).ravel()
+    firsts = np.arange(2 * len(cards)).reshape(-1, 2, 1) * (BUCKETS + 1)
+    slots = (firsts + table.places[blocks, None, :, lanes] // LANES).ravel()
 
     def by_bucket(by_hand: Floats) -> Floats:
         sums = np.bincount(slots, by_hand.ravel(), 2 * len(cards) * (BUCKETS + 1))
-        return sums.reshape(-1, 2, BUCKETS + 1)[..., :BUCKETS]
+        return np.asarray(sums, np.float64).reshape(-1, 2, BUCKETS + 1)[..., :BUCKETS]
 
     def shares(weights: Floats) -> Floats:
         return np.asarray(weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-30))
@@ -55,11 +55,10 @@ def card_examples(shard: Shard) -> CardExamples:
         where = blocks[chosen], ..., lanes[chosen]
         given = (reaches[chosen, 0], reaches[chosen, 1], table.shares[where], table.relations[where])
         query.inputs[-POT_FEATURES:] = pot_features(pots[chosen]).T
-        fill_query(
-            query,
-            *(np.ascontiguousarray(np.moveaxis(part, 0, -1), np.float32) for part in given),
-            table.is_river,
+        one, other, sizes, relations = (
+            np.ascontiguousarray(np.moveaxis(part, 0, -1), "f4") for part in given
         )
+        fill_query(query, one, other, sizes, relations, table.is_river)
         described = query.inputs, query.standing.swapaxes(1, 2), query.mean_terms
         parts.append([np.moveaxis(part, -1, 0).copy() for part in described])
     inputs, standing, mean_terms = (np.concatenate(part)[: len(cards)] for part in zip(*parts, strict=True))

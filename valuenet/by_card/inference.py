@@ -60,7 +60,7 @@ class CardLeaves:
             self._units,
             self._values,
         )
-        values = np.zeros_like(reaches[0])
+        values: Floats = np.zeros_like(reaches[0])
         sum_by_hand(self._values, live, places, self._space, values)
         values *= met_weight(reaches[1 - seat])
         values *= self._scales[:, None]
