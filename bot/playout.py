@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from solver.trust import FLOOR, Bound, Support
 
 MAX_BETTINGS = 50_000  # of the model's, in one solve
 # Where runouts are sampled, a line is cut short if its reach times its stake is under this share of the pot.
-_NEGLIGIBLE = 0.01
+_NEGLIGIBLE = 0.04
+_after = lru_cache(maxsize=1 << 15)(Betting.after)  # the same bettings come in hand after hand
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class _Walk:
         if betting.actor != self._seat:
             return self._his_turn(betting, reach, support)
         first, *others = (
-            self.values(betting.after(move), street, reach, support)
+            self.values(_after(betting, move), street, reach, support)
             for move in self._on_a_board(betting).moves()
         )
         for values in others:
@@ -95,14 +97,13 @@ class _Walk:
                 return total
             reach, support = reach * np.float32(backed / support), backed
         actions, probabilities = self._strategies(betting, self._runouts.deals[street].boards)
-        reaches = {action: reach * shares for action, shares in zip(actions, probabilities, strict=True)}
+        reaches, passive = dict(zip(actions, reach * probabilities, strict=True)), betting.check_or_call
         for action in actions:
             if action[0] == "b" and self._is_negligible(reaches[action], betting.settled + int(action[1:])):
-                passive = betting.check_or_call
                 reaches[passive] = reaches.pop(action) + reaches.get(passive, 0)
         for action, after in reaches.items():
-            if after.any():
-                total += self.values(betting.after(action), street, after, support)
+            if after.max():
+                total += self.values(_after(betting, action), street, after, support)
         return total
 
     def _strategies(self, betting: Betting, boards: Sequence[Board]) -> tuple[Sequence[str], Floats]:

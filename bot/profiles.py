@@ -11,7 +11,7 @@ from bot.settings import BotSettings, Depth, Profile
 from solver.lookahead import Lookahead
 from solver.values import ValueFunction
 
-_RUNOUTS = {Profile.FAST: (34, 12), Profile.DEFAULT: (51, 20), Profile.STRONG: (102, 48)}  # preflop, flop
+_RUNOUTS = {Profile.FAST: (34, 20), Profile.DEFAULT: (68, 49), Profile.STRONG: (204, 98)}  # preflop, flop
 
 
 @dataclass(frozen=True)

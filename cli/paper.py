@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from abstraction.errors import InputError, quoted
+from abstraction.errors import InputError
 from bot.settings import Profile
+from cli import paper_holdem
 from cli.output import JsonFlag, note, print_result, progress
+from cli.paper_options import Plot, Weights, check_picture, read_choices, read_items, read_weights
 from experiments.choices import Values
 from solver.choices import Gadget
 
@@ -16,13 +18,11 @@ if TYPE_CHECKING:
     from experiments.study import Study
 
 app = typer.Typer(
-    help="Reproduce the paper's experiments on games small enough for exact results.",
+    help="Reproduce the paper's experiments: exactly on small games, and by local matches in hold'em.",
     epilog="Example: cdbr paper table1 --games leduc,goofspiel4",
     rich_markup_mode=None,
 )
 
-_PICTURE_TYPES = ".png", ".svg", ".pdf"
-_LONGEST_LIST = 100
 _MOST_PANELS = 40
 _ALL_GADGETS = ",".join(Gadget)
 
@@ -39,27 +39,14 @@ Games = Annotated[
 Opponents = Annotated[
     str, typer.Option("--opponents", help="The models: uniform, random:SEED or cfr:ITERATIONS.")
 ]
-Weights = Annotated[str, typer.Option("--p", help="The weights of the model, each from 0 to 1.")]
 Gadgets = Annotated[str, typer.Option("--gadgets", help="The gadgets to compare.")]
 Seat = Annotated[int, typer.Option("--seat", min=0, max=1, help="Ours. Seat 0 acts first.")]
-Plot = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
-]
-
-
-def _items(text: str, flag: str) -> list[str]:
-    items = list(dict.fromkeys(text.lower().replace(",", " ").split()))
-    if not 1 <= len(items) <= _LONGEST_LIST:
-        raise InputError(
-            f"{flag} takes 1 to {_LONGEST_LIST} values with commas between them, not {len(items)}"
-        )
-    return items
 
 
 def _games(text: str) -> list[str]:
     from experiments.games import check_game
 
-    for name in (names := _items(text, "--games")):
+    for name in (names := read_items(text, "--games")):
         check_game(name)
     return names
 
@@ -67,35 +54,17 @@ def _games(text: str) -> list[str]:
 def _opponents(text: str) -> list[str]:
     from experiments.games import parse_opponent
 
-    for name in (names := _items(text, "--opponents")):
+    for name in (names := read_items(text, "--opponents")):
         parse_opponent(name)
     return names
 
 
 def _gadgets(text: str) -> list[Gadget]:
-    for name in (names := _items(text, "--gadgets")):
-        if name not in list(Gadget):
-            raise InputError(f"there is no gadget {quoted(name)}: choose from {', '.join(Gadget)}")
-    return [Gadget(name) for name in names]
-
-
-def _weights(text: str) -> list[float]:
-    weights = set()
-    for item in _items(text, "--p"):
-        try:
-            weights.add(weight := float(item))
-        except ValueError:
-            raise InputError(f"--p takes numbers, not {quoted(item)}") from None
-        if not 0 <= weight <= 1:
-            raise InputError(f"p must be between 0 and 1, not {quoted(item)}")
-    return sorted(weights)
+    return read_choices(text, "--gadgets", Gadget)
 
 
 def _check_picture(study: "Study", plot: Path) -> None:
-    if plot.suffix.lower() not in _PICTURE_TYPES:
-        raise InputError(f"--plot writes {', '.join(_PICTURE_TYPES)}, not {quoted(plot.name)}")
-    if plot.is_dir() or not plot.parent.is_dir():
-        raise InputError(f"--plot needs a file in a folder that exists, not {quoted(str(plot), 200)}")
+    check_picture(plot)
     if len({study.chart.panel(task.setting) for task in study.tasks}) > _MOST_PANELS:
         raise InputError(f"--plot draws at most {_MOST_PANELS} rows of panels: ask for fewer settings")
 
@@ -141,6 +110,7 @@ def table1(
 
     The paper's last row, goofspiel6, takes about four minutes, so it runs only when named.
 
+    \b
     Example: cdbr paper table1 --games leduc --solver cfr
     """
     from experiments import comparisons
@@ -158,6 +128,7 @@ def gain(
 ) -> None:
     """Gain by opponent: best response, CDBR, and in Leduc also LBR and CDBRNN.
 
+    \b
     Example: cdbr paper gain --games goofspiel5 --opponents cfr:3,random:1 --plot gain.png
     """
     from experiments import comparisons
@@ -176,11 +147,12 @@ def tradeoff(
 ) -> None:
     """Gain and exploitability by p: RNR, CDRNR, CDBR-NE, SES and Exp-strat.
 
+    \b
     Example: cdbr paper tradeoff --opponents cfr:8 --p 0.2,0.4,0.6 --plot tradeoff.png
     """
     from experiments import comparisons
 
-    _run(comparisons.tradeoff(_games(games), _opponents(opponents), _weights(p), seat), plot, as_json)
+    _run(comparisons.tradeoff(_games(games), _opponents(opponents), read_weights(p), seat), plot, as_json)
 
 
 @app.command()
@@ -194,22 +166,24 @@ def steps(
 ) -> None:
     """Gain and exploitability by step size, from 1 to 5 moves.
 
+    \b
     Example: cdbr paper steps --games goofspiel4 --p 0.3 --plot steps.png
     """
     from experiments import comparisons
 
-    _run(comparisons.step_sizes(_games(games), _opponents(opponents), _weights(p), seat), plot, as_json)
+    _run(comparisons.step_sizes(_games(games), _opponents(opponents), read_weights(p), seat), plot, as_json)
 
 
 @app.command()
 def gadgets(p: Weights = "0.1,0.22,0.3,0.4,0.6,0.9", plot: Plot = None, as_json: JsonFlag = False) -> None:
     """The gadgets on two games that are made to break them.
 
+    \b
     Example: cdbr paper gadgets --plot gadgets.png
     """
     from experiments import examples
 
-    _run(examples.gadget_counterexamples(_weights(p)), plot, as_json)
+    _run(examples.gadget_counterexamples(read_weights(p)), plot, as_json)
 
 
 @app.command()
@@ -221,17 +195,19 @@ def rps(
 ) -> None:
     """Every robust response in two rounds of biased rock-paper-scissors.
 
+    \b
     Example: cdbr paper rps --plot rps.png
     """
     from experiments import comparisons
 
-    _run(comparisons.repeated_rps(_opponents(opponents), _weights(p)), plot, as_json)
+    _run(comparisons.repeated_rps(_opponents(opponents), read_weights(p)), plot, as_json)
 
 
 @app.command("examples")
 def worked_examples(plot: Plot = None, as_json: JsonFlag = False) -> None:
     """The coin game and the appendix's matching pennies.
 
+    \b
     Example: cdbr paper examples --json
     """
     from experiments import examples
@@ -256,11 +232,14 @@ def in_play(
 
     It takes about four minutes, or half an hour with --values cfr.
 
+    \b
     Example: cdbr paper in-play --values exact --opponents cfr:3 --p 0.1
     """
     from experiments.in_play import leduc_gadgets
 
-    _run(leduc_gadgets(_opponents(opponents), _weights(p), _gadgets(gadgets), seat, values), plot, as_json)
+    _run(
+        leduc_gadgets(_opponents(opponents), read_weights(p), _gadgets(gadgets), seat, values), plot, as_json
+    )
 
 
 @app.command()
@@ -277,8 +256,18 @@ def endgames(
 
     It takes about five minutes, most of it for the gadget full.
 
+    \b
     Example: cdbr paper endgames --gadgets path --p 0.5 --profile default
     """
     from experiments.endgames import endgame_gadgets
 
-    _run(endgame_gadgets(_opponents(opponents), _weights(p), _gadgets(gadgets), seat, profile), plot, as_json)
+    _run(
+        endgame_gadgets(_opponents(opponents), read_weights(p), _gadgets(gadgets), seat, profile),
+        plot,
+        as_json,
+    )
+
+
+app.command()(paper_holdem.table2)
+app.command()(paper_holdem.rehearsal)
+app.command()(paper_holdem.trust)

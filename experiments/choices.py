@@ -9,3 +9,10 @@ class Values(StrEnum):
     EXACT = "exact"  # one linear program holds both the look-ahead and all beyond it
     CFR = "cfr"
     NET = "net"
+
+
+class Clients(StrEnum):
+    """Who played the hands from which a model is learned."""
+
+    FCPA = "fcpa"  # bets as this bot does: the pot or all-in
+    NO_POT = "no-pot"  # like the clients that logged Slumbot's hands: no pot bet after the flop

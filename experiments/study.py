@@ -45,6 +45,13 @@ def as_records(rows: Sequence[Row]) -> dict[str, object]:
     return {"rows": [{**row.setting, "method": row.method, **row.measures} for row in rows]}
 
 
+def markdown_table(lines: Sequence[Sequence[str]]) -> str:
+    """The first line is the heading. The columns are padded, so that it also reads as text."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    ruled = [lines[0], ["-" * width for width in widths], *lines[1:]]
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in ruled)
+
+
 class Study(NamedTuple):
     title: str
     tasks: Sequence[Task]
@@ -53,7 +60,7 @@ class Study(NamedTuple):
     fields: Callable[[Sequence[Row]], Mapping[str, object]] = as_records
 
     def table(self, rows: Sequence[Row]) -> str:
-        """A line for each setting and a column for each method, as Markdown that also reads as text."""
+        """A line for each setting and a column for each method."""
         methods = list(dict.fromkeys(row.method for row in rows))
         cells: dict[tuple[str, ...], dict[str, str]] = {}
         for row in rows:
@@ -62,10 +69,7 @@ class Study(NamedTuple):
         lines += [
             [*setting, *(each.get(method, "") for method in methods)] for setting, each in cells.items()
         ]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        lines.insert(1, ["-" * width for width in widths])
-        padded = (" | ".join(map(str.ljust, line, widths)) for line in lines)
-        return "\n".join([self.title, "", *(f"| {line} |" for line in padded)])
+        return f"{self.title}\n\n{markdown_table(lines)}"
 
     def _cell(self, measures: Measures) -> str:
         figures = (f"{measures[name]:z.{self.decimals}f}" for name in measures if name != KEEPS_BOUND)

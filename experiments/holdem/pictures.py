@@ -1,0 +1,43 @@
+"""The hold'em experiments as pictures."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from experiments.holdem.results import Results
+
+_WIN_RATE = "mbb/h, adjusted, with 95% intervals"
+
+
+def draw_bars(results: Results, path: Path) -> None:
+    """A bar for each row."""
+    figure = _figure(results, 1.4 + 0.45 * len(results.rows))
+    axes = figure.subplots()
+    means, margins = zip(*(row.adjusted for row in results.rows), strict=True)
+    axes.barh([", ".join(map(str, row.setting.values())) for row in results.rows], means, xerr=margins)
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.invert_yaxis()
+    axes.set(xlabel=_WIN_RATE)
+    figure.savefig(path)
+
+
+def draw_by_p(results: Results, path: Path) -> None:
+    """A panel for each match, with the result against p."""
+    matches = list(dict.fromkeys(row.setting["match"] for row in results.rows))
+    figure = _figure(results, 3.6)
+    for number, (axes, match) in enumerate(zip(figure.subplots(1, len(matches)), matches, strict=True)):
+        rows = [row for row in results.rows if row.setting["match"] == match]
+        means, margins = zip(*(row.adjusted for row in rows), strict=True)
+        axes.errorbar([row.setting["p"] for row in rows], means, margins, fmt=f"o-C{number}", capsize=3)
+        axes.axhline(means[0], color="grey", linestyle="--", linewidth=0.8, label=results.baseline)
+        axes.set(title=str(match), xlabel="p")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set(ylabel=_WIN_RATE)
+    figure.axes[0].legend()
+    figure.savefig(path)
+
+
+def _figure(results: Results, height: float) -> Figure:
+    figure = Figure((9.5, height), layout="constrained")
+    figure.suptitle(f"{results.title} ({results.hands:,} hands each; local players)", fontsize="medium")
+    return figure

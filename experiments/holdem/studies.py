@@ -1,0 +1,62 @@
+"""The paper's Table 2, the rehearsal for a live match, and the choice of p, all against `blueprint`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from bot.settings import BotSettings, Depth
+from experiments.holdem.duels import LBR, Duel, Duels
+from experiments.holdem.results import Result, Results, ratio
+from solver.choices import Method
+
+EXACT = "blueprint"  # as a model of itself
+MEASURES = ("learned model", "wrong model", "against LBR")
+
+
+def table2(duels: Duels, bot: BotSettings, depths: Sequence[Depth]) -> Results:
+    players = {"LBR": Duel(LBR)}
+    for depth in depths:
+        players[f"CDBR, depth {depth}"] = Duel(replace(bot, method=Method.CDBR, model=EXACT, depth=depth))
+    chips = duels.play(list(players.values()))
+    rows = [Result({"player": name}, chips[duel], chips[Duel(LBR)]) for name, duel in players.items()]
+    ratios = {f"{row.setting['player']} over LBR": ratio(row.adjusted, rows[0].adjusted) for row in rows[1:]}
+    return Results("What each wins from blueprint, knowing its strategy", "LBR", rows, ratios)
+
+
+def rehearsal(duels: Duels, bot: BotSettings, models: Mapping[str, str]) -> Results:
+    """`models` is a description -> a model's file."""
+    resolving = Duel(_responding(bot, EXACT, 0))
+    players = {
+        name: Duel(_responding(bot, model, bot.p)) for name, model in {**models, "exact": EXACT}.items()
+    }
+    chips = duels.play([resolving, *players.values()])
+    rows = [
+        Result({"model": name}, chips[duel], chips[resolving])
+        for name, duel in {"none": resolving, **players}.items()
+    ]
+    ratios = {
+        f"{row.setting['model']}, share of the exact model's extra gain": ratio(
+            row.difference, rows[-1].difference
+        )
+        for row in rows[1:-1]
+    }
+    return Results(f"What CDRNR at p = {bot.p:g} wins from blueprint", "resolving", rows, ratios)
+
+
+def trust(duels: Duels, bot: BotSettings, weights: Sequence[float], model: str, wrong: str) -> Results:
+    """Against `blueprint` with a good model and a wrong one, and against LBR with the good one."""
+
+    def duel(measure: str, p: float) -> Duel:
+        player = _responding(bot, wrong if measure == "wrong model" else model, p)
+        return Duel(LBR, player) if measure == "against LBR" else Duel(player)
+
+    wanted = {(measure, p): duel(measure, p) for measure in MEASURES for p in sorted({0.0, *weights})}
+    chips = duels.play(list(wanted.values()))
+    ours = {
+        key: chips[each].reversed() if each.player == LBR else chips[each] for key, each in wanted.items()
+    }
+    rows = [Result({"match": measure, "p": p}, ours[measure, p], ours[measure, 0]) for measure, p in wanted]
+    return Results("What CDRNR wins from blueprint, and from LBR", "resolving", rows)
+
+
+def _responding(bot: BotSettings, model: str, p: float) -> BotSettings:
+    return replace(bot, method=Method.CDRNR if p else Method.RESOLVE, model=model if p else None, p=p)
