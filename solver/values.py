@@ -1,7 +1,7 @@
 """The value function: what each hand is worth where a look-ahead stops."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, cast
 
 from abstraction.arrays import Floats, Ints
 from abstraction.game import PublicState
@@ -11,6 +11,14 @@ from abstraction.game import PublicState
 LeafValues = Callable[[int, Floats], Floats]
 
 _State_contra = TypeVar("_State_contra", bound=PublicState, contravariant=True)
+
+
+def values_at(function: LeafValues, seat: int, reaches: Floats, iteration: int | None) -> Floats:
+    """Within CFR's iterations a function may use its method `sampled(seat, reaches, iteration)`, if it has
+    one: a cheaper form that is right on average over a few iterations in a row."""
+    if iteration is not None and (sampled := getattr(function, "sampled", None)):
+        return cast(Floats, sampled(seat, reaches, iteration))
+    return function(seat, reaches)
 
 
 class ValueFunction(Protocol[_State_contra]):

@@ -20,7 +20,7 @@ class HandLeaves:
         self._embedding, self._blocks = _embedded(weights, board)
         self._trunk = _layers(weights, "trunk")
 
-    def __call__(self, seat: int, reaches: Floats, margins: Floats) -> Floats:
+    def __call__(self, seat: int, reaches: Floats, margins: Floats, iteration: int | None) -> Floats:
         """[leaf, hand]: counterfactual values in chips."""
         query = make_query(seat, reaches, margins, self._context)
         units = _mlp(_pool(query.ranges, self._embedding, query.context), *self._trunk)

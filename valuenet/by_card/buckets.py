@@ -22,9 +22,9 @@ class CardBuckets(NamedTuple):
 
 
 def in_lanes(by_card: Floats) -> Floats:
-    """[block, ..., lane] float32 from [card, ...]."""
+    """[block, ..., lane] float32 from [card, ...]. Dealt in turn, so that each block is a fair sample."""
     result = aligned_zeros((BLOCKS, *by_card.shape[1:], LANES))
-    result[:] = np.moveaxis(by_card.reshape(BLOCKS, LANES, *by_card.shape[1:]), 1, -1)
+    result[:] = np.moveaxis(by_card.reshape(LANES, BLOCKS, *by_card.shape[1:]), 0, -1)
     return result
 
 
@@ -41,8 +41,10 @@ def sweep_space(hands: int) -> Floats:
 
 
 @compiled
-def sum_by_bucket(by_hand: Floats, rows: Ints, places: Ints, space: Floats, by_bucket: Floats) -> None:
-    """by_bucket[row, block, bucket, lane] from by_hand[row, hand], for these rows, sixteen at a time."""
+def sum_by_bucket(
+    by_hand: Floats, rows: Ints, blocks: Ints, places: Ints, space: Floats, by_bucket: Floats
+) -> None:
+    """by_bucket[row, block, bucket, lane] from by_hand[row, hand], for these rows and blocks."""
     hands = places.shape[1]
     lanes, sums = space[:hands], space[hands:]
     for first in range(0, len(rows), LANES):
@@ -50,7 +52,7 @@ def sum_by_bucket(by_hand: Floats, rows: Ints, places: Ints, space: Floats, by_b
         for hand in range(0, hands, LANES):
             column = min(hand, hands - LANES)
             rows_to_lanes(by_hand, starts, column, lanes)
-        for block in range(BLOCKS):
+        for block in blocks:
             sums.fill(0)
             for hand in range(hands):
                 weights, at = load(lanes, hand * LANES), (block * hands + hand) * LANES
@@ -63,13 +65,15 @@ def sum_by_bucket(by_hand: Floats, rows: Ints, places: Ints, space: Floats, by_b
 
 
 @compiled
-def sum_by_hand(by_bucket: Floats, rows: Ints, places: Ints, space: Floats, by_hand: Floats) -> None:
+def sum_by_hand(
+    by_bucket: Floats, rows: Ints, blocks: Ints, places: Ints, space: Floats, by_hand: Floats
+) -> None:
     """The reverse: each hand gets the sum, over the cards, of its bucket's entry."""
     hands = places.shape[1]
     sums, lanes = space[:hands], space[hands:]
     for first in range(0, len(rows), LANES):
         sums.fill(0)
-        for block in range(BLOCKS):
+        for block in blocks:
             starts = _starts(rows, first, BLOCKS * BLOCK_SIZE, block * BLOCK_SIZE)
             for column in range(0, BLOCK_SIZE, LANES):
                 rows_to_lanes(by_bucket, starts, column, lanes)

@@ -7,7 +7,7 @@ import numpy as np
 from abstraction.arrays import Floats
 from abstraction.cards import HAND_CARDS, possible_hands
 from abstraction.simd import LANES
-from valuenet.by_card.buckets import BUCKETS
+from valuenet.by_card.buckets import BLOCKS, BUCKETS
 from valuenet.by_card.query import card_buckets, empty_query, fill_query
 from valuenet.query import POT_FEATURES, met_weight, output_scale, pot_features
 from valuenet.samples import Shard
@@ -28,7 +28,7 @@ def card_examples(shard: Shard) -> CardExamples:
     assert shard.card_targets is not None
     board = tuple(shard.board.tolist())
     table, cards = card_buckets(board), shard.cards.ravel()
-    blocks, lanes = np.divmod(np.searchsorted(table.cards[:-1], cards), LANES)
+    lanes, blocks = np.divmod(np.searchsorted(table.cards[:-1], cards), BLOCKS)
     pots = np.repeat(shard.pots, shard.cards.shape[1])
     unblocked = (HAND_CARDS[possible_hands(board)] != cards[:, None, None]).all(axis=2)[:, None]
     ranges = np.repeat(shard.ranges.astype(np.float32), shard.cards.shape[1], axis=0) * unblocked

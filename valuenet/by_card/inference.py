@@ -42,15 +42,17 @@ class CardLeaves:
         self._reaches = aligned_zeros((2 * len(pots), BLOCKS, BUCKETS + 1, LANES))
         self._values = aligned_zeros((len(pots), BLOCKS, BUCKETS + 1, LANES))
 
-    def __call__(self, seat: int, reaches: Floats, margins: Floats) -> Floats:
-        """[leaf, hand]: counterfactual values in chips."""
+    def __call__(self, seat: int, reaches: Floats, margins: Floats, iteration: int | None) -> Floats:
+        """[leaf, hand]: counterfactual values in chips. Each iteration sees a third of the cards, in turn."""
+        blocks = np.arange(BLOCKS) if iteration is None else np.array([iteration % BLOCKS])
         reaches, places = np.ascontiguousarray(reaches), self._buckets.places
         live = np.flatnonzero(reaches[1 - seat].any(axis=1))
         rows = np.concatenate([live, live + len(self._values)])
-        sum_by_bucket(reaches, rows, places, self._space, self._reaches)
+        sum_by_bucket(reaches, rows, blocks, places, self._space, self._reaches)
         _value_cards(
             seat,
             live,
+            blocks,
             self._reaches,
             self._buckets,
             self._pot_features,
@@ -61,7 +63,7 @@ class CardLeaves:
             self._values,
         )
         values: Floats = np.zeros_like(reaches[0])
-        sum_by_hand(self._values, live, places, self._space, values)
+        sum_by_hand(self._values, live, blocks, places, self._space, values)
         values *= met_weight(reaches[1 - seat])
         values *= self._scales[:, None]
         values += margins
@@ -73,6 +75,7 @@ class CardLeaves:
 def _value_cards(
     seat: int,
     live: Ints,
+    blocks: Ints,
     reaches: Floats,
     buckets: CardBuckets,
     pots: Floats,
@@ -85,7 +88,7 @@ def _value_cards(
     """values[leaf, block, bucket, lane], in pots, each times its card's weight in the mean."""
     leaves = len(values)
     opposing = np.zeros(leaves, np.float32)
-    for block in range(BLOCKS):  # outermost, so that its matrix stays in the cache
+    for block in blocks:  # outermost, so that its matrix stays in the cache
         table = buckets.shares[block], buckets.relations[block], buckets.is_river
         for leaf in live:
             for index in range(POT_FEATURES):
