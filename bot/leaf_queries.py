@@ -1,7 +1,7 @@
 """Situations for the value nets' samples: what the bot's real solves ask of the value function."""
 
-import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ from bot.simple import Caller, Maniac
 from solver.cache import SolveCache
 from solver.choices import Method
 from solver.responses import Response
-from solver.values import LeafValues
+from solver.values import LeafValues, values_at
 from valuenet.inference import NetValues
 from valuenet.situations import Origin, PlaySource, Situation, equity_percentiles
 
@@ -91,18 +91,27 @@ class _Recorder:
 
     def bind(self, states: Sequence[HoldemState], hands: Ints) -> LeafValues:
         answer = self._values.bind(states, hands)
-        calls = itertools.count(1)
+        return _Recorded(answer, states, hands, self.asked) if states[0].board == self.board else answer
 
-        def record(seat: int, reaches: Floats) -> Floats:
-            totals = reaches.sum(axis=2, dtype=np.float64)
-            chances = totals[0] * totals[1] / (totals[0] @ totals[1] + 1e-60)
-            # The roots favour likely leaves and late iterations, without leaving the others out.
-            odds = chances**0.35 * next(calls) ** 0.5 * (totals.min(axis=0) > 1e-12)
-            for leaf in np.flatnonzero(odds).tolist():
-                self.asked.append(_Query(odds[leaf], states[leaf].betting.pot, hands, reaches[:, leaf]))
-            return answer(seat, reaches)
 
-        return record if states[0].board == self.board else answer
+@dataclass(frozen=True)
+class _Recorded:
+    answer: LeafValues
+    states: Sequence[HoldemState]
+    hands: Ints
+    asked: list[_Query]
+
+    def __call__(self, seat: int, reaches: Floats) -> Floats:
+        return self.answer(seat, reaches)
+
+    def sampled(self, seat: int, reaches: Floats, iteration: int) -> Floats:
+        totals = reaches.sum(axis=2, dtype=np.float64)
+        chances = totals[0] * totals[1] / (totals[0] @ totals[1] + 1e-60)
+        # The roots favour likely leaves and late iterations, without leaving the others out.
+        odds = chances**0.35 * (iteration + 1) ** 0.5 * (totals.min(axis=0) > 1e-12)
+        for leaf in np.flatnonzero(odds).tolist():
+            self.asked.append(_Query(odds[leaf], self.states[leaf].betting.pot, self.hands, reaches[:, leaf]))
+        return values_at(self.answer, seat, reaches, iteration)
 
 
 class _Play(SolveCache):

@@ -88,13 +88,15 @@ class Solver:
             return
         if self.leaves:
             traversal.spread(self._learners[0], LEARN)
-        for average, positive, negative in schedule.tolist():
+        for iteration, (average, positive, negative) in enumerate(
+            schedule.tolist(), self.iterations - iterations
+        ):
             weights = (average, positive, negative)
             for seat in (0, 1):
                 if seat not in self._learners:
                     traversal.spread_everywhere(1 - seat, LEARN, weights)
                     continue
-                leaf_values = traversal.evaluate(seat, LEARN, weights)
+                leaf_values = traversal.evaluate(seat, LEARN, weights, iteration=iteration)
                 if leaf_values is not None:
                     self._leaf_sums[seat] += weights[0] * leaf_values
                 if entry and entry.seat == seat:

@@ -17,7 +17,7 @@ from solver.passes import DOWN, UP, Memory, learn_in_one_go, run_sections
 from solver.plan import CHILDREN, DEAL, END, FIRST_EDGE, FIXED, FREED, MODEL, REACH, ROLE, VALUE, Plan
 from solver.playout import PlayedOut
 from solver.showdown import MAX_CARDS
-from solver.values import LeafValues, ValueFunction
+from solver.values import LeafValues, ValueFunction, values_at
 
 MAX_ACTIONS = 64
 _NOBODY = -1
@@ -139,7 +139,12 @@ class Traversal:
         learn_in_one_go(self.plan.tables, self.memory, self._model_seat, schedule)
 
     def evaluate(
-        self, seat: int, mode: int, weights: Weights = NO_WEIGHTS, leaf_values: Floats | None = None
+        self,
+        seat: int,
+        mode: int,
+        weights: Weights = NO_WEIGHTS,
+        leaf_values: Floats | None = None,
+        iteration: int | None = None,
     ) -> Floats | None:
         """One whole pass for `seat`, whose own reach must be spread already. Returns the leaves' values."""
         if self.in_one_go:
@@ -153,7 +158,7 @@ class Traversal:
             work[rows[:, VALUE]] = product(seat, self._reaches(1 - seat, rows, nodes)) * stakes
         if self.plan.leaves:
             if leaf_values is None:
-                leaf_values = self._leaf_values(seat)
+                leaf_values = self._leaf_values(seat, iteration)
             work[self._leaf_rows[:, VALUE]] = leaf_values
         if self._sections > 1:
             self._run_share(0, seat, mode, weights)
@@ -162,13 +167,13 @@ class Traversal:
         self._run(0, 1, 0, UP, seat, mode, weights)
         return leaf_values
 
-    def _leaf_values(self, seat: int) -> Floats:
+    def _leaf_values(self, seat: int, iteration: int | None) -> Floats:
         reaches = np.stack([self._reaches(each, self._leaf_rows, self.plan.leaves) for each in (0, 1)])
         if self._played_out is None or seat == self._model_seat:
-            return self._leaf_function(seat, reaches)
+            return values_at(self._leaf_function, seat, reaches, iteration)
         if not reaches[1 - seat].any():
             return self._played_out
-        return self._played_out + self._leaf_function(seat, reaches)
+        return self._played_out + values_at(self._leaf_function, seat, reaches, iteration)
 
     def _reaches(self, seat: int, rows: Ints, nodes: list[int]) -> Floats:
         reaches = self.memory.work[rows[:, REACH + seat], : self._count]

@@ -67,7 +67,10 @@ class _BoardLeaves:
         if weights := nets.get(states[0].betting.street - 1):
             self._net = (CardLeaves if weights.by_card else HandLeaves)(weights, board, self._pots)
 
-    def __call__(self, seat: int, reaches: Floats, iteration: int | None = None) -> Floats:
+    def __call__(self, seat: int, reaches: Floats) -> Floats:
+        return self.sampled(seat, reaches, None)
+
+    def sampled(self, seat: int, reaches: Floats, iteration: int | None) -> Floats:
         margins = self._margins(seat, reaches[1 - seat])
         return (
             self._net(seat, reaches, margins, iteration) if self._net else margins * (self._pots[:, None] / 2)
