@@ -77,7 +77,7 @@ def fit(
     seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same file.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Learn a model of the opponent in these logs. 50,000 hands take about two minutes.
+    """Learn a model of the opponent in these logs. 50,000 hands take about three minutes.
 
     \b
     Example: cdbr model fit runs/monday.jsonl runs/tuesday.jsonl --out runs/model.safetensors

@@ -4,6 +4,7 @@ Beside the real ones, they hold the fit to the start's play where the new hands 
 """
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +20,17 @@ from bot.model.sizes import random_size
 from bot.model.training import predictions
 
 _LINES, _BOARDS, _HANDS_PER_BOARD, _ROWS = 600, 120, 64, 40_000
-_WORTH = 1.0  # of a decision on a made-up line, in real ones, where there are no hands
+_WORTH = 2.5  # of a decision on a made-up line, in real ones, where there are no hands
 
 
-def anchors(start: StoredModel, support: Support, rng: np.random.Generator) -> tuple[Examples, float]:
-    """The decisions, and how many real ones they count for in all. `support` includes the new hands."""
+class Anchors(NamedTuple):
+    examples: Examples
+    support: Floats  # [row]
+    worth: float  # how many real decisions they count for, in all
+
+
+def make_anchors(start: StoredModel, support: Support, rng: np.random.Generator) -> Anchors:
+    """`support` includes the new hands."""
     made_up = Counter(betting for _ in range(_LINES) for betting in _random_line(rng))
     worths = {betting: _WORTH * count * (1 - support.at(betting)) ** 2 for betting, count in made_up.items()}
     for betting, count in totals(start.evidence).items():  # these stand in for the start's own hands
@@ -35,7 +42,10 @@ def anchors(start: StoredModel, support: Support, rng: np.random.Generator) -> t
     examples = make_examples(
         cards[streets, rng.integers(cards.shape[1], size=_ROWS)], bettings, chosen, np.zeros((_ROWS, 0))
     )
-    return examples._replace(targets=predictions(start.weights, examples)), float(shares.sum())
+    supports = np.array([support.at(betting) for betting in bettings], np.float32)[chosen]
+    return Anchors(
+        examples._replace(targets=predictions(start.weights, examples)), supports, float(shares.sum())
+    )
 
 
 def _random_line(rng: np.random.Generator) -> list[Betting]:

@@ -9,11 +9,13 @@ import numpy as np
 
 from abstraction.arrays import Mask
 from abstraction.rules import PREFLOP, Betting
-from bot.model.anchors import anchors
+from bot.model.anchors import Anchors, make_anchors
+from bot.model.committee import committee_weights
 from bot.model.evidence import Support, with_decisions
 from bot.model.examples import Examples, card_rows, make_examples
 from bot.model.files import StoredModel, Weights, read_start, write_model
 from bot.model.hands import Decision, ObservedHand, decisions_of
+from bot.model.network import PolicyNet
 from bot.model.player import LearnedModel
 from bot.model.scoring import score_player
 from bot.model.sizes import KINDS, kind_of
@@ -22,9 +24,10 @@ from bot.model.training import Descent, mean_loss
 _FEWEST_HANDS = 50  # with fewer, the net stays as it starts
 _MOST_PER_CHART = 1000  # the net needs no more of one decision before the flop: its chart has them all
 _BATCH, _ANCHOR_BATCH = 384, 128
-_RATE, _PULL = 2e-3, 0.5
-_MOST_ROUNDS, _PATIENCE = 24, 3
-_STEPS_PER_ROUND = (15, 150)  # one pass over the decisions, within these limits
+_RATE, _PULL = 4e-3, 0.2
+_MOST_ROUNDS, _MOST_STEPS, _PATIENCE = 32, 1920, 2
+_FOR_A_COMMITTEE = 3.5  # times the worth of the anchors, in decisions: about 7,000 hands from the prior
+_STEPS_PER_ROUND = (15, 120)  # one pass over the decisions, within these limits
 
 Report = Callable[[float, str], None]  # the share of the work that is done, and what is being done
 
@@ -43,22 +46,26 @@ def fit_model(
     tell = report or (lambda done, status: None)
     first, decisions = read_start(start), list(decisions_of(hands))
     evidence, rng = with_decisions(first.evidence, decisions), np.random.default_rng(seed)
-    trial, weights, steps, held_back = first.weights, first.weights, 0, np.ones(len(hands), bool)
+    trial, weights, held_back = first.weights, first.weights, np.ones(len(hands), bool)
     numbers = np.unique([decision.number for decision in decisions])
     if len(numbers) >= _FEWEST_HANDS:
         held_back[:] = False
         held_back[rng.permutation(numbers)[::10]] = True
         kept = _thinned(decisions, rng)
         examples = _examples(kept, lambda done: tell(0.3 * done, "reading boards"))
-        fit = _Fit(first.weights, *anchors(first, Support(evidence), rng), rng)
-        trial, weights, steps = fit.run(
-            examples, held_back[[d.number for d in kept]], lambda done, what: tell(0.3 + 0.65 * done, what)
+        trial, weights = _train(
+            first.weights,
+            examples,
+            held_back[[decision.number for decision in kept]],
+            make_anchors(first, Support(evidence), rng),
+            rng,
+            lambda done, what: tell(0.3 + 0.65 * done, what),
         )
     trial_evidence = with_decisions(first.evidence, (d for d in decisions if not held_back[d.number]))
     log_loss = _log_loss(
         StoredModel(trial, trial_evidence, {}), [d for d in decisions if held_back[d.number]]
     )
-    recipe = {"hands": len(hands), "decisions": len(decisions), "seed": seed, "steps": steps}
+    recipe = {"hands": len(hands), "decisions": len(decisions), "seed": seed}
     model = StoredModel(weights, evidence, {**recipe, "log_loss": log_loss, "start": first.recipe})
     write_model(out, model)
     return model
@@ -79,42 +86,47 @@ def _examples(decisions: list[Decision], report: Callable[[float], None]) -> Exa
     return make_examples(cards, [d.state.betting for d in decisions], np.arange(len(decisions)), targets)
 
 
-class _Fit:
-    """`worth` is how many real decisions the anchors count for."""
+def _train(
+    start: Weights,
+    examples: Examples,
+    held_back: Mask,
+    anchors: Anchors,
+    rng: np.random.Generator,
+    report: Report,
+) -> tuple[Weights, Weights]:
+    """Weights that never saw the decisions held back, and the final ones."""
+    steps = int(np.clip(len(held_back) // _BATCH, *_STEPS_PER_ROUND))
+    check, most = examples.rows(held_back), min(_MOST_ROUNDS, _MOST_STEPS // steps)
+    best, best_loss, rounds = start, mean_loss(start, check), 0
+    trial = islice(_rounds(start, examples.rows(~held_back), anchors, steps, rng), most)
+    for done, weights in enumerate(trial, start=1):
+        if (loss := mean_loss(weights, check)) < best_loss:
+            best, best_loss, rounds = weights, loss, done
+        report(0.3 * done / most, "training")
+        if done - rounds >= _PATIENCE:
+            break
+    if len(held_back) >= _FOR_A_COMMITTEE * anchors.worth:
+        return best, committee_weights(
+            start, best, examples, anchors, rng, lambda done: report(0.3 + 0.7 * done, "training more nets")
+        )
+    # As long again on all the decisions. Both nets stay near their common start, so their mean is a net too.
+    second, again = start, _rounds(start, examples, anchors, steps, rng)
+    for done in range(rounds):
+        report(0.3 + 0.7 * done / rounds, "training on all hands")
+        second = next(again)
+    return best, {name: (best[name] + second[name]) / 2 for name in best}
 
-    def __init__(self, start: Weights, anchors: Examples, worth: float, rng: np.random.Generator) -> None:
-        self._start, self._anchors, self._worth, self._rng = start, anchors, worth, rng
 
-    def run(self, examples: Examples, held_back: Mask, report: Report) -> tuple[Weights, Weights, int]:
-        """The weights that never saw the decisions held back, the final ones, and the steps to each.
-
-        One descent finds the best number of rounds, and a second takes as many on all the decisions. Both
-        stay near their common start, so their mean is a net too, and a steadier one than either.
-        """
-        steps = int(np.clip(len(held_back) // _BATCH, *_STEPS_PER_ROUND))
-        check = examples.rows(held_back)
-        best, best_loss, rounds = self._start, mean_loss(self._start, check), 0
-        trial = islice(self._rounds(examples.rows(~held_back), steps), _MOST_ROUNDS)
-        for done, weights in enumerate(trial, start=1):
-            if (loss := mean_loss(weights, check)) < best_loss:
-                best, best_loss, rounds = weights, loss, done
-            report(0.5 * done / _MOST_ROUNDS, "training")
-            if done - rounds >= _PATIENCE:
-                break
-        second = self._start
-        for done, second in enumerate(islice(self._rounds(examples, steps), rounds), start=1):  # noqa: B007
-            report(0.5 + 0.5 * done / rounds, "training on all hands")
-        return best, {name: (best[name] + second[name]) / 2 for name in best}, rounds * steps
-
-    def _rounds(self, examples: Examples, steps: int) -> Iterator[Weights]:
-        descent, count = Descent(self._start, self._start, _PULL, 2 * steps), len(examples.cards)
-        real = count / (count + self._worth)
-        order = np.zeros(0, np.int64)
-        while True:
-            for _ in range(steps):
-                if len(order) < _BATCH:
-                    order = np.concatenate([order, self._rng.permutation(count)])
-                rows, order = order[:_BATCH], order[_BATCH:]
-                made_up = self._rng.integers(len(self._anchors.cards), size=_ANCHOR_BATCH)
-                descent.step([(examples, rows, real), (self._anchors, made_up, 1 - real)], _RATE)
-            yield descent.average()
+def _rounds(
+    start: Weights, examples: Examples, anchors: Anchors, steps: int, rng: np.random.Generator
+) -> Iterator[Weights]:
+    """After each round of `steps`, the running average of the weights."""
+    real = len(examples.cards) / (len(examples.cards) + anchors.worth)
+    sources = [(examples, _BATCH, real), (anchors.examples, _ANCHOR_BATCH, 1 - real)]
+    descent, average = Descent(start, start, _PULL, sources, rng), PolicyNet(start)
+    rate = _RATE * (steps / _STEPS_PER_ROUND[1]) ** 0.5  # fewer hands bear smaller steps
+    while True:
+        for _ in range(steps):
+            descent.step(rate)
+            average.move_towards(descent.net, 1 / (2 * steps))
+        yield average.weights()

@@ -7,13 +7,15 @@ import numpy as np
 from abstraction.arrays import Floats, compiled
 from abstraction.cards import HANDS
 from abstraction.rules import Betting
-from abstraction.simd import LANES, aligned_zeros, item, load, maximum, padded, splat, store
+from abstraction.simd import LANES, aligned_zeros, if_greater, item, load, maximum, padded, splat, store
 from bot.model.betting_features import betting_features
-from bot.model.card_features import card_features
-from bot.model.files import EMBEDDING, FROM_BETTING, JOINED, Weights
-from solver.products import PANEL, ROWS, Panels, add_product, as_panels
+from bot.model.card_features import CARD_FEATURES, card_features
+from bot.model.files import EMBEDDING, FROM_BETTING, JOINED, LAYERS, Weights
+from solver.products import PANEL, ROWS, Panels, add_product
 
-_STEPS = 512  # to a unit of the embedding, which is kept in 16 bits
+# The embedding is kept in 16 bits: so many steps to a unit, up to this size.
+_STEPS, _LARGEST = 512.0, 63.0
+_HIDDEN = LAYERS["cards_in"][1]
 _MOST_OUTPUTS = 2 * ROWS
 _SPLITS = np.cumsum(FROM_BETTING)[:-1]
 
@@ -32,21 +34,18 @@ class Net:
     def __init__(self, weights: Weights) -> None:
         self._weights = weights
 
-    def _tower(self, name: str, features: Floats) -> Floats:
-        """[output, column] from [feature, column]."""
-        hidden = self._weights[f"{name}_in.weight"] @ features
-        hidden += self._weights[f"{name}_in.bias"][:, None]
-        outputs = self._weights[f"{name}_out.weight"] @ np.maximum(hidden, 0, out=hidden)
-        outputs += self._weights[f"{name}_out.bias"][:, None]
-        return np.asarray(outputs)
+    def _layer(self, name: str) -> tuple[Floats, Floats]:
+        return self._weights[f"{name}.weight"], self._weights[f"{name}.bias"]
 
     def embedding(self, board: tuple[int, ...]) -> Panels:
-        scaled = self._tower("cards", card_features(board))
-        scaled *= _STEPS
-        return as_panels(np.rint(scaled.clip(-32767, 32767, out=scaled), out=scaled).astype(np.int16))
+        embedding = aligned_zeros((padded(HANDS, PANEL) // PANEL, EMBEDDING, PANEL), np.int16)
+        scratch = aligned_zeros((CARD_FEATURES + _HIDDEN + EMBEDDING, PANEL))
+        _embed(embedding, card_features(board), *self._layer("cards_in"), *self._layer("cards_out"), scratch)
+        return embedding
 
     def steering(self, betting: Betting) -> Steering:
-        outputs = self._tower("betting", betting_features(betting)[:, None])[:, 0]
+        (first, first_bias), (second, second_bias) = self._layer("betting_in"), self._layer("betting_out")
+        outputs = second @ np.maximum(first @ betting_features(betting) + first_bias, 0) + second_bias
         gain, bias, joined_bias, output_bias, menu = np.split(outputs, _SPLITS)
         shares = np.exp(menu - menu.max())
         return Steering(
@@ -59,14 +58,53 @@ class Net:
 
     def logits(self, embeddings: list[Panels], steering: Steering, outputs: list[int]) -> Floats:
         """[output, board, hand], for up to eight of the outputs."""
-        matrix = np.zeros((padded(len(outputs), ROWS), JOINED), np.float32)
-        matrix[: len(outputs)] = self._weights["out.weight"][outputs]
+        rows = outputs + [0] * (-len(outputs) % ROWS)
+        last = self._weights["out.weight"][rows], steering.output_bias[rows]
         logits = np.empty((len(outputs), len(embeddings), HANDS), np.float32)
         scratch = aligned_zeros((EMBEDDING + JOINED + _MOST_OUTPUTS, PANEL))
-        layers = (self._weights["join.weight"], steering.joined_bias, matrix, steering.output_bias[outputs])
+        layers = (self._weights["join.weight"], steering.joined_bias, *last)
         for board, embedding in enumerate(embeddings):
             _join(logits, board, embedding, steering.gain, steering.bias, *layers, scratch)
         return logits
+
+
+@compiled
+def _copy(target: Floats, source: Floats) -> None:
+    """As much as both hold. Numba's own assignment to a slice is several times slower."""
+    for index in range(min(len(target), len(source))):
+        target[index] = source[index]
+
+
+@compiled
+def _apply(outputs: Floats, weights: Floats, bias: Floats, inputs: Floats, least: float) -> None:
+    """One layer on one panel of hands [unit, hand], which stays in the first-level cache."""
+    for at in range(0, outputs.size, LANES):
+        store(outputs, at, splat(item(bias, at // PANEL)))
+    add_product(outputs, weights, inputs.reshape(1, len(inputs), PANEL), 1.0)
+    for at in range(0, outputs.size, LANES):
+        store(outputs, at, maximum(load(outputs, at), splat(least)))
+
+
+@compiled
+def _embed(
+    embedding: Panels,
+    features: Floats,
+    first: Floats,
+    first_bias: Floats,
+    second: Floats,
+    second_bias: Floats,
+    scratch: Floats,
+) -> None:
+    inputs, hidden, outputs = scratch[:CARD_FEATURES], scratch[CARD_FEATURES:-EMBEDDING], scratch[-EMBEDDING:]
+    for panel in range(len(embedding)):
+        for row in range(CARD_FEATURES):
+            _copy(inputs[row], features[row, panel * PANEL : (panel + 1) * PANEL])
+        _apply(hidden, first, first_bias, inputs, 0.0)
+        _apply(outputs, second, second_bias, hidden, -_LARGEST)
+        for at in range(0, outputs.size, LANES):
+            value = load(outputs, at)
+            capped = if_greater(value, splat(_LARGEST), splat(_LARGEST), value)
+            store(embedding, panel * outputs.size + at, capped * splat(_STEPS))
 
 
 @compiled
@@ -85,22 +123,13 @@ def _join(
     """One panel of hands at a time, which stays in the first-level cache."""
     steered, joined = scratch[:EMBEDDING], scratch[EMBEDDING : EMBEDDING + JOINED]
     result = scratch[EMBEDDING + JOINED : EMBEDDING + JOINED + len(out)]
-    zero = splat(0.0)
     for panel in range(len(embedding)):
         for unit in range(EMBEDDING):
             times, plus = splat(item(gain, unit)), splat(item(bias, unit))
             for at in range(unit * PANEL, (unit + 1) * PANEL, LANES):
-                store(
-                    steered, at, maximum(load(embedding, panel * EMBEDDING * PANEL + at) * times + plus, zero)
-                )
-        for unit in range(JOINED):
-            joined[unit] = joined_bias[unit]
-        add_product(joined, join, steered.reshape(1, EMBEDDING, PANEL), 1.0)
-        for at in range(0, JOINED * PANEL, LANES):
-            store(joined, at, maximum(load(joined, at), zero))
-        result[:] = 0
-        add_product(result, out, joined.reshape(1, JOINED, PANEL), 1.0)
+                value = load(embedding, panel * EMBEDDING * PANEL + at) * times + plus
+                store(steered, at, maximum(value, splat(0.0)))
+        _apply(joined, join, joined_bias, steered, 0.0)
+        _apply(result, out, output_bias, joined, -np.inf)
         for output in range(len(logits)):
-            row = logits[output, board, panel * PANEL : (panel + 1) * PANEL]
-            for hand in range(len(row)):
-                row[hand] = result[output, hand] + output_bias[output]
+            _copy(logits[output, board, panel * PANEL : (panel + 1) * PANEL], result[output])

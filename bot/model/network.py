@@ -28,6 +28,11 @@ class PolicyNet(nn.ModuleDict):
         classes = logits[:, :3].masked_fill(~legal, _ILLEGAL)
         return classes.log_softmax(1), logits[:, 3:].log_softmax(1), menu.log_softmax(1)
 
+    def move_towards(self, other: "PolicyNet", share: float) -> None:
+        with torch.no_grad():
+            for mine, theirs in zip(self.parameters(), other.parameters(), strict=True):
+                mine.lerp_(theirs, share)
+
     def weights(self) -> Weights:
         return {name: tensor.numpy().copy() for name, tensor in self.state_dict().items()}
 

@@ -15,7 +15,7 @@ from bot.model.charts import chart
 from bot.model.evidence import Support, favourite_sizes
 from bot.model.files import StoredModel
 from bot.model.inference import Net, Steering
-from bot.model.sizes import listed_bets
+from bot.model.sizes import FIRST_SIZE, kind_of, listed_bets
 
 _CACHED_BOARDS = 256  # of 170 kB each
 _CACHED_BETTINGS = 8192  # of 2 kB each
@@ -86,8 +86,8 @@ class LearnedModel:
             return _Choice(tuple(actions), len(outputs), outputs, steering)
         outputs.append(2)
         classes = len(outputs)
+        bets = self._bets(betting)
         # Several kinds may come to the same chips: the likeliest speaks for them.
-        bets = [*(bet_of(betting, size) for size in self._sizes), f"b{betting.all_in}"]
         kinds = {bets[kind]: int(kind) for kind in np.argsort(steering.bet_shares, kind="stable")}
         shares = dict.fromkeys(bets, 0.0)
         for bet, share in zip(bets, steering.bet_shares.tolist(), strict=True):
@@ -98,6 +98,15 @@ class LearnedModel:
                 outputs.append(3 + kinds[bet])
                 steering.output_bias[outputs[-1]] += np.log(share / steering.bet_shares[kinds[bet]])
         return _Choice((*actions, *listed), classes, outputs, steering)
+
+    def _bets(self, betting: Betting) -> list[str]:
+        """One of each kind: what he bet most often after this very betting, or else his favourite size."""
+        bets = [*(bet_of(betting, size) for size in self._sizes), f"b{betting.all_in}"]
+        counts = self._stored.evidence.get(betting, {})
+        for action in sorted(counts, key=lambda action: (counts[action].sum(), action)):
+            if action.startswith("b"):
+                bets[kind_of(betting, action) - FIRST_SIZE] = action
+        return bets
 
 
 def _softmax(rows: Floats) -> None:

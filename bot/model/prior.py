@@ -10,10 +10,10 @@ from bot.model.examples import Examples, card_rows, make_examples
 from bot.model.files import StoredModel, write_model
 from bot.model.network import random_weights
 from bot.model.self_play import HANDS_PER_SHARD, make_shard, read_shard, shard_path
-from bot.model.training import Descent
+from bot.model.training import anneal
 from solver.jobs import available_cores, run_jobs, use_one_thread
 
-_SHARDS, _STEPS, _BATCH = 64, 7000, 768
+_SHARDS, _STEPS, _BATCH = 64, 10_000, 768
 _RATE, _DECAY = 6e-3, 0.03
 
 
@@ -35,13 +35,9 @@ def make_prior(folder: Path, out: Path, shards: int = _SHARDS, steps: int = _STE
         print(f"{done}/{len(missing)} shards of self-play", file=sys.stderr)
     examples = _examples([shard_path(folder, number) for number in range(shards)])
     rng = np.random.default_rng(0)
-    start = random_weights(rng)
-    descent = Descent(start, {name: 0 * array for name, array in start.items()}, _DECAY, 1 + steps // 100)
-    for step in range(steps):
-        rate = _RATE * min((step + 1) / 100, 1 - step / steps)
-        descent.step([(examples, rng.integers(len(examples.cards), size=_BATCH), 1.0)], rate)
+    weights = anneal(random_weights(rng), [(examples, _BATCH, 1.0)], steps, _RATE, _DECAY, rng)
     recipe = {"self_play_hands": shards * HANDS_PER_SHARD, "steps": steps}
-    write_model(out, StoredModel(descent.average(), {}, recipe))
+    write_model(out, StoredModel(weights, {}, recipe))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Steps of gradient descent on a model's net."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import torch
@@ -13,9 +13,10 @@ from bot.model.network import PolicyNet
 from bot.model.sizes import FIRST_SIZE
 
 _SIZE_WEIGHT = 0.3  # in the loss, beside the three classes: sizes are noisier, and matter less
-_CHUNK = 8192
+_CHUNK = 2048  # rows predicted at once
+_WARM_UP = 50  # steps
 
-Batch = tuple[Examples, Ints, float]  # some rows of the examples, and the weight of them all in the loss
+Source = tuple[Examples, int, float]  # how many of its rows a step takes, and their weight in the loss
 
 
 def _inputs(examples: Examples, rows: Ints) -> list[Tensor]:
@@ -60,28 +61,43 @@ def predictions(weights: Weights, examples: Examples) -> Floats:
     return torch.cat(parts).numpy()
 
 
+def _batches(count: int, size: int, rng: np.random.Generator) -> Iterator[Ints]:
+    """Without end, and through all the rows before any comes again."""
+    order = np.zeros(0, np.int64)
+    while True:
+        while len(order) < size:
+            order = np.concatenate([order, rng.permutation(count)])
+        yield order[:size]
+        order = order[size:]
+
+
 class Descent:
-    """AdamW that decays the weights by `pull` towards `home`, and keeps their average over `memory` steps."""
+    """Adam, with weights that decay by `pull` towards `home`."""
 
-    def __init__(self, start: Weights, home: Weights, pull: float, memory: int) -> None:
-        self._net, self._average, self._home = PolicyNet(start), PolicyNet(start), PolicyNet(home)
-        self._optimiser = torch.optim.Adam(self._net.parameters(), betas=(0.9, 0.98), fused=True)
-        self._triples = list(
-            zip(self._net.parameters(), self._average.parameters(), self._home.parameters(), strict=True)
-        )
-        self._pull, self._memory = pull, memory
+    def __init__(
+        self, start: Weights, home: Weights, pull: float, sources: Sequence[Source], rng: np.random.Generator
+    ) -> None:
+        self.net, self._home, self._pull = PolicyNet(start), PolicyNet(home), pull
+        self._optimiser = torch.optim.Adam(self.net.parameters(), betas=(0.9, 0.98), fused=True)
+        self._sources = [
+            (examples, _batches(len(examples.cards), size, rng)) for examples, size, _ in sources
+        ]
+        self._shares = torch.cat([torch.full((size,), weight / size) for _, size, weight in sources])
 
-    def step(self, batches: Sequence[Batch], rate: float) -> None:
-        inputs = map(torch.cat, zip(*(_inputs(examples, rows) for examples, rows, _ in batches), strict=True))
-        shares = torch.cat([torch.full((len(rows),), weight / len(rows)) for _, rows, weight in batches])
+    def step(self, rate: float) -> None:
+        parts = [_inputs(examples, next(batches)) for examples, batches in self._sources]
         self._optimiser.param_groups[0]["lr"] = rate
         self._optimiser.zero_grad()
-        torch.autograd.backward(_losses(self._net, *inputs) @ shares)
+        torch.autograd.backward(_losses(self.net, *map(torch.cat, zip(*parts, strict=True))) @ self._shares)
         self._optimiser.step()
-        with torch.no_grad():
-            for current, average, home in self._triples:
-                current.lerp_(home, rate * self._pull)
-                average.lerp_(current, 1 / self._memory)
+        self.net.move_towards(self._home, rate * self._pull)
 
-    def average(self) -> Weights:
-        return self._average.weights()
+
+def anneal(
+    start: Weights, sources: Sequence[Source], steps: int, rate: float, decay: float, rng: np.random.Generator
+) -> Weights:
+    """A descent whose rate falls to nothing."""
+    descent = Descent(start, {name: 0 * array for name, array in start.items()}, decay, sources, rng)
+    for step in range(steps):
+        descent.step(rate * min((step + 1) / _WARM_UP, 1 - step / steps))
+    return descent.net.weights()

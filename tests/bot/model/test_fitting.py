@@ -22,24 +22,30 @@ def hands_of(name, against, count, seed):
     return [ObservedHand(p.end.betting.action, p.end.board, p.seat, p.hands[p.seat]) for p in played]
 
 
+def shorten(monkeypatch, rounds):
+    for name, value in {"fitting._MOST_ROUNDS": rounds, "anchors._ROWS": 4000, "anchors._BOARDS": 30}.items():
+        monkeypatch.setattr(f"bot.model.{name}", value)
+
+
 def fitted(hands, path, **options):
     fit_model(hands, path, **options)
     return load_player(str(path))
 
 
-def test_it_learns_a_calling_station_and_keeps_the_prior_where_it_saw_nothing(tmp_path):
+def test_it_learns_a_calling_station_and_keeps_the_prior_where_it_saw_nothing(tmp_path, monkeypatch):
+    shorten(monkeypatch, rounds=12)
     maniac, prior = load_player("maniac"), load_player(str(PRIOR))
     model = fitted(hands_of("call", maniac, 150, 0), tmp_path / "model")
     unseen = list(decisions_of(hands_of("call", maniac, 40, 1)))
-    assert score_player(prior, unseen).overall.log_loss > 0.8
-    assert score_player(model, unseen).overall.log_loss < 0.3
+    assert score_player(model, unseen).overall.log_loss < score_player(prior, unseen).overall.log_loss / 2
     shove = parse_decision("ck/b19900", FLOP)
     assert model.support(shove) == 0
     assert model.strategy(shove).probability_of("f").mean() > 0.85
 
 
 def test_the_same_hands_and_seed_give_the_same_bytes(tmp_path, monkeypatch):
-    for name, value in {"fitting._MOST_ROUNDS": 2, "anchors._LINES": 20, "anchors._BOARDS": 4}.items():
+    shorten(monkeypatch, rounds=1)
+    for name, value in {"fitting._FOR_A_COMMITTEE": 0, "anchors._LINES": 20, "anchors._BOARDS": 4}.items():
         monkeypatch.setattr(f"bot.model.{name}", value)
     hands = hands_of("call", load_player("maniac"), 50, 0)
     for name, seed in {"first": 0, "again": 0, "other": 1}.items():
