@@ -140,7 +140,7 @@ def _standing(rows: Floats, strengths: Ints, later: Ints, raising: Floats, cards
     weights, shares = np.ones((3, HANDS), np.float32), np.empty((3, HANDS), np.float32)
     weights[1] = raising
     _shares_beaten(shares, strengths, weights, places)
-    now = shares[0].copy()
+    now: Floats = shares[0].copy()
     rows[0], rows[2] = 4 * now - 2, 4 * shares[1] - 2
     weights[2] = now**6
 

@@ -42,4 +42,4 @@ def make_prior(folder: Path, out: Path, shards: int = _SHARDS, steps: int = _STE
 
 if __name__ == "__main__":
     use_one_thread()
-    make_prior(*map(Path, sys.argv[1:3]), workers=available_cores())
+    make_prior(Path(sys.argv[1]), Path(sys.argv[2]), workers=available_cores())
