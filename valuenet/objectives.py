@@ -72,7 +72,8 @@ class CardObjective:
     square_up_to = 0.02
     _CARDS = 256
 
-    def __init__(self, sizes: tuple[int, ...]) -> None:
+    def __init__(self, sizes: tuple[int, ...], input_dropout: float) -> None:
+        self._dropout = input_dropout
         self.net = CardNet(sizes)
         with torch.no_grad():
             for parameter in self.net.card[-1].parameters():
@@ -86,4 +87,5 @@ class CardObjective:
         *inputs, scale, targets, in_range, known = (
             part.flatten(0, 1).index_select(0, rows).to(device, torch.float32) for part in data
         )
+        inputs[0] = nn.functional.dropout(inputs[0], self._dropout)
         return _loss(self.net(*inputs) * scale[:, None, None], self.square_up_to, targets, in_range, known)

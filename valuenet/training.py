@@ -10,12 +10,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from abstraction.rules import PREFLOP
+from abstraction.rules import FLOP, PREFLOP, TURN
 from valuenet.objectives import CardObjective, HandObjective, Objective
 from valuenet.samples import SHARD_SIZE, training_shard
 from valuenet.weights import CARD_LAYERS, Weights, load_weights, save_weights
 
 _STEPS_PER_CHECKPOINT = 500
+_DROPOUT = {FLOP: 0.03, TURN: 0.0}  # the flop's samples are dear, so its net has few enough to learn by heart
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Training:
         torch.manual_seed(recipe.seed)
         sizes = (CARD_LAYERS[0], *start.widths("card")) if start else CARD_LAYERS
         by_card = start.by_card if start else street != PREFLOP
-        self._objective: Objective = CardObjective(sizes) if by_card else HandObjective()
+        self._objective: Objective = CardObjective(sizes, _DROPOUT[street]) if by_card else HandObjective()
         self._net = self._objective.net.to(self._device)
         if start:
             self._net.load_state_dict({name: torch.tensor(tensor) for name, tensor in start.tensors.items()})

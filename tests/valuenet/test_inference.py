@@ -10,7 +10,7 @@ from valuenet.inference import NetValues
 from valuenet.network import ValueNet
 from valuenet.samples import Shard
 from valuenet.situations import made_up_situations, street_end
-from valuenet.weights import load_nets
+from valuenet.weights import Weights, load_nets
 
 BOARDS = [(), parse_cards("Th9h2c"), parse_cards("As7s6s7d")]
 
@@ -24,9 +24,10 @@ def made_up(board, count=4):
 
 @pytest.mark.parametrize("street", [0, 1, 2])
 def test_compiled_inference_matches_torch(street):
-    shard, nets = made_up(BOARDS[street]), load_nets()
-    net = ValueNet()
-    net.load_state_dict({name: torch.tensor(tensor) for name, tensor in nets[street].tensors.items()})
+    """After the flop too, where the nets of version 1 have this design."""
+    torch.manual_seed(0)
+    shard, net = made_up(BOARDS[street]), ValueNet()
+    nets = {street: Weights(street, {name: tensor.numpy() for name, tensor in net.state_dict().items()}, {})}
     examples = examples_of(shard)
     with torch.no_grad():
         said = (
@@ -64,8 +65,8 @@ def test_features_do_not_depend_on_the_names_of_the_suits(board):
     assert features[twins] == pytest.approx(hand_features(board), abs=2e-3)
 
 
-def test_values_scale_with_the_opponent_s_reach_and_not_with_our_own():
-    board = BOARDS[2]
+@pytest.mark.parametrize("board", BOARDS)
+def test_values_scale_with_the_opponent_s_reach_and_not_with_our_own(board):
     hands = np.flatnonzero(possible_hands(board))
     reaches = np.repeat(made_up(board, 1).ranges.transpose(1, 0, 2), 4, axis=1)
     reaches[0, 1] *= 1e-6
@@ -76,3 +77,13 @@ def test_values_scale_with_the_opponent_s_reach_and_not_with_our_own():
     assert values[1] == pytest.approx(values[0], abs=tolerance)
     assert values[2] * 1e6 == pytest.approx(values[0], abs=tolerance)
     assert not values[3].any()
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_an_empty_range_or_a_single_hand_gets_values_within_the_stacks(board):
+    hands = np.flatnonzero(possible_hands(board))
+    reaches = np.zeros((2, 3, len(hands)), np.float32)
+    reaches[1, 0], reaches[0, 1], reaches[1, 1:, 0], reaches[0, 2, -1] = 1 / len(hands), 1, 1, 1
+    values = NetValues(load_nets()).bind([street_end(board, 600)] * 3, hands)(0, reaches)
+    assert values.any(axis=1).all()
+    assert np.abs(values).max() < 20_000

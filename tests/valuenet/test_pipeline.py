@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+import torch
 from safetensors.numpy import load_file, save_file
 
 from abstraction.cards import parse_cards
@@ -12,13 +13,16 @@ from bot.leaf_queries import play_source
 from cli.main import main
 from solver.cfr import Solver
 from valuenet import files
+from valuenet.by_card.network import CardNet
+from valuenet.by_card.query import INPUTS, TERMS
 from valuenet.checking import check_net
 from valuenet.inference import NetValues
-from valuenet.samples import ShardMaker, read_shard, training_shards
+from valuenet.network import ValueNet
+from valuenet.samples import ShardMaker, read_shard, training_shards, write_shard
 from valuenet.situations import Origin, Situation, is_held_out, street_end
 from valuenet.targets import solve_targets
 from valuenet.training import Recipe, Training
-from valuenet.weights import SHIPPED, load_nets, load_weights
+from valuenet.weights import SHIPPED, Weights, load_nets, load_weights, save_weights
 
 TURN = 2
 
@@ -62,10 +66,8 @@ def test_targets_give_the_value_of_solving_to_the_end():
     board = parse_cards("Ks9h5d2c")
     state = street_end(board, 10_000)
     ranges = np.random.default_rng(0).random((2, 1326)) ** 3 * state.possible_hands()
-    deals = dict.fromkeys(state.moves(), (0,))
-    targets = solve_targets(
-        board, [Situation(10_000, ranges, Origin.RANDOM)], deals, NetValues({}), effort=2
-    )[0]
+    situation = Situation(10_000, ranges, Origin.RANDOM)
+    targets = solve_targets(board, [situation], [state.moves()], NetValues({}), effort=2).mean[0]
     hands = np.flatnonzero(state.possible_hands())
     check_down = NetValues({}).bind([state], hands)(
         0, ranges[:, None].take(hands, axis=2).astype(np.float32)
@@ -89,13 +91,12 @@ def test_training_learns_and_resumes(samples, tmp_path):
     assert Training(TURN, shards, out, Recipe(steps=300), None).steps_done == 0
 
 
-def test_the_shipped_turn_net_halves_the_error_of_checking_down_on_an_unseen_board(tmp_path):
+def test_the_shipped_turn_net_has_a_fifth_of_the_error_of_checking_down_on_an_unseen_board(tmp_path):
     maker = ShardMaker(TURN, tmp_path, 99, play_source, for_checks=True)
-    maker.make(0)
-    shard = read_shard(maker.path(0), TURN)
+    shard = maker.make(0)
     assert is_held_out(tuple(shard.board.tolist()))
     errors = check_net([shard], NetValues(load_nets()))["all"]
-    assert errors.net < errors.check_down / 2
+    assert errors.net < errors.check_down / 5
 
 
 def test_held_out_boards_take_their_twins_with_them():
@@ -120,6 +121,45 @@ def test_a_wrong_or_damaged_net_is_refused_by_name(tmp_path, monkeypatch):
         load_weights(path, TURN)
     with pytest.raises(InputError, match="has the street 'turn', but 'flop'"):
         load_weights(shipped, 1)
-    monkeypatch.setattr(files, "VERSION", "0")
-    with pytest.raises(InputError, match="has the version '1'"):
+    monkeypatch.setattr(files, "VERSIONS", ("1",))
+    with pytest.raises(InputError, match="has the version '2'"):
         load_weights(shipped, TURN)
+
+
+def test_a_net_with_layers_that_the_kernels_cannot_run_is_refused(tmp_path):
+    tensors = {name: tensor.numpy() for name, tensor in CardNet((INPUTS, 20, 2 * TERMS)).state_dict().items()}
+    save_weights(Weights(TURN, tensors, {}), tmp_path / "turn.safetensors")
+    with pytest.raises(InputError, match=r"turn\.safetensors does not hold the layers"):
+        load_nets(tmp_path)
+
+
+def test_a_shard_of_version_1_keeps_all_that_it_held_and_is_trained_on(samples, tmp_path, monkeypatch):
+    made, path = read_shard(training_shards(samples, TURN)[0], TURN), tmp_path / "turn-0-000000.safetensors"
+    old = made._replace(pots=made.pots * 0 + 20_000, cards=None, card_targets=None)
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "VERSIONS", ("1",))
+        write_shard(path, old)
+    assert (
+        main(["valuenet", "train", "turn", "--folder", str(tmp_path), "--out", str(tmp_path), "--steps", "2"])
+        == 0
+    )
+    new = read_shard(path, TURN)
+    assert all(
+        np.array_equal(one, other, equal_nan=True) for one, other in zip(old[:5], new[:5], strict=True)
+    )
+    assert np.nanmax(new.card_targets) > 0.1
+
+
+def test_a_net_of_version_1_loads_and_trains_on_in_its_own_design(samples, tmp_path, monkeypatch):
+    torch.manual_seed(0)
+    tensors = {name: tensor.numpy() for name, tensor in ValueNet().state_dict().items()}
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "VERSIONS", ("1",))
+        save_weights(Weights(TURN, tensors, {}), tmp_path / "turn.safetensors")
+    folders = ["--folder", str(samples), "--nets", str(tmp_path), "--out", str(tmp_path / "more")]
+    assert main(["valuenet", "train", "turn", *folders, "--steps", "2"]) == 0
+    before, after = (
+        load_nets(folder)[TURN].tensors["trunk.0.weight"] for folder in (tmp_path, tmp_path / "more")
+    )
+    assert np.array_equal(before, tensors["trunk.0.weight"])
+    assert 0 < np.abs(after - before).max() < 1e-3

@@ -36,7 +36,7 @@ class CardLeaves:
     def __init__(self, weights: Weights, board: tuple[int, ...], pots: Floats) -> None:
         self._buckets = card_buckets(board)
         self._matrices, self._biases = weights.layers("card")
-        self._pot_features, self._stakes, self._scales = pot_features(pots), pots / 2, 2 * output_scale(pots)
+        self._pots, self._pot_features, self._scales = pots, pot_features(pots), output_scale(pots)
         self._query, self._space = empty_query(), sweep_space(self._buckets.places.shape[1])
         self._units = aligned_zeros((2, max(map(len, self._biases)), LANES))
         self._reaches = aligned_zeros((2 * len(pots), BLOCKS, BUCKETS + 1, LANES))
@@ -46,7 +46,7 @@ class CardLeaves:
         """[leaf, hand]: counterfactual values in chips. Each iteration sees a third of the cards, in turn."""
         blocks = np.arange(BLOCKS) if iteration is None else np.array([iteration % BLOCKS])
         reaches, places = np.ascontiguousarray(reaches), self._buckets.places
-        live = np.flatnonzero(reaches[1 - seat].any(axis=1))
+        live = np.flatnonzero(reaches[1 - seat].max(axis=1))
         rows = np.concatenate([live, live + len(self._values)])
         sum_by_bucket(reaches, rows, blocks, places, self._space, self._reaches)
         _value_cards(
@@ -62,13 +62,19 @@ class CardLeaves:
             self._units,
             self._values,
         )
-        values: Floats = np.zeros_like(reaches[0])
+        values: Floats = np.zeros(margins.shape, np.float32)
         sum_by_hand(self._values, live, blocks, places, self._space, values)
-        values *= met_weight(reaches[1 - seat])
-        values *= self._scales[:, None]
-        values += margins
-        values *= self._stakes[:, None]
+        _add_check_down(values, met_weight(reaches[1 - seat]), margins, self._pots, self._scales)
         return values
+
+
+@compiled
+def _add_check_down(values: Floats, met: Floats, margins: Floats, pots: Floats, scales: Floats) -> None:
+    """From pots for each unit of reach to counterfactual chips, in place."""
+    for leaf in range(len(values)):
+        value, weight, margin, pot, scale = values[leaf], met[leaf], margins[leaf], pots[leaf], scales[leaf]
+        for hand in range(len(value)):
+            value[hand] = pot * (scale * value[hand] * weight[hand] + np.float32(0.5) * margin[hand])
 
 
 @compiled

@@ -1,6 +1,7 @@
 """Buckets on the turn: hands with like prospects, by k-means.
 
-Their `relations` are [bucket, knot]: a histogram of the strength percentile on the river, the weakest first.
+A bucket's `relations` are a histogram of its strength percentile on the river, the weakest knot first, and
+then its chance of losing to each bucket.
 """
 
 import numpy as np
@@ -9,28 +10,48 @@ from abstraction.arrays import Floats, Ints, compiled
 from abstraction.equity import runouts
 from abstraction.simd import LANES, item, load, maximum, splat, store
 from valuenet.by_card.buckets import BUCKETS, TRAITS, CardBuckets, in_lanes, place
-from valuenet.percentiles import KNOTS, histograms_by_card, percentile_steps
+from valuenet.percentiles import KNOTS, SHARES, histograms_by_card, percentile_steps
 
 # [knot, measure]: a hand's mean percentile, and its chances of a strong hand and of about the nuts
 _MEASURES = np.column_stack([KNOTS, 0.7 * KNOTS**12, 0.7 * KNOTS**60]).astype(np.float32)
 _ROUNDS = 2
-_TRAIT_SLOPES = (1 / np.array([0.03, 0.1, 0.25, 0.55])).astype(np.float32)
+_TRAIT_SLOPES = (1 / np.array([0.03, 0.12, 0.4])).astype(np.float32)
+_BEATS = (np.tri(LANES, k=-1) + np.eye(LANES) / 2).astype(np.float32)  # [knot, other knot]
 
 
 def turn_buckets(board: tuple[int, ...]) -> CardBuckets:
     """Three vectors hold 48 cards, so it leaves out the turn that is most like the mean of all 49."""
     pairs, strengths = runouts(board)
-    cards = np.unique(pairs)
-    histograms = histograms_by_card(percentile_steps(strengths), len(cards))
+    cards, steps = np.unique(pairs), percentile_steps(strengths)
+    histograms = histograms_by_card(steps, len(cards))
     measures = _MEASURES.T @ histograms.transpose(0, 2, 1)  # [card, measure, hand]
     held = measures[:, :1] > 0
     gaps = (measures - measures.sum(axis=0) / held.sum(axis=0).clip(min=1)) * held
     kept = np.delete(np.arange(len(cards)), np.square(gaps).sum(axis=(1, 2)).argmin())
     buckets = np.full((len(kept), measures.shape[2]), BUCKETS, np.int32)
     means = np.empty((len(kept), BUCKETS + 1, LANES), np.float32)
+    losses = np.empty((len(kept), BUCKETS, BUCKETS), np.float32)
     for row, card in enumerate(kept):
         _cluster(histograms[card], measures[card], buckets[row], means[row])
-    return CardBuckets(cards[kept], *place(buckets), in_lanes(means[:, :BUCKETS]), is_river=False)
+        by_river = _count_by_river(steps, np.flatnonzero(pairs == cards[card]) // 2, buckets[row], SHARES)
+        beating = by_river.reshape(-1, LANES) @ _BEATS
+        losses[row] = by_river.reshape(BUCKETS, -1) @ beating.reshape(BUCKETS, -1).T
+    losses /= losses + losses.transpose(0, 2, 1) + 1e-9
+    relations = in_lanes(np.concatenate([means[:, :BUCKETS], losses], axis=2))
+    return CardBuckets(cards[kept], *place(buckets), relations, is_river=False)
+
+
+@compiled
+def _count_by_river(steps: Ints, runouts: Ints, buckets: Ints, shares: Floats) -> Floats:
+    """[bucket, river, knot]: a histogram for each river, since one card helps all draws of a kind at once."""
+    counts, stride = np.zeros((BUCKETS, len(runouts), LANES), np.float32), len(runouts) * LANES
+    for hand in range(len(buckets)):
+        for river in range(len(runouts)):
+            step = item(steps, item(runouts, river) * len(buckets) + hand)
+            if step >= 0:
+                at = item(buckets, hand) * stride + river * LANES
+                store(counts, at, load(counts, at) + load(shares, step * LANES))
+    return counts
 
 
 @compiled
@@ -74,31 +95,35 @@ def _average(histograms: Floats, buckets: Ints, means: Floats) -> None:
 
 
 @compiled
-def stand_on_turn(opposing: Floats, histograms: Floats, by_knot: Floats, standing: Floats) -> None:
+def stand_on_turn(opposing: Floats, relations: Floats, by_knot: Floats, standing: Floats) -> None:
     """standing[bucket, 1 + trait, lane] against a range [bucket, lane]. `by_knot` is scratch.
 
-    The traits are a bucket's chances of ending among the best of that range, for four meanings of best.
+    Three traits are a bucket's chances of ending among the best of that range, for three meanings of best.
+    The fourth is the danger that comes of improving on the same rivers as he does.
     """
-    zero, knots, stride = splat(0.0), len(KNOTS), (1 + TRAITS) * LANES
+    zero, columns = splat(0.0), LANES + BUCKETS
     above = zero
-    for knot in range(knots - 1, -1, -1):
+    for knot in range(LANES - 1, -1, -1):
         weight = zero
         for bucket in range(BUCKETS):
-            weight += load(opposing, bucket * LANES) * load(histograms, (bucket * knots + knot) * LANES)
+            weight += load(opposing, bucket * LANES) * load(relations, (bucket * columns + knot) * LANES)
         danger = above + weight * splat(0.5)
         above += weight
-        store(by_knot, knot * stride, danger)
-        for trait in range(TRAITS):
+        store(by_knot, knot * TRAITS * LANES, danger)
+        for trait in range(len(_TRAIT_SLOPES)):
             height = maximum(splat(2.0) - danger * splat(2 * _TRAIT_SLOPES[trait]), zero)
-            store(by_knot, knot * stride + (1 + trait) * LANES, height)
+            store(by_knot, (knot * TRAITS + 1 + trait) * LANES, height)
     for bucket in range(BUCKETS):
-        a = b = c = d = e = zero
-        for knot in range(knots):
-            share, at = load(histograms, (bucket * knots + knot) * LANES), knot * stride
-            a += share * load(by_knot, at)
-            b += share * load(by_knot, at + LANES)
-            c += share * load(by_knot, at + 2 * LANES)
-            d += share * load(by_knot, at + 3 * LANES)
-            e += share * load(by_knot, at + 4 * LANES)
-        for part, mean in enumerate((a, b, c, d, e)):
-            store(standing, bucket * stride + part * LANES, mean)
+        danger = alone = a = b = c = zero
+        for knot in range(LANES):
+            share, at = load(relations, (bucket * columns + knot) * LANES), knot * TRAITS * LANES
+            alone += share * load(by_knot, at)
+            a += share * load(by_knot, at + LANES)
+            b += share * load(by_knot, at + 2 * LANES)
+            c += share * load(by_knot, at + 3 * LANES)
+        for other in range(BUCKETS):
+            danger += load(opposing, other * LANES) * load(
+                relations, (bucket * columns + LANES + other) * LANES
+            )
+        for part, value in enumerate((danger, a, b, c, (danger - alone) * splat(10.0))):
+            store(standing, (bucket * (1 + TRAITS) + part) * LANES, value)
