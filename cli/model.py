@@ -26,7 +26,10 @@ LogsArgument = Annotated[
 ]
 PartOption = Annotated[
     list[Part] | None,
-    typer.Option(help="Only this part of the hands: 70, 15 and 15%, by a hash of each. It may be repeated."),
+    typer.Option(
+        metavar="NAME",
+        help="Only the part train, tuning or set-aside: 70, 15 and 15% of the hands. It may be repeated.",
+    ),
 ]
 
 
