@@ -102,7 +102,12 @@ def test_danger_on_a_turn_is_close_to_the_exact_chance_of_losing():
     shard = on_every_card(FLOP, 1)
     turn = (*FLOP, int(shard.cards[0, 5]))
     held = possible_hands(turn)[possible_hands(FLOP)]
-    all_in, opposing = matchups(turn), shard.ranges[0, 1, held]
+    buckets = buckets_of(FLOP)[5, held]
+    # The net sees neither range within a bucket.
+    shard.ranges[0, 1, held] = opposing = np.random.default_rng(0).random(BUCKETS, np.float32)[buckets] ** 3
+    all_in = matchups(turn)
     exact = 0.5 - all_in.scale * all_in.margins @ opposing / met_weight(opposing[None])[0] / 2
-    danger = card_examples(shard).standing[5, 0, 0, buckets_of(FLOP)[5, held]]
-    assert np.abs(danger - exact).mean() < 0.03 < np.abs(exact - 0.5).mean() / 5
+    danger = card_examples(shard).standing[5, 0, 0]
+    gaps = np.bincount(buckets, danger[buckets] - exact)
+    assert np.abs(gaps).sum() / len(buckets) < 0.015
+    assert np.ptp(exact) > 0.8

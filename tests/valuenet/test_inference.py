@@ -27,6 +27,9 @@ def test_compiled_inference_matches_torch(street):
     """After the flop too, where the nets of version 1 have this design."""
     torch.manual_seed(0)
     shard, net = made_up(BOARDS[street]), ValueNet()
+    net.load_state_dict(
+        {name: 2 * tensor for name, tensor in net.state_dict().items()}
+    )  # a trained net's scale
     nets = {street: Weights(street, {name: tensor.numpy() for name, tensor in net.state_dict().items()}, {})}
     examples = examples_of(shard)
     with torch.no_grad():

@@ -80,22 +80,25 @@ def test_targets_give_the_value_of_solving_to_the_end():
     )
 
 
-def test_training_learns_and_resumes(samples, tmp_path):
+@pytest.fixture(scope="module")
+def unseen(tmp_path_factory):
+    return ShardMaker(TURN, tmp_path_factory.mktemp("checks"), 99, play_source, for_checks=True).make(0)
+
+
+def test_training_learns_and_resumes(samples, unseen, tmp_path):
     shards, out, recipe = training_shards(samples, TURN), tmp_path / "turn.safetensors", Recipe(steps=250)
     training = Training(TURN, shards, out, recipe, None)
     list(training.load())
     training.run(lambda steps, error: None)
-    errors = check_net([read_shard(path, TURN) for path in shards], NetValues(load_nets(tmp_path)))["all"]
+    errors = check_net([unseen], NetValues(load_nets(tmp_path)))["all"]
     assert errors.net < 0.7 * errors.check_down
     assert Training(TURN, shards, out, recipe, None).steps_done == 250
     assert Training(TURN, shards, out, Recipe(steps=300), None).steps_done == 0
 
 
-def test_the_shipped_turn_net_has_a_fifth_of_the_error_of_checking_down_on_an_unseen_board(tmp_path):
-    maker = ShardMaker(TURN, tmp_path, 99, play_source, for_checks=True)
-    shard = maker.make(0)
-    assert is_held_out(tuple(shard.board.tolist()))
-    errors = check_net([shard], NetValues(load_nets()))["all"]
+def test_the_shipped_turn_net_has_a_fifth_of_the_error_of_checking_down_on_an_unseen_board(unseen):
+    assert is_held_out(tuple(unseen.board.tolist()))
+    errors = check_net([unseen], NetValues(load_nets()))["all"]
     assert errors.net < errors.check_down / 5
 
 
