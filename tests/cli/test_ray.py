@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -25,7 +26,7 @@ from solver import cluster as ray_back_end
 from valuenet.samples import SHARD_SIZE, ShardMaker, read_shard
 from valuenet.weights import Weights, load_nets, save_weights, weights_path
 
-pytest.importorskip("ray")
+pytestmark = pytest.mark.skipif(not find_spec("ray"), reason="the extra `ray` is not installed")
 
 ON_LOOPBACK = os.environ | {
     "RAY_AUTH_MODE": "token",
