@@ -121,8 +121,8 @@ def own_nets(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     net = load_nets()[0]
     tensors = {name: tensor * 0.99 for name, tensor in net.tensors.items()}
-    save_weights(Weights(0, tensors, net.recipe), weights_path(Path("nets"), 0))
-    return Path("nets")
+    save_weights(Weights(0, tensors, net.recipe), weights_path(Path("nets-for-ray"), 0))
+    return Path("nets-for-ray")
 
 
 def test_no_shard_is_lost_or_doubled_when_the_worker_is_killed(cluster, own_nets):

@@ -105,14 +105,14 @@ def test_a_new_log_with_the_old_defaults_as_flags_is_not_taken_for_a_released_on
 
 
 def test_other_nets_in_the_same_folder_are_noticed(run, refused, runs, service, table):
-    nets = Path("nets")
+    nets = Path("nets").absolute()  # a process loads a folder once, by its name
     nets.mkdir()
     match = ["match", "--opponent", "local:call", "--nets", nets, "--bets", "half,pot", "--hands", 1, *FAST]
     assert "holds no value nets" in refused(*match)
     shutil.copy(weights_path(SHIPPED, 2), nets)
     run(*match)
     [log] = runs.glob("*.jsonl")
-    assert (settings_of(log)["nets"], settings_of(log)["bets"]) == ("nets", [0.5, 1.0])
+    assert (settings_of(log)["nets"], settings_of(log)["bets"]) == (str(nets), [0.5, 1.0])
     assert {"b200", "b300"} <= {
         action
         for line in log.read_text().splitlines()[1:]
