@@ -24,10 +24,12 @@ from bot.agent import Bot
 from bot.duel import adjusted_against_known, play_hand
 from bot.lbr import LocalBestResponse
 from bot.players import BUILT_IN, HoldemPlayer, load_player
+from bot.profiles import profile_lookahead
 from bot.settings import BotSettings, Depth
 from solver.cache import DEFAULT_BYTES, SolveCache
 from solver.choices import Method
 from solver.jobs import run_jobs
+from valuenet.inference import NetValues
 from valuenet.weights import load_nets
 
 LBR = "lbr"
@@ -130,6 +132,7 @@ def identity(entrant: Entrant) -> Any:
         return [entrant, digest(shipped.read_bytes())] if shipped.is_file() else entrant
     nets = load_nets(Path(entrant.nets) if entrant.nets else None)
     weights = b"".join(net.tensors[name].tobytes() for net in nets.values() for name in sorted(net.tensors))
+    weights += repr(profile_lookahead(entrant.profile, NetValues(nets)).by_street).encode()  # and their use
     fields = {**asdict(entrant), "nets": digest(weights), "model": entrant.model and identity(entrant.model)}
     if entrant.method is Method.RESOLVE:
         fields |= {"p": 0.0, "model": None, "depth": Depth.STREET}

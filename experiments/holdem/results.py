@@ -34,6 +34,31 @@ class Rate(NamedTuple):
         return f"{self.mean:+z,.0f} ± {self.margin:,.0f}"
 
 
+class Ratio(NamedTuple):
+    """Of two means on the same deals, with Fieller's 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, part: Floats, whole: Floats) -> "Ratio | None":
+        """From two [deal]. None unless the divisor is clearly above zero, for then no interval is finite."""
+        top, bottom, count = part.mean(), whole.mean(), len(part)
+        spread = np.cov(part, whole) * stdtrit(count - 1, 0.975) ** 2 / count
+        a, b, c = bottom**2 - spread[1, 1], top * bottom - spread[0, 1], top**2 - spread[0, 0]
+        if bottom <= 0 or a <= 0:
+            return None
+        root = np.sqrt(max(b * b - a * c, 0))
+        return cls(float(top / bottom), float((b - root) / a), float((b + root) / a))
+
+    def fields(self) -> dict[str, object]:
+        return {"ratio": self.value, "ci95": [self.low, self.high]}
+
+    def __str__(self) -> str:
+        return f"{self.value:z.2f} ({self.low:z.2f} to {self.high:z.2f})"
+
+
 class Result(NamedTuple):
     setting: Setting
     chips: Chips
@@ -44,8 +69,12 @@ class Result(NamedTuple):
         return Rate.of(self.chips.adjusted)
 
     @property
+    def extra_chips(self) -> Floats:
+        return self.chips.adjusted - self.versus.adjusted
+
+    @property
     def difference(self) -> Rate:
-        return Rate.of(self.chips.adjusted - self.versus.adjusted)
+        return Rate.of(self.extra_chips)
 
     def fields(self) -> dict[str, object]:
         rates = {"adjusted": self.adjusted.fields(), "difference": self.difference.fields()}
@@ -65,7 +94,7 @@ class Results(NamedTuple):
     title: str
     baseline: str
     rows: Sequence[Result]
-    ratios: Mapping[str, float | None] = {}  # of adjusted means; None where the divisor is not above zero
+    ratios: Mapping[str, Ratio | None] = {}
 
     @property
     def hands(self) -> int:
@@ -77,20 +106,16 @@ class Results(NamedTuple):
             "too_few_hands": self.hands < _FEWEST_TRUSTED_HANDS,
             "baseline": self.baseline,
             "rows": [row.fields() for row in self.rows],
-            "ratios": dict(self.ratios),
+            "ratios": {name: ratio and ratio.fields() for name, ratio in self.ratios.items()},
         }
 
     def table(self) -> str:
         heading = [*self.rows[0].setting, "raw", "adjusted", f"less {self.baseline}"]
         title = f"{self.title}: mbb/h with 95% intervals, {self.hands:,} hands each"
-        notes = [f"{name}: {ratio:.2f}" for name, ratio in self.ratios.items() if ratio is not None]
+        notes = [f"{name}: {ratio or 'not yet known'}" for name, ratio in self.ratios.items()]
         if self.hands < _FEWEST_TRUSTED_HANDS:
             notes.append(f"Under {_FEWEST_TRUSTED_HANDS:,} hands, an interval may be too narrow.")
         notes.append("These are local players: the results say nothing of Slumbot.")
         return "\n".join(
             [title, "", markdown_table([heading, *(row.cells() for row in self.rows)]), "", *notes]
         )
-
-
-def ratio(part: Rate, whole: Rate) -> float | None:
-    return part.mean / whole.mean if whole.mean > 0 else None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bot.settings import BotSettings, Depth
 from experiments.holdem.duels import LBR, Duel, Duels
-from experiments.holdem.results import Result, Results, ratio
+from experiments.holdem.results import Ratio, Result, Results
 from solver.choices import Method
 
 EXACT = "blueprint"  # as a model of itself
@@ -18,7 +18,10 @@ def table2(duels: Duels, bot: BotSettings, depths: Sequence[Depth]) -> Results:
         players[f"CDBR, depth {depth}"] = Duel(replace(bot, method=Method.CDBR, model=EXACT, depth=depth))
     chips = duels.play(list(players.values()))
     rows = [Result({"player": name}, chips[duel], chips[Duel(LBR)]) for name, duel in players.items()]
-    ratios = {f"{row.setting['player']} over LBR": ratio(row.adjusted, rows[0].adjusted) for row in rows[1:]}
+    ratios = {
+        f"{row.setting['player']} over LBR": Ratio.of(row.chips.adjusted, row.versus.adjusted)
+        for row in rows[1:]
+    }
     return Results("What each wins from blueprint, knowing its strategy", "LBR", rows, ratios)
 
 
@@ -34,8 +37,8 @@ def rehearsal(duels: Duels, bot: BotSettings, models: Mapping[str, str]) -> Resu
         for name, duel in {"none": resolving, **players}.items()
     ]
     ratios = {
-        f"{row.setting['model']}, share of the exact model's extra gain": ratio(
-            row.difference, rows[-1].difference
+        f"{row.setting['model']}, share of the exact model's extra gain": Ratio.of(
+            row.extra_chips, rows[-1].extra_chips
         )
         for row in rows[1:-1]
     }

@@ -17,7 +17,7 @@ from clients.statistics import WinRate
 from experiments.choices import Clients
 from experiments.holdem import duels, lessons, studies
 from experiments.holdem.duels import LBR, Chips, Duel, Duels, identity
-from experiments.holdem.results import Rate
+from experiments.holdem.results import Rate, Ratio
 from valuenet.weights import load_nets, save_weights, weights_path
 
 CHEAP = Duel("maniac", "random")
@@ -35,6 +35,17 @@ def test_a_kept_match_resumes_and_is_that_of_cdbr_match(tmp_path, monkeypatch):
         for number in range(8):
             rate.add(local_hand(*map(load_player, CHEAP), 7, number)[field], number // 2)
         assert Rate.of(ours).fields()["ci95"] == pytest.approx(rate.ci95, abs=0.1)
+
+
+def test_a_ratio_s_interval_ends_where_the_paired_test_does():
+    whole, noise = np.random.default_rng(0).normal(1, 2, (2, 200))
+    part = whole + noise
+    ratio = Ratio.of(part, whole)
+    assert ratio.low < ratio.value == part.mean() / whole.mean() < ratio.high
+    for end in (ratio.low, ratio.high):
+        rest = Rate.of(part - end * whole)
+        assert abs(rest.mean) == pytest.approx(rest.margin)
+    assert Ratio.of(part, whole - whole.mean() + 0.01) is None
 
 
 def test_a_damaged_match_is_refused_by_name(tmp_path):
