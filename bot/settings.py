@@ -9,7 +9,7 @@ from numbers import Real
 from abstraction.errors import InputError, quoted
 from solver.choices import Gadget, Method
 
-DEFAULT_P = 0.5
+DEFAULT_P = 0.75  # of the command line, chosen with `cdbr paper trust`
 # A tree grows faster than its sizes, and small bets make long streets.
 MAX_BETS = 4
 SMALLEST_BET, LARGEST_BET = 0.1, 10.0  # pots
@@ -33,7 +33,7 @@ class BotSettings:
     """All that decides the bot's strategy at a public state."""
 
     method: Method = Method.RESOLVE
-    p: float = DEFAULT_P  # the weight of the model, in `cdrnr` and `cdbr-ne`
+    p: float = 0.5  # the weight of the model, in `cdrnr` and `cdbr-ne`
     model: str | None = None
     gadget: Gadget = Gadget.PATH
     profile: Profile = Profile.DEFAULT
