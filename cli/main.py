@@ -35,9 +35,8 @@ app.command()(blueprint.blueprint)
 app.command()(servers.serve)
 app.command()(servers.table)
 app.command()(solve.solve)
-app.add_typer(model.app, name="model")
-app.add_typer(valuenet.app, name="valuenet")
-app.add_typer(paper.app, name="paper")
+for name, group in (("model", model.app), ("valuenet", valuenet.app), ("paper", paper.app)):
+    app.add_typer(group, name=name, callback=_help_without_command, invoke_without_command=True)
 
 
 def _read_options_from_environment(command: Any) -> None:

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 app = typer.Typer(
     help="Learn a model of an opponent from logged hands, and score any player as such a model.",
     epilog="Example: cdbr model fit runs/match.jsonl --out runs/model.safetensors",
-    no_args_is_help=True,
 )
 
 LogsArgument = Annotated[

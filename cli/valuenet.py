@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 app = typer.Typer(
     help="Make samples for the value nets, train them and check them. Turn first, then flop, then preflop.",
     epilog="Example: cdbr valuenet generate turn --samples 1600",
-    no_args_is_help=True,
 )
 
 

@@ -49,3 +49,11 @@ def test_a_flag_comes_before_the_environment(monkeypatch, capsys):
     first, second = capsys.readouterr().err.splitlines()
     assert "from-environment" in first
     assert "from-flag" in second
+
+
+@pytest.mark.parametrize("group", ["", "model", "valuenet", "paper"])
+def test_a_group_without_a_command_prints_its_help(group, capsys):
+    assert main([*group.split(), "--help"]) == 0
+    asked_for = capsys.readouterr()
+    assert main(group.split()) == 0
+    assert capsys.readouterr() == asked_for
