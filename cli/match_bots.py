@@ -15,7 +15,7 @@ from clients.deciders import EmbeddedBot, PatientBot
 from clients.local_match import LocalOpponent, local_hand, local_hands, open_bot
 from clients.log_reader import Line
 from clients.logged_settings import as_json, with_hashes
-from clients.model_files import StoredModel, nets_hash, player_hash
+from clients.model_files import ModelFile, nets_hash, player_hash
 from clients.opponents import base_url
 from clients.players import open_player
 from clients.remote_bot import RemoteBot
@@ -76,7 +76,7 @@ class OwnBot:
         """Another method, p or model."""
         return self if isinstance(self.bot, str) else replace(self, bot=replace(self.bot, **options))
 
-    def with_model(self, model: StoredModel) -> Self:
+    def with_model(self, model: ModelFile) -> Self:
         return self.with_options({"model": str(model.path)})
 
     def at_table(self) -> _AtTable:
@@ -117,7 +117,7 @@ class ServiceBot:
         bot.connect(self.patience, self.patience)
         return replace(self, bot=bot)
 
-    def with_model(self, model: StoredModel) -> Self:
+    def with_model(self, model: ModelFile) -> Self:
         return self.with_options({"model": model.hash, "model_hash": None})
 
     def at_table(self) -> _AtTable:

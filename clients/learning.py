@@ -15,7 +15,7 @@ from bot.model.hands import ObservedHand
 from bot.players import load_player
 from clients.log_reader import Finished, LogReader
 from clients.log_writer import MatchLog
-from clients.model_files import ModelFolder, StoredModel, player_file
+from clients.model_files import ModelFile, ModelFolder, player_file
 from clients.opponents import IMITATION
 
 
@@ -31,7 +31,7 @@ class Learner:
         """The number of finished hands at which the model changes next."""
         return (log.tally.hands // self.every + 1) * self.every
 
-    def model_for_next_hand(self, log: MatchLog) -> StoredModel | None:
+    def model_for_next_hand(self, log: MatchLog) -> ModelFile | None:
         """None before the first fit."""
         from clients.model_hands import observed_hand
 
@@ -50,7 +50,7 @@ class Learner:
             self.notify(f"The log's last model is not in {self.models.folder}, and its new fit differs")
         return stored
 
-    def fit(self, hands: Sequence[ObservedHand]) -> StoredModel:
+    def fit(self, hands: Sequence[ObservedHand]) -> ModelFile:
         """Always from the first model: a fit keeps its start's evidence, and would count hands twice."""
         from bot.model.fitting import fit_model
 

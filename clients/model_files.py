@@ -49,7 +49,7 @@ def nets_hash(folder: str | None) -> str | None:
     return hashlib.sha256(listing.encode()).hexdigest()
 
 
-class StoredModel(NamedTuple):
+class ModelFile(NamedTuple):
     hash: str
     path: Path
 
@@ -59,14 +59,14 @@ class ModelFolder(NamedTuple):
 
     folder: Path
 
-    def find(self, wanted: str) -> StoredModel | None:
+    def find(self, wanted: str) -> ModelFile | None:
         """None for a file that is missing, or that is not what its name says."""
         if not is_hash(wanted):
             return None
         path = self._path(wanted)
-        return StoredModel(wanted, path) if path.is_file() and file_hash(path) == wanted else None
+        return ModelFile(wanted, path) if path.is_file() and file_hash(path) == wanted else None
 
-    def add(self, content: bytes) -> StoredModel:
+    def add(self, content: bytes) -> ModelFile:
         """The file appears whole or not at all."""
         name = hashlib.sha256(content).hexdigest()
         path = self._path(name)
@@ -77,7 +77,7 @@ class ModelFolder(NamedTuple):
             partial.replace(path)
         except OSError as error:
             raise InputError(f"cannot write a model to {self.folder}: {error.strerror}") from None
-        return StoredModel(name, path)
+        return ModelFile(name, path)
 
     def _path(self, name: str) -> Path:
         return self.folder / f"{name}.safetensors"
