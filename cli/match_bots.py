@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from abstraction.errors import InputError
@@ -15,7 +16,7 @@ from clients.deciders import EmbeddedBot, PatientBot
 from clients.local_match import LocalOpponent, local_hand, local_hands, open_bot
 from clients.log_reader import Line
 from clients.logged_settings import as_json, with_hashes
-from clients.model_files import ModelFile, nets_hash, player_hash
+from clients.model_files import ModelFile, ModelFolder, is_hash, nets_hash, player_file, player_hash
 from clients.opponents import base_url
 from clients.players import open_player
 from clients.remote_bot import RemoteBot
@@ -79,6 +80,9 @@ class OwnBot:
     def with_model(self, model: ModelFile) -> Self:
         return self.with_options({"model": str(model.path)})
 
+    def model_file(self, models: ModelFolder) -> Path | None:
+        return player_file(self.settings.get("model"))
+
     def at_table(self) -> _AtTable:
         player = open_bot(self.bot, self.timeout)
         return PatientBot(EmbeddedBot(player), self.patience, self.patience), partial(adjusted_fields, player)
@@ -119,6 +123,16 @@ class ServiceBot:
 
     def with_model(self, model: ModelFile) -> Self:
         return self.with_options({"model": model.hash, "model_hash": None})
+
+    def model_file(self, models: ModelFolder) -> Path | None:
+        """The service tells only the hash of a model's file, so that must be in the shared folder."""
+        name = self.settings["model"]
+        wanted = name if is_hash(name) else self.settings.get("model_hash")
+        if not is_hash(wanted):
+            return None
+        if found := models.find(str(wanted)):
+            return found.path
+        raise InputError(f"--learn starts from the service's model: copy it to {models.path_of(str(wanted))}")
 
     def at_table(self) -> _AtTable:
         annotate = partial(adjusted_fields, RemotePlayer(self.bot.server, self.bot.options, self.in_hand))

@@ -118,7 +118,8 @@ def _learner(every: int, flags: MatchFlags, bot: MatchBot) -> Learner:
     model = bot.settings.get("model")
     if model is None or bot.settings.get("method") == Method.RESOLVE:
         raise InputError("--learn needs a bot that uses a model: not --method resolve, nor --bot PLAYER")
-    learner = Learner(ModelFolder(flags.models), every, model, flags.seed, note)
+    models = ModelFolder(flags.models)
+    learner = Learner(models, every, model, bot.model_file(models), flags.seed, note)
     # A folder that cannot be written, or that the service does not share, is found out before any hand.
     bot.with_model(learner.fit([]))
     return learner

@@ -15,7 +15,7 @@ from bot.model.hands import ObservedHand
 from bot.players import load_player
 from clients.log_reader import Finished, LogReader
 from clients.log_writer import MatchLog
-from clients.model_files import ModelFile, ModelFolder, player_file
+from clients.model_files import ModelFile, ModelFolder
 from clients.opponents import IMITATION
 
 
@@ -23,7 +23,8 @@ from clients.opponents import IMITATION
 class Learner:
     models: ModelFolder
     every: int  # finished hands
-    first_model: str  # a PLAYER, in force until the first fit
+    first_model: str  # as the bot names it; in force until the first fit
+    first_file: Path | None  # its file on this machine, if it has one
     seed: int
     notify: Callable[[str], None]
 
@@ -63,6 +64,7 @@ class Learner:
         """None, for a first model that was not learned, is sound play."""
         from bot.model.player import LearnedModel
 
-        name = self.first_model
-        learned = name == IMITATION or (player_file(name) and isinstance(load_player(name), LearnedModel))
-        return name if learned else None
+        if self.first_file is None:
+            return IMITATION if self.first_model == IMITATION else None
+        name = str(self.first_file.absolute())  # so that it is never a built-in player's
+        return name if isinstance(load_player(name), LearnedModel) else None

@@ -63,13 +63,13 @@ class ModelFolder(NamedTuple):
         """None for a file that is missing, or that is not what its name says."""
         if not is_hash(wanted):
             return None
-        path = self._path(wanted)
+        path = self.path_of(wanted)
         return ModelFile(wanted, path) if path.is_file() and file_hash(path) == wanted else None
 
     def add(self, content: bytes) -> ModelFile:
         """The file appears whole or not at all."""
         name = hashlib.sha256(content).hexdigest()
-        path = self._path(name)
+        path = self.path_of(name)
         partial = path.with_suffix(f".{os.getpid()}.partial")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -79,5 +79,5 @@ class ModelFolder(NamedTuple):
             raise InputError(f"cannot write a model to {self.folder}: {error.strerror}") from None
         return ModelFile(name, path)
 
-    def _path(self, name: str) -> Path:
+    def path_of(self, name: str) -> Path:
         return self.folder / f"{name}.safetensors"

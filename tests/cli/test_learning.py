@@ -10,9 +10,13 @@ import pytest
 import requests
 
 from bot.model import fitting
+from bot.model.files import SLUMBOT, read_model
 from bot.profiles import HoldemLookahead
+from cli.main import main
 from clients.adjusting import adjusted_fields
+from clients.model_files import ModelFolder, file_hash
 from clients.model_hands import read_hands
+from clients.remote_bot import RemoteBot
 from clients.remote_player import RemotePlayer
 from clients.transport import JsonServer
 
@@ -101,6 +105,25 @@ def test_the_embedded_bot_learns_at_a_table_from_sound_play_if_its_first_model_w
     assert (report["adjusted"]["hands"], report["abandoned"]) == (3, 0)
     assert [len(hand["model"]) for hand in hands_of(Path("log"))] == [4, 4, 64]
     assert [(len(hands), start) for hands, start in fits] == [(0, None), (2, None)]
+
+
+@pytest.mark.parametrize("source", ["the match's file", "the service's file", "a stored model"])
+def test_fits_start_from_a_first_model_that_was_fitted(source, refused, monkeypatch):
+    name, reported = file_hash(SLUMBOT), {"method": "cdrnr"}
+    flags = ["--model", SLUMBOT] if source == "the match's file" else ["--bot", "http://127.0.0.1:1"]
+    reported |= {"model": name} if source == "a stored model" else {"model": "custom", "model_hash": name}
+
+    def connect(bot, *patiences):
+        bot.settings = reported | bot.settings
+
+    monkeypatch.setattr(RemoteBot, "connect", connect)
+    monkeypatch.setattr("cli.match_run.play_match", lambda *arguments: None)
+    if "--bot" in flags:
+        assert f"copy it to runs/models/{name}.safetensors" in refused(*LOCAL, *flags)
+        ModelFolder(Path("runs/models")).add(SLUMBOT.read_bytes())
+    assert main(list(map(str, (*LOCAL, *flags)))) == 0
+    [fitted] = [path for path in Path("runs/models").iterdir() if path.stem != name]
+    assert read_model(fitted).recipe["start"] == read_model(SLUMBOT).recipe
 
 
 def test_mistakes_are_refused_before_a_log_is_started(refused, service, table):
