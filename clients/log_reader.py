@@ -129,6 +129,16 @@ class LogReader:
             self._first_skipped = self._first_skipped or self.line
 
 
+def distinct_readers(paths: Iterable[Path]) -> list[LogReader]:
+    """For logs whose hands are added up."""
+    readers: dict[str, LogReader] = {}
+    for path in paths:
+        if (real := os.path.realpath(path)) in readers:
+            raise InputError(f"{path} is given twice, so its hands would count twice")
+        readers[real] = LogReader(path)
+    return list(readers.values())
+
+
 def read_header(path: Path) -> Header | None:
     """None for whatever does not start like a log."""
     try:

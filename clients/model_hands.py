@@ -7,7 +7,7 @@ from pathlib import Path
 from abstraction.cards import HAND_NAMES, card_names
 from bot.model.hands import ObservedHand
 from bot.model.parts import Part, part_of
-from clients.log_reader import Finished, LogReader
+from clients.log_reader import Finished, Header, distinct_readers
 from clients.replies import View
 
 
@@ -35,9 +35,11 @@ def _text(view: View) -> str:
 def read_hands(logs: Iterable[Path], parts: Collection[Part] = ()) -> LoggedHands:
     """The usable hands of these parts, or of all. Skipped hands are counted over the whole logs."""
     found = LoggedHands()
-    for path in logs:
-        reader = LogReader(path)
+    opponents: dict[str, None] = {}
+    for reader in distinct_readers(logs):
         for entry in reader:
+            if isinstance(entry, Header):
+                opponents[str(entry.settings.get("opponent"))] = None
             if not isinstance(entry, Finished):
                 continue
             observed = observed_hand(entry)
@@ -46,5 +48,7 @@ def read_hands(logs: Iterable[Path], parts: Collection[Part] = ()) -> LoggedHand
                 found.without_cards += not entry.mismatch
             elif not parts or part_of(_text(entry.view)) in parts:
                 found.hands.append(observed)
-        found.warnings += [f"{path}: {warning}" for warning in reader.warnings()]
+        found.warnings += [f"{reader.path}: {warning}" for warning in reader.warnings()]
+    if len(opponents) > 1:
+        found.warnings.append(f"the logs mix different opponents: {', '.join(opponents)}")
     return found

@@ -8,7 +8,7 @@ from typing import Any
 from abstraction.errors import InputError
 from abstraction.rules import STREET_NAMES
 from clients.comparison import Comparison
-from clients.log_reader import Entry, Finished, Header, LogReader
+from clients.log_reader import Entry, Finished, Header, LogReader, distinct_readers
 from clients.opponents import describe_opponent, local_player
 from clients.statistics import Breakdown, Results, Tally, WinRate
 
@@ -84,10 +84,7 @@ class Report:
 
 def read_report(paths: Sequence[Path]) -> Report:
     report = Report()
-    for path in paths:
-        if any(path.resolve() == earlier.resolve() for earlier in report.by_log):
-            raise InputError(f"{path} is given twice, so its hands would count twice")
-        reader = LogReader(path)
+    for reader in distinct_readers(paths):
         for entry in reader:
             report.add(reader, entry)
         report.end_log(reader)

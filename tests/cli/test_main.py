@@ -38,7 +38,7 @@ def test_a_mistake_gets_one_line_and_status_2(arguments, cause, capsys, tmp_path
 
 
 def test_any_other_failure_gets_one_line_and_status_1(monkeypatch, capsys):
-    monkeypatch.setattr("clients.report.LogReader", lambda path: {}["a\nb"])
+    monkeypatch.setattr("clients.log_reader.LogReader", lambda path: {}["a\nb"])
     assert main(["report", "log"]) == 1
     assert capsys.readouterr().err == "cdbr: KeyError: 'a\\nb'\n"
 

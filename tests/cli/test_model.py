@@ -54,6 +54,8 @@ def test_fit_and_score_count_what_they_skip(log, capsys):
         ("fit log --out log/model", "cannot write"),
         ("fit log --out model --start maniac", "slumbot or a model's file"),
         ("fit log --out model --without-size nan", "--without-size"),
+        ("fit log hidden ./log --out model", "given twice"),
+        ("score call log log", "given twice"),
         ("score nobody log", "unknown player"),
         ("score call log --part test", "--part"),
     ],
@@ -64,6 +66,18 @@ def test_a_mistake_gets_one_line_and_loses_nothing(arguments, cause, log, capsys
     out, err = capsys.readouterr()
     assert (out, err.count("\n"), log.read_bytes()) == ("", 1, before)
     assert cause in err
+
+
+def test_logs_of_different_opponents_get_a_warning(tmp_path):
+    def log_against(opponent, name):
+        header = {"format": "cdbr-match-log", "version": 1, "settings": {"opponent": opponent}}
+        return write_log(tmp_path / name, [header, FOLD])
+
+    logs = log_against("slumbot", "monday"), log_against("slumbot", "tuesday")
+    assert not read_hands(logs).warnings
+    assert read_hands([*logs, log_against("local:slumbot", "demo")]).warnings == [
+        "the logs mix different opponents: slumbot, local:slumbot"
+    ]
 
 
 def test_the_parts_share_out_the_hands_however_they_are_written(tmp_path):
