@@ -1,12 +1,13 @@
 """The bot: a continual response in hold'em, with the shipped nets at the end of each street."""
 
-from functools import cache
+import os
+from functools import cache, lru_cache
 from pathlib import Path
 
 from abstraction.game import Strategy
 from abstraction.holdem import HOLDEM, HoldemState, parse_decision
 from abstraction.rules import STREET_NAMES, TURN
-from bot.players import HoldemPlayer, load_player
+from bot.players import BUILT_IN, HoldemPlayer, load_player
 from bot.profiles import HoldemLookahead, settings_lookahead
 from bot.settings import BotSettings
 from bot.simple import Caller
@@ -16,8 +17,18 @@ from solver.responses import Response
 from valuenet.inference import NetValues
 from valuenet.weights import load_nets
 
-# Bots that name the same model share it, and so share their solves in a cache.
-_named_model = cache(load_player)
+
+def _named_model(name: str) -> HoldemPlayer:
+    """Bots that name the same model share it, and so their solves in a cache, until its file changes."""
+    if name in BUILT_IN or not os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a long name)
+        return _loaded_model(name, None)
+    status = Path(name).stat()
+    return _loaded_model(name, (status.st_ino, status.st_size, status.st_mtime_ns))
+
+
+@lru_cache(maxsize=8)
+def _loaded_model(name: str, stamp: object) -> HoldemPlayer:
+    return load_player(name)
 
 
 @cache

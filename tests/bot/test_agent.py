@@ -116,3 +116,16 @@ def test_strong_solves_a_large_turn_to_the_end_and_goes_on_to_the_river():
     response = Response(Game(root, np.ones((2, 1326))), profile_lookahead(Profile.STRONG, None))
     river = root.child("k").child("k").child("7s").child("k").child("b5000")
     assert response.strategy(river).probability_of("f")[parse_hand("8c6c")] < 0.01
+
+
+def test_a_new_bot_reads_its_models_file_again_once_that_has_changed(tmp_path, monkeypatch):
+    models, path = [], tmp_path / "model"
+    monkeypatch.setattr("bot.agent.load_player", lambda name: path.read_text())
+    monkeypatch.setattr("bot.agent.Response", lambda *arguments: models.append(arguments[3]))
+    settings = BotSettings("cdrnr", model=str(path))
+    for content in ("fitted", "fitted again"):
+        path.write_text(content)
+        Bot(settings)
+        Bot(settings)
+    assert models == ["fitted", "fitted", "fitted again", "fitted again"]
+    assert models[2] is models[3]
