@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from abstraction.errors import InputError, quoted
 from abstraction.game import Strategy
@@ -17,7 +17,7 @@ from bot.settings import BotSettings, default_method
 from clients.logged_settings import with_hashes
 from clients.model_files import ModelFolder, is_hash
 from clients.opponents import IMITATION
-from clients.players import open_player
+from clients.players import open_player, player_name
 from server.schemas import PublicSettings, StrategyRequest
 from solver.cache import SolveCache
 from solver.choices import Method
@@ -63,6 +63,19 @@ def requested_settings(defaults: PublicSettings, request: StrategyRequest) -> Pu
         p=defaults.p if request.p is None else request.p,
         model_hash=defaults.model_hash if model == CUSTOM else None,
     )
+
+
+class _WithoutAddress(NamedTuple):
+    """The operator's model behind a URL. Its faults reach whoever made the request, and the URL must not."""
+
+    player: HoldemPlayer
+    url: str
+
+    def strategy(self, state: HoldemState) -> Strategy:
+        try:
+            return self.player.strategy(state)
+        except InputError as error:
+            raise InputError(str(error).replace(self.url, CUSTOM)) from None
 
 
 class _BotsOnOneCache:
@@ -116,7 +129,10 @@ class SolvingBots:
             )
 
     def _open_named(self, name: str) -> HoldemPlayer:
-        return open_player(self._settings.model if name == CUSTOM and self._settings.model else name)
+        own = self._settings.model if name == CUSTOM else None
+        if own and "://" in own:
+            return _WithoutAddress(open_player(own), player_name(own))
+        return open_player(own or name)
 
     def _bots_for(self, model: str | None) -> _BotsOnOneCache:
         if model is None or not is_hash(model):

@@ -7,7 +7,9 @@ import weakref
 from dataclasses import asdict
 
 import numpy as np
+import pytest
 
+from abstraction.errors import InputError
 from abstraction.holdem import parse_decision
 from bot.profiles import HoldemLookahead
 from bot.settings import BotSettings
@@ -26,6 +28,14 @@ def test_the_operators_files_show_as_hashes_and_never_as_paths(tmp_path):
     assert (public.model, public.nets, len(public.nets_hash)) == ("custom", "custom", 64)
     assert public.model_hash == hashlib.sha256(b"weights").hexdigest()
     assert requested_settings(public, StrategyRequest(action="", model="call")).model_hash is None
+
+
+def test_a_fault_of_the_operators_model_does_not_show_its_url(monkeypatch):
+    monkeypatch.setattr("clients.transport.JsonServer.call", lambda *arguments: {"actions": []})
+    bots = SolvingBots(BotSettings("cdrnr", model="http://127.0.0.1:1/private/v1/strategy"), 1 << 20)
+    with pytest.raises(InputError, match="actions must be a list") as refusal:
+        bots.model("custom").strategy(parse_decision("", []))
+    assert "127.0.0.1" not in str(refusal.value)
 
 
 def test_the_service_solves_with_the_operators_nets(tmp_path, monkeypatch):
