@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import os
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +12,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from abstraction.errors import InputError, quoted
+from abstraction.whole_files import replacing
 
 Tensors = dict[str, NDArray[Any]]
 
@@ -40,9 +39,9 @@ def write_tensor_file(path: Path, tensors: Mapping[str, NDArray[Any]], metadata:
     """The file appears whole or not at all. `metadata` holds at least a `format` and a `version`."""
     contiguous = {name: tensor.copy() for name, tensor in tensors.items()}
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{os.getpid()}.{threading.get_native_id()}.partial")
-    partial.write_bytes(_with_sorted_header(save(contiguous, {**metadata, "sha256": _digest(contiguous)})))
-    partial.replace(path)
+    content = _with_sorted_header(save(contiguous, {**metadata, "sha256": _digest(contiguous)}))
+    with replacing(path) as partial:
+        partial.write_bytes(content)
 
 
 @contextmanager

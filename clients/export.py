@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from abstraction.errors import InputError
+from abstraction.whole_files import replacing
 from clients.log_reader import Abandoned, Finished, Header, LogReader
 from clients.opponents import LIVE, is_imitation
 from clients.phh import phh_hand
@@ -31,19 +31,15 @@ def export_logs(paths: Sequence[Path], out: Path, as_phh: bool) -> tuple[Exporte
     if out.exists():
         raise InputError(f"{out} exists already: remove it, or choose another --out")
     counts, warnings = Exported(), []
-    partial = out.with_name(f".{out.name}.{os.getpid()}.part")
-    try:
-        file = partial.open("w", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot write {out}: {error.strerror}") from None
-    try:
+    with replacing(out) as partial:
+        try:
+            file = partial.open("w", encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {out}: {error.strerror}") from None
         with file:
             for reader in map(LogReader, paths):
                 file.writelines(f"{text}\n" for text in _texts(reader, counts, as_phh))
                 warnings += [f"{reader.path}: {warning}" for warning in reader.warnings()]
-        partial.replace(out)
-    finally:
-        partial.unlink(missing_ok=True)
     return counts, warnings
 
 

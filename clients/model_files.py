@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from abstraction.errors import InputError
 from abstraction.rules import TURN
+from abstraction.whole_files import replacing
 from bot.players import BUILT_IN
 
 _HASH = re.compile("[0-9a-f]{64}")
@@ -70,11 +71,10 @@ class ModelFolder(NamedTuple):
         """The file appears whole or not at all."""
         name = hashlib.sha256(content).hexdigest()
         path = self.path_of(name)
-        partial = path.with_suffix(f".{os.getpid()}.partial")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(content)
-            partial.replace(path)
+            with replacing(path) as partial:
+                partial.write_bytes(content)
         except OSError as error:
             raise InputError(f"cannot write a model to {self.folder}: {error.strerror}") from None
         return ModelFile(name, path)
