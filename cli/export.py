@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from abstraction.textfiles import printable
+from cli.options import LogsArgument
 from cli.output import JsonFlag, note, print_result
 
 
@@ -17,9 +18,7 @@ class Format(StrEnum):
 
 
 def export(
-    logs: Annotated[
-        list[Path], typer.Argument(metavar="LOG...", help="Match logs, or Slumbot's final replies.")
-    ],
+    logs: LogsArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A file that does not exist yet.")],
     format: Annotated[
         Format | None, typer.Option(help="Default: pokerstars for a .txt file, else phh.")

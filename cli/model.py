@@ -9,10 +9,10 @@ import typer
 from abstraction.errors import InputError
 from abstraction.textfiles import printable
 from bot.model.parts import Part
+from cli.options import LogsArgument
 from cli.output import JsonFlag, note, print_result, progress
 
 if TYPE_CHECKING:
-    from bot.model.scoring import Frequency, Score
     from clients.model_hands import LoggedHands
 
 app = typer.Typer(
@@ -20,9 +20,6 @@ app = typer.Typer(
     epilog="Example: cdbr model fit runs/match.jsonl --out runs/model.safetensors",
 )
 
-LogsArgument = Annotated[
-    list[Path], typer.Argument(metavar="LOG...", help="Match logs, or Slumbot's final replies.")
-]
 PartOption = Annotated[
     list[Part] | None,
     typer.Option(
@@ -121,6 +118,7 @@ def score(
     """
     from bot.model.hands import decisions_of
     from bot.model.scoring import score_player
+    from cli.score_text import score_text
     from clients.players import open_player
 
     model, logged = open_player(player), _read(logs, part)
@@ -129,29 +127,4 @@ def score(
         result = score_player(model, decisions, lambda done: update(done, ""))
     fields = asdict(result)
     heading = f"{len(logged.hands):,} hands{_skipped(logged)}"
-    print_result({**fields.pop("overall"), **_counts(logged), **fields}, _text(heading, result), as_json)
-
-
-def _text(heading: str, result: "Score") -> str:
-    from bot.model.scoring import LEAST_PROBABILITY
-
-    lines = [heading, "", "Log loss in nats, over fold, check or call, and bet or raise"]
-    for name, loss in {**result.streets, "all": result.overall}.items():
-        lines.append(f"  {name:10}{loss.decisions:9,} decisions  {loss.log_loss:.3f} ± {loss.margin95:.3f}")
-    if result.ruled_out:
-        lines.append(
-            f"  {result.ruled_out:,} actions were ruled out, and count as {LEAST_PROBABILITY:g} likely"
-        )
-    lines.append(f"  {result.bets_listed:,} of his {result.bets:,} bets had a size that the player lists")
-    for name, rows in result.calibration.items():
-        lines += _table(f"After the flop: {name.replace('_', ' ')}", "chance", rows)
-    return "\n".join(lines + _table("Folds to a first bet after the flop", "pots", result.folds_by_size))
-
-
-def _table(title: str, quantity: str, rows: "list[Frequency]") -> list[str]:
-    lines = ["", title, f"  {quantity:14}{'decisions':>9}{'predicted':>11}{'observed':>10}{'by chance':>11}"]
-    for row in rows:
-        band = f"{row.low:g} to {row.high:g}" if row.high else f"{row.low:g} and up"
-        margin = f"± {row.margin95:.1%}"
-        lines.append(f"  {band:14}{row.decisions:9,}{row.predicted:11.1%}{row.observed:10.1%}{margin:>11}")
-    return lines if rows else []
+    print_result({**fields.pop("overall"), **_counts(logged), **fields}, score_text(heading, result), as_json)

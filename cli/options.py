@@ -10,6 +10,9 @@ from abstraction.errors import InputError
 
 _A_YEAR = 365 * 86_400
 
+LogsArgument = Annotated[
+    list[Path], typer.Argument(metavar="LOG...", help="Match logs, or Slumbot's final replies.")
+]
 SeedOption = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same hands.")]
 NetsOption = Annotated[
     Path | None,

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from abstraction.errors import InputError
+from cli.options import LogsArgument
 from cli.output import JsonFlag, print_result
 
 DEFAULT_PRECISION = 100.0  # mbb/h
@@ -13,9 +14,7 @@ _FINEST, _COARSEST = 0.001, 1e6
 
 
 def report(
-    logs: Annotated[
-        list[Path], typer.Argument(metavar="LOG...", help="Match logs, or Slumbot's final replies.")
-    ],
+    logs: LogsArgument,
     precision: Annotated[
         float, typer.Option(metavar="MBB", help="Say how many more hands an interval of ± MBB mbb/h needs.")
     ] = DEFAULT_PRECISION,

@@ -1,19 +1,20 @@
 """Explore: a spot, the bot's strategy there on the grid, and the model's range for its opponent."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from abstraction.arrays import Floats
 from abstraction.cards import HANDS, card_names, parse_cards
 from abstraction.errors import InputError
-from abstraction.game import Kind, Strategy
+from abstraction.game import Kind
 from abstraction.grid import action_shares, grid_cells, relative_reach
 from abstraction.holdem import HoldemState, state_at
 from abstraction.rules import BOARD_SIZES, STREET_NAMES, parse_action
 from bot.players import HoldemPlayer
 from server.web.hands import (
     Fields,
+    Strategies,
     action_label,
     choice_fields,
     decisions,
@@ -22,8 +23,6 @@ from server.web.hands import (
     mix_fields,
 )
 from solver.trust import FLOOR, CheckedSupport, full_support, has_support
-
-_Strategies = Callable[[HoldemState], Strategy]
 
 
 def spot_fields(action: str, board: str, pot_fractions: Iterable[float]) -> Fields:
@@ -44,7 +43,7 @@ def _next_deal(dealt: int) -> Fields:
     return {"street": STREET_NAMES[street], "cards": BOARD_SIZES[street] - dealt}
 
 
-def strategy_grid(strategies: _Strategies, state: HoldemState) -> Fields:
+def strategy_grid(strategies: Strategies, state: HoldemState) -> Fields:
     """The actor's strategy, weighted by how often the same strategies bring each hand here."""
     reach, unplayed = _reach(strategies, state, state.actor)
     actions, probabilities = strategies(state)
@@ -68,7 +67,7 @@ def range_grid(model: HoldemPlayer, state: HoldemState) -> Fields:
     }
 
 
-def _reach(strategies: _Strategies, state: HoldemState, seat: int) -> tuple[Floats, list[str]]:
+def _reach(strategies: Strategies, state: HoldemState, seat: int) -> tuple[Floats, list[str]]:
     """[hand], and the seat's actions that no hand takes. As in a solve, those say nothing of the hand."""
     reach, unplayed = np.ones(HANDS), []
     for earlier, action in decisions(state):

@@ -1,15 +1,17 @@
 """A hand in the words and numbers that the page shows, so that the page need not know the rules."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from abstraction.cards import HAND_CARDS, card_names
+from abstraction.game import Strategy
 from abstraction.grid import action_colours
 from abstraction.holdem import HoldemState, state_at
 from abstraction.menu import bet_of, menu
 from abstraction.rules import BOARD_SIZES, STREET_NAMES, Betting, replay
 
 Fields = dict[str, Any]
+Strategies = Callable[[HoldemState], Strategy]
 
 _PRESETS = {"⅓ pot": 1 / 3, "½ pot": 0.5, "¾ pot": 0.75, "Pot": 1.0, "2× pot": 2.0}
 

@@ -1,20 +1,16 @@
 """Play: one hand between a visitor and the bot. All its luck comes from one seed, which stays sealed."""
 
 import secrets
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from abstraction.cards import HAND_INDEX
-from abstraction.game import Strategy
 from abstraction.holdem import HoldemState, state_at, winnings
 from abstraction.rules import Betting, parse_action
 from clients.deciders import Decision, draw_decision
 from clients.replies import View
-from server.web.hands import Fields, choice_fields, decisions, hand_cards, hand_fields, mix_fields
-
-_Strategies = Callable[[HoldemState], Strategy]
+from server.web.hands import Fields, Strategies, choice_fields, decisions, hand_cards, hand_fields, mix_fields
 
 
 class Hand(NamedTuple):
@@ -41,14 +37,14 @@ def deal(seat: int, model: str | None) -> Hand:
     return Hand(secrets.token_hex(16), seat, model)
 
 
-def answered(hand: Hand, strategies: _Strategies) -> Hand:
+def answered(hand: Hand, strategies: Strategies) -> Hand:
     """After the bot's turns. The same hand always gets the same answer, so asking again redraws nothing."""
     while _bots_turn(hand, (state := hand.state).betting):
         hand = hand.after(_bots_decision(hand, state, strategies).incr)
     return hand
 
 
-def visible_fields(hand: Hand, strategies: _Strategies, pot_fractions: tuple[float, ...]) -> Fields:
+def visible_fields(hand: Hand, strategies: Strategies, pot_fractions: tuple[float, ...]) -> Fields:
     """All that the visitor may know. The bot's cards and probabilities come only when the hand is over."""
     state, own = hand.state, hand.cards_of(hand.seat)
     fields = hand_fields(state)
@@ -66,6 +62,6 @@ def _bots_turn(hand: Hand, betting: Betting) -> bool:
     return not betting.over and betting.actor != hand.seat
 
 
-def _bots_decision(hand: Hand, state: HoldemState, strategies: _Strategies) -> Decision:
+def _bots_decision(hand: Hand, state: HoldemState, strategies: Strategies) -> Decision:
     view = View(state, state.actor, hand.cards_of(state.actor))
     return draw_decision(strategies(state), view, int(hand.seed, 16))
