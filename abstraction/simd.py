@@ -1,8 +1,7 @@
 """Vectors of 16 float32 lanes for numba kernels.
 
 Everything is plain LLVM IR, so it compiles for any CPU: narrower machines split each vector. Offsets count
-elements from the start of a contiguous array, and are not checked. Numba's disk cache does not notice a
-change to this file: delete the `__pycache__` folders after one.
+elements from the start of a contiguous array, and are not checked.
 """
 
 import operator
