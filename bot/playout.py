@@ -7,12 +7,13 @@ from functools import lru_cache
 import numpy as np
 
 from abstraction.arrays import Floats
+from abstraction.blocking import met_weight
 from abstraction.cards import HANDS
 from abstraction.errors import InputError
 from abstraction.game import Player
 from abstraction.holdem import HoldemState
 from abstraction.rules import TURN, Betting
-from bot.runouts import Board, Runouts, runouts_from, weights
+from bot.runouts import Board, Runouts, runouts_from
 from bot.showdown import checkdown_margins
 from solver.playout import PlayedOut
 from solver.trust import FLOOR, Bound, Support
@@ -70,7 +71,7 @@ class _Walk:
     def values(self, betting: Betting, street: int, reach: Floats, support: float) -> Floats:
         """Ours, with the cards of `street` out, against his reach. `support` is the least so far."""
         if betting.folded:
-            return betting.winnings(self._seat) * weights(reach)
+            return betting.winnings(self._seat) * met_weight(reach)
         if betting.over:
             return betting.spent[0] * self._runouts.margins(street, reach)
         if street < betting.street:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abstraction.arrays import Floats, Ints, Mask, compiled, summing
+from abstraction.arrays import Floats, Ints, Mask, compiled
+from abstraction.blocking import met_weight
 from abstraction.cards import HAND_CARDS, HAND_CLASS, HANDS, HOLDS_CARD, possible_hands
 from abstraction.equity import runouts
 from abstraction.rules import FLOP, RIVER, TURN
@@ -53,8 +54,8 @@ class _PooledDeal(Deal):
 
     def mean(self, value: Valuer, reach: Floats) -> Floats:
         dealt = reach * self._possible
-        chips = _pooled(self._kinds, value(dealt).ravel(), weights(dealt).ravel())[self._seen]
-        return np.asarray((chips @ self._odds).reshape(reach.shape) * weights(reach))
+        chips = _pooled(self._kinds, value(dealt).ravel(), met_weight(dealt).ravel())[self._seen]
+        return np.asarray((chips @ self._odds).reshape(reach.shape) * met_weight(reach))
 
 
 class Runouts(NamedTuple):
@@ -206,31 +207,10 @@ def _pooled(kinds: Ints, values: Floats, met: Floats) -> Floats:
     return np.asarray(totals[0] / np.maximum(totals[1], _LEAST))
 
 
-@summing
-def weights(reach: Floats) -> Floats:
-    """[board, hand]: how much of his reach each hand can meet. The hands form a triangle of cards."""
-    met, by_card = np.empty_like(reach), np.empty(52, np.float32)
-    for board in range(len(reach)):
-        by_card[:] = 0
-        for high in range(1, 52):
-            row, row_total = reach[board, high * (high - 1) // 2 :], np.float32(0)
-            for low in range(high):
-                by_card[low] += row[low]
-                row_total += row[low]
-            by_card[high] = row_total
-        total = by_card.sum() / np.float32(2)
-        for high in range(1, 52):
-            row, result = reach[board, high * (high - 1) // 2 :], met[board, high * (high - 1) // 2 :]
-            rest = total - by_card[high]
-            for low in range(high):
-                result[low] = rest - by_card[low] + row[low]
-    return met
-
-
 @compiled
 def _margins(reach: Floats, ranked: Ints, strengths: Ints, cards: Ints) -> Floats:
     """Wins minus losses are the weaker hands, plus those no stronger, less all."""
-    margins, by_card = reach - weights(reach), np.empty(52, np.float32)
+    margins, by_card = reach - met_weight(reach), np.empty(52, np.float32)
     for board in range(len(reach)):
         held, order, strength, margin = reach[board], ranked[board], strengths[board], margins[board]
         by_card[:] = 0

@@ -15,7 +15,7 @@ from abstraction.rules import STACK
 from solver.matchup_product import MatchupProduct
 from solver.values import LeafValues
 from valuenet.by_card.inference import CardLeaves
-from valuenet.hand_inference import HandLeaves
+from valuenet.by_hand.inference import HandLeaves
 from valuenet.weights import Weights
 
 

@@ -9,8 +9,8 @@ from torch import Tensor, nn
 from abstraction.arrays import Floats
 from valuenet.by_card.dataset import card_examples
 from valuenet.by_card.network import CardNet
-from valuenet.dataset import examples_of
-from valuenet.network import ValueNet
+from valuenet.by_hand.dataset import examples_of
+from valuenet.by_hand.network import HandNet
 from valuenet.samples import SHARD_SIZE, Shard
 
 _IN_RANGE_SHARE = 0.7  # of the loss; the rest is on all hands alike, whose values steer the solver too
@@ -47,7 +47,7 @@ class HandObjective:
 
     def __init__(self) -> None:
         capabilities = torch.cpu.get_capabilities() if hasattr(torch.cpu, "get_capabilities") else {}
-        self.net = ValueNet(bool(capabilities.get("avx512_bf16")))
+        self.net = HandNet(bool(capabilities.get("avx512_bf16")))
         with torch.no_grad():
             self.net.get_parameter("trunk.2.weight").mul_(0.3)
 

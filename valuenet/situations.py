@@ -13,7 +13,7 @@ from abstraction.cards import HAND_CARDS, HAND_CLASS, HANDS, possible_hands
 from abstraction.equity import matchups
 from abstraction.holdem import HoldemState, state_at
 from abstraction.rules import BIG_BLIND, BOARD_SIZES, STACK, street_start
-from valuenet.features import hand_features
+from valuenet.by_hand.features import hand_features
 
 
 class Origin(IntEnum):

@@ -14,9 +14,9 @@ from abstraction.errors import InputError
 from abstraction.rules import PREFLOP, STREET_NAMES, TURN
 from abstraction.simd import padded
 from valuenet.by_card.query import INPUTS, TERMS
-from valuenet.features import FEATURES
+from valuenet.by_hand.features import FEATURES
+from valuenet.by_hand.query import CONTEXT
 from valuenet.files import read_tensors, write_tensors
-from valuenet.query import CONTEXT
 
 SHIPPED = Path(__file__).parent / "data"
 EMBEDDING = 32

@@ -104,9 +104,10 @@ def test_the_sparse_product_follows_reaches_that_change_and_shrink():
 
 def test_the_kernels_are_right_on_a_cpu_without_wide_vectors(tmp_path):
     selected = "numpy_twin or sparse_product or all_in_margins or matches_torch"
-    files = [__file__, "tests/abstraction/test_strength.py", "tests/valuenet/test_inference.py"]
+    nets = ["tests/valuenet/test_by_hand.py", "tests/valuenet/test_by_card.py"]
+    files = [__file__, "tests/abstraction/test_strength.py", *nets]
     generic = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", selected, *files]
     result = subprocess.run(command, env=generic, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout
-    assert "10 passed" in result.stdout
+    assert "12 passed" in result.stdout

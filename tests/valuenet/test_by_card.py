@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from abstraction.blocking import met_weight
 from abstraction.cards import HAND_CARDS, parse_cards, possible_hands
 from abstraction.equity import matchups, runouts
 from abstraction.simd import LANES
@@ -12,7 +13,6 @@ from valuenet.by_card.query import INPUTS, card_buckets
 from valuenet.checking import check_net
 from valuenet.inference import NetValues
 from valuenet.percentiles import histogram, histograms_by_card, percentile_steps
-from valuenet.query import met_weight
 from valuenet.samples import Shard
 from valuenet.situations import made_up_situations
 from valuenet.weights import load_nets

@@ -15,9 +15,9 @@ from solver.cfr import Solver
 from valuenet import files
 from valuenet.by_card.network import CardNet
 from valuenet.by_card.query import INPUTS, TERMS
+from valuenet.by_hand.network import HandNet
 from valuenet.checking import check_net
 from valuenet.inference import NetValues
-from valuenet.network import ValueNet
 from valuenet.samples import ShardMaker, read_shard, training_shards, write_shard
 from valuenet.situations import Origin, Situation, is_held_out, street_end
 from valuenet.targets import solve_targets
@@ -155,7 +155,7 @@ def test_a_shard_of_version_1_keeps_all_that_it_held_and_is_trained_on(samples, 
 
 def test_a_net_of_version_1_loads_and_trains_on_in_its_own_design(samples, tmp_path, monkeypatch):
     torch.manual_seed(0)
-    tensors = {name: tensor.numpy() for name, tensor in ValueNet().state_dict().items()}
+    tensors = {name: tensor.numpy() for name, tensor in HandNet().state_dict().items()}
     with monkeypatch.context() as patch:
         patch.setattr(files, "VERSIONS", ("1",))
         save_weights(Weights(TURN, tensors, {}), tmp_path / "turn.safetensors")

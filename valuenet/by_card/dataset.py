@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from abstraction.arrays import Floats
+from abstraction.blocking import met_weight
 from abstraction.cards import HAND_CARDS, possible_hands
 from abstraction.simd import LANES
 from valuenet.by_card.buckets import BLOCKS, BUCKETS
 from valuenet.by_card.query import card_buckets, empty_query, fill_query
-from valuenet.query import POT_FEATURES, met_weight, output_scale, pot_features
+from valuenet.pots import POT_FEATURES, output_scale, pot_features
 from valuenet.samples import Shard
 
 

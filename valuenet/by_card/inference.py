@@ -3,6 +3,7 @@
 import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
+from abstraction.blocking import met_weight
 from abstraction.simd import LANES, aligned_zeros, item, load, maximum, splat, store
 from valuenet.by_card.buckets import (
     BLOCKS,
@@ -24,7 +25,7 @@ from valuenet.by_card.query import (
     fill_query,
     step,
 )
-from valuenet.query import POT_FEATURES, met_weight, output_scale, pot_features
+from valuenet.pots import POT_FEATURES, output_scale, pot_features
 from valuenet.weights import CARD_OUTPUT_SCALE, Weights
 
 _CARDS_OF_A_HAND = 46

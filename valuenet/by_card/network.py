@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from valuenet.by_card.query import BAND_SLOPES, STEP_SLOPES, STEP_STARTS, STEPS, TERMS
-from valuenet.network import Mlp
+from valuenet.mlp import Mlp
 from valuenet.weights import CARD_OUTPUT_SCALE
 
 

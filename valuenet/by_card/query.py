@@ -16,7 +16,7 @@ from abstraction.simd import LANES, Vector, aligned_zeros, if_greater, item, loa
 from valuenet.by_card.buckets import BUCKETS, TRAITS, CardBuckets
 from valuenet.by_card.rivers import river_buckets, stand_on_river
 from valuenet.by_card.turns import stand_on_turn, turn_buckets
-from valuenet.query import POT_FEATURES
+from valuenet.pots import POT_FEATURES
 
 # An all-in can be 100 pots, so a hundredth of the opponent's range matters at the top.
 _KNOTS = np.array([0, 2, 6, 13, 25, 45, 70, 100, 140, 190, 250, 330, 440, 580, 770, 1020]) / 1000

@@ -7,8 +7,9 @@ import numpy as np
 from abstraction.arrays import Floats, compiled
 from abstraction.simd import LANES, aligned_zeros, item, load, maximum, padded, splat, store
 from solver.products import PANEL, ROWS, Panels, add_product, as_panels
-from valuenet.features import hand_features
-from valuenet.query import make_query, output_scale, pot_context
+from valuenet.by_hand.features import hand_features
+from valuenet.by_hand.query import make_query, pot_context
+from valuenet.pots import output_scale
 from valuenet.weights import EMBEDDING, UNIT_SIZE, Weights
 
 

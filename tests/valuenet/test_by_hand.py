@@ -3,11 +3,11 @@ import pytest
 import torch
 
 from abstraction.cards import HAND_CARDS, HAND_INDEX, parse_cards, possible_hands
+from valuenet.by_hand.dataset import examples_of
+from valuenet.by_hand.features import hand_features
+from valuenet.by_hand.network import HandNet
 from valuenet.checking import check_net
-from valuenet.dataset import examples_of
-from valuenet.features import hand_features
 from valuenet.inference import NetValues
-from valuenet.network import ValueNet
 from valuenet.samples import Shard
 from valuenet.situations import made_up_situations, street_end
 from valuenet.weights import Weights, load_nets
@@ -26,7 +26,7 @@ def made_up(board, count=4):
 def test_compiled_inference_matches_torch(street):
     """After the flop too, where the nets of version 1 have this design."""
     torch.manual_seed(0)
-    shard, net = made_up(BOARDS[street]), ValueNet()
+    shard, net = made_up(BOARDS[street]), HandNet()
     net.load_state_dict(
         {name: 2 * tensor for name, tensor in net.state_dict().items()}
     )  # a trained net's scale

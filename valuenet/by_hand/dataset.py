@@ -7,8 +7,9 @@ import numpy as np
 from abstraction.arrays import Floats
 from abstraction.equity import matchups
 from solver.matchup_product import MatchupProduct
-from valuenet.features import hand_features
-from valuenet.query import make_query, output_scale, pot_context
+from valuenet.by_hand.features import hand_features
+from valuenet.by_hand.query import make_query, pot_context
+from valuenet.pots import output_scale
 from valuenet.samples import Shard
 
 

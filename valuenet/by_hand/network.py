@@ -1,29 +1,18 @@
-"""The value net in torch. It predicts each hand's value less that of checking down, in pots.
+"""The net in torch. It predicts each hand's value less that of checking down, in pots.
 
 A small MLP embeds every hand once for a board. A query pools the embeddings under both ranges, and a second
 MLP turns that and the pot into the weights of a tiny net, which maps a hand's embedding and its equity
 against the opponent's range to its value.
 """
 
-import itertools
-
 import torch
 from torch import Tensor, nn
 
+from valuenet.mlp import Mlp
 from valuenet.weights import EMBEDDING, LAYERS, UNIT_SIZE, UNITS
 
 
-class Mlp(nn.ModuleList):
-    def __init__(self, sizes: tuple[int, ...]) -> None:
-        super().__init__(nn.Linear(inputs, outputs) for inputs, outputs in itertools.pairwise(sizes))
-
-    def forward(self, values: Tensor) -> Tensor:
-        for index, layer in enumerate(self):
-            values = layer(values.relu() if index else values)
-        return values
-
-
-class ValueNet(nn.Module):
+class HandNet(nn.Module):
     def __init__(self, embeds_in_bfloat16: bool = False) -> None:
         super().__init__()
         self.embeds_in_bfloat16 = embeds_in_bfloat16  # a third off the training time, where the CPU has it

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from abstraction.arrays import Floats, Ints, summing
-from abstraction.rules import BIG_BLIND, STACK
+from abstraction.blocking import met_weight
+from valuenet.pots import POT_FEATURES, pot_features
 
 _EQUITY_KNOTS = np.array([-1, -0.6, -0.2, 0.15, 0.45, 0.7, 0.85, 0.94], np.float32)
-_POT_KNOTS = 10
 _RANGE_SUMMARY = len(_EQUITY_KNOTS) + 2
-POT_FEATURES = _POT_KNOTS + 1
 CONTEXT = _RANGE_SUMMARY + POT_FEATURES + 1
 
 
@@ -23,13 +22,6 @@ class Query(NamedTuple):
     context: Floats  # [leaf, 22]
 
 
-def pot_features(pots: Floats | Ints) -> Floats:
-    """[leaf, 11]: the pot on a log scale."""
-    size = np.log(pots / (2 * BIG_BLIND))[:, None] / np.log(STACK / BIG_BLIND)
-    near = np.maximum(1 - np.abs(size * (_POT_KNOTS - 1) - range(_POT_KNOTS)), 0)
-    return np.hstack([near, 2 * size - 1], dtype=np.float32)
-
-
 def pot_context(pots: Floats | Ints) -> Floats:
     """[leaf, 22]: the pot's features, with room for what `make_query` adds."""
     context = np.zeros((len(pots), CONTEXT), np.float32)
@@ -37,39 +29,11 @@ def pot_context(pots: Floats | Ints) -> Floats:
     return context
 
 
-def output_scale(pots: Floats | Ints) -> Floats:
-    """[leaf]: with nothing left to bet, the value is that of checking down."""
-    return np.asarray(1 - pots / (2 * STACK), np.float32)
-
-
 def make_query(seat: int, reaches: Floats, margins: Floats, context: Floats) -> Query:
     """From `reaches` [seat, leaf, hand], and `margins` [leaf, hand]: the all-in values for a stake of 1."""
     ranges, weight, equity = np.empty_like(reaches), met_weight(reaches[1 - seat]), np.empty_like(reaches[0])
     _fill(seat, reaches, margins, ranges, weight, equity, context)
     return Query(ranges, weight, equity, context)
-
-
-@summing
-def met_weight(reaches: Floats) -> Floats:
-    """[leaf, hand]: how much of a reach [leaf, hand] shares no card with each hand."""
-    cards = int((2 * reaches.shape[1]) ** 0.5) + 1
-    weights, by_card, zero = np.empty_like(reaches), np.empty(cards, np.float32), np.float32(0)
-    for leaf in range(len(reaches)):
-        # The hands form a triangle: each card in turn with every lower card.
-        by_card[:], total = 0, zero
-        for high in range(1, cards):
-            row, row_total = reaches[leaf, high * (high - 1) // 2 :], zero
-            for low in range(high):
-                by_card[low] += row[low]
-                row_total += row[low]
-            by_card[high] = row_total
-            total += row_total
-        for high in range(1, cards):
-            row, result = reaches[leaf, high * (high - 1) // 2 :], weights[leaf, high * (high - 1) // 2 :]
-            rest = total - by_card[high]
-            for low in range(high):
-                result[low] = max(rest - by_card[low] + row[low], zero)
-    return weights
 
 
 @summing
