@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from abstraction.rules import STREET_NAMES
-from cli.options import NetsOption, RayOption
+from cli.options import NetsOption, RayOption, WorkersOption
 from cli.output import JsonFlag, print_result, progress
 
 if TYPE_CHECKING:
@@ -28,8 +28,7 @@ class Street(StrEnum):
 
 StreetArgument = Annotated[Street, typer.Argument(help="The net values the end of this street.")]
 FolderOption = Annotated[Path, typer.Option(help="Where the samples are kept.")]
-SeedOption = Annotated[int, typer.Option(min=0)]
-WorkersOption = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes. [default: all cores]")]
+SampleSeed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same result.")]
 _SAMPLES = Path("runs/samples")
 
 
@@ -61,7 +60,7 @@ def generate(
         int, typer.Option(min=1, max=10**8, help="The total for this seed; the same command resumes.")
     ] = 1600,
     folder: FolderOption = _SAMPLES,
-    seed: SeedOption = 0,
+    seed: SampleSeed = 0,
     workers: WorkersOption = None,
     ray: RayOption = None,
     nets: NetsOption = None,
@@ -94,7 +93,7 @@ def train(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Start from nothing, not from the current net.")
     ] = False,
-    seed: SeedOption = 0,
+    seed: SampleSeed = 0,
     nets: NetsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -128,7 +127,7 @@ def check(
     folder: Annotated[Path, typer.Option(help="Where the solved situations are kept for next time.")] = Path(
         "runs/checks"
     ),
-    seed: SeedOption = 0,
+    seed: SampleSeed = 0,
     workers: WorkersOption = None,
     ray: RayOption = None,
     nets: NetsOption = None,
