@@ -89,12 +89,6 @@ def _run(study: "Study", plot: Path | None, as_json: bool) -> None:
         draw(study, rows, plot)
 
 
-@app.callback(invoke_without_command=True)
-def _list_experiments(context: typer.Context) -> None:
-    if context.invoked_subcommand is None:
-        print(context.get_help())
-
-
 @app.command()
 def table1(
     games: Games = "leduc,goofspiel4,goofspiel5",
