@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abstraction.arrays import Ints, compiled
+from abstraction.arrays import Floats, Ints, compiled
 from abstraction.cards import HAND_CARDS
 
 # Each category starts where the one below it has run out of kickers.
@@ -105,3 +105,22 @@ def strengths_on(boards: Ints, hands: Ints) -> Ints:
 def hand_strengths(board: Sequence[int]) -> Ints:
     """[hand] on a board of three to five cards; 0 for the hands that it blocks."""
     return np.asarray(strengths_on(np.array([board], np.int64), HAND_CARDS)[0])
+
+
+@compiled
+def shares_beaten(strengths: Ints) -> Floats:
+    """[board, hand] float64: the share of hands that it beats, ties counting half; 0 if it cannot be held."""
+    shares = np.zeros(strengths.shape)
+    up_to = np.empty(STRENGTHS, np.int32)
+    for board, row in enumerate(strengths):
+        up_to[:] = 0
+        for strength in row:
+            up_to[strength] += strength > 0
+        total = 0
+        for strength in range(STRENGTHS):
+            total += up_to[strength]
+            up_to[strength] = total
+        for hand, strength in enumerate(row):
+            if strength:
+                shares[board, hand] = (up_to[strength - 1] + up_to[strength]) / (2 * total)
+    return shares

@@ -16,7 +16,7 @@ from abstraction.blocking import met_weight
 from abstraction.cards import HAND_CARDS, HAND_CLASS, HANDS, HOLDS_CARD, possible_hands
 from abstraction.equity import runouts
 from abstraction.rules import FLOP, RIVER, TURN
-from abstraction.strength import STRENGTHS, strengths_on
+from abstraction.strength import shares_beaten, strengths_on
 
 Board = tuple[int, ...]
 Valuer = Callable[[Floats], Floats]  # his reach [board, hand] -> our counterfactual values [board, hand]
@@ -92,7 +92,7 @@ class _Flop:
         self.board = board
         self._cards, strengths = runouts(board)
         self._possible = possible_hands(board)
-        self._shares = _shares_beaten(strengths)  # [runout, possible hand]
+        self._shares = shares_beaten(strengths).astype(np.float32)  # [runout, possible hand]
         holds = (self._cards[:, :, None] == np.arange(52)).any(axis=1).T.astype(np.float32)
         self._turns = ~HOLDS_CARD[self._possible].T  # [card, possible hand]: whether the card can come
         self._turns[list(board)] = False
@@ -176,25 +176,6 @@ def _counts(kinds: Ints) -> Floats:
     """[hand, kind], from [board, hand]."""
     cells = np.bincount((kinds + (_KINDS + 1) * np.arange(HANDS)).ravel(), minlength=HANDS * (_KINDS + 1))
     return cells.reshape(HANDS, -1)[:, :_KINDS].astype(np.float32)
-
-
-@compiled
-def _shares_beaten(strengths: Ints) -> Floats:
-    """[board, hand]: the share of hands that it beats, ties counting half; 0 if it cannot be held."""
-    shares = np.zeros(strengths.shape, np.float32)
-    up_to = np.empty(STRENGTHS, np.int32)
-    for board, row in enumerate(strengths):
-        up_to[:] = 0
-        for strength in row:
-            up_to[strength] += strength > 0
-        total = 0
-        for strength in range(STRENGTHS):
-            total += up_to[strength]
-            up_to[strength] = total
-        for hand, strength in enumerate(row):
-            if strength:
-                shares[board, hand] = (up_to[strength - 1] + up_to[strength]) * (0.5 / total)
-    return shares
 
 
 @compiled

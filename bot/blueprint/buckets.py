@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from abstraction.arrays import Floats, Ints, compiled
+from abstraction.arrays import Floats, Ints
 from abstraction.cards import HAND_CARDS, HAND_CLASS
 from abstraction.rules import BOARD_SIZES, RIVER
-from abstraction.strength import STRENGTHS, strengths_on
+from abstraction.strength import shares_beaten, strengths_on
 
 _TEXTURES = 3
 _SWING_EDGES = np.array([0.07, 0.14, 0.21])  # roughly: made hands, weak pairs, live cards, draws
@@ -44,22 +44,8 @@ def _texture(board: tuple[int, ...]) -> int:
     return int(len({card // 4 for card in board}) < len(board))
 
 
-@compiled
 def _percentile_moments(strengths: Ints) -> tuple[Floats, Floats]:
-    """From [board, hand]: the mean and SD over boards of the share of hands beaten, ties counting half."""
-    hands = strengths.shape[1]
-    seen, total, squares = np.zeros(hands), np.zeros(hands), np.zeros(hands)
-    for row in strengths:
-        up_to = np.zeros(STRENGTHS, np.int16)
-        for strength in row:
-            up_to[strength] += strength > 0
-        for strength in range(1, STRENGTHS):
-            up_to[strength] += up_to[strength - 1]
-        for hand in range(hands):
-            if row[hand]:
-                share = (up_to[row[hand] - 1] + up_to[row[hand]]) / (2 * up_to[-1])
-                seen[hand] += 1
-                total[hand] += share
-                squares[hand] += share * share
-    mean = total / np.maximum(seen, 1)
-    return mean, np.sqrt(np.maximum(squares / np.maximum(seen, 1) - mean * mean, 0))
+    """From [board, hand]: the mean and SD over boards of the share of hands beaten."""
+    shares, seen = shares_beaten(strengths), np.count_nonzero(strengths, axis=0).clip(min=1)
+    mean = shares.sum(axis=0) / seen
+    return mean, np.sqrt(np.maximum(np.square(shares).sum(axis=0) / seen - mean * mean, 0))
