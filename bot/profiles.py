@@ -18,6 +18,7 @@ _RUNOUTS = {Profile.FAST: (34, 20), Profile.DEFAULT: (68, 49), Profile.STRONG: (
 class HoldemLookahead(Lookahead):
     """One street at a time; from the turn to the end of the hand if the pot is `exact_turn_pot` or more."""
 
+    forced_entry: float = 0.5
     by_street: tuple[int, int, int, int] = (0, 0, 0, 0)
     exact_turn_pot: float = float("inf")
     bets: tuple[float, ...] = (1.0,)  # fractions of the pot
@@ -30,6 +31,9 @@ class HoldemLookahead(Lookahead):
         if bets_so_far > 1 or state.board != decision.board:
             return state.moves()
         return menu(state.betting, self.bets)
+
+    def moves_like(self, move: str, listed: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(each for each in listed if each[0] == move[0])
 
     def iterations_at(self, decision: PublicState) -> int:
         assert isinstance(decision, HoldemState)

@@ -48,6 +48,23 @@ class OptOut(Entry):
         np.divide(enter, total, out=self._entering, where=total > 0)
 
 
+class Forced(Entry):
+    """A gadget, and beside it a reach [hand] that has no choice.
+
+    Where the thresholds leave slack, every hand stays out, and any strategy within them solves the gadget.
+    This makes the solver pick one that is also good against the range that he is expected to have.
+    """
+
+    def __init__(self, gadget: Entry, reach: Floats) -> None:
+        self.seat, self._gadget, self._reach = gadget.seat, gadget, reach.astype(np.float32)
+
+    def reach(self) -> Floats:
+        return np.asarray(self._gadget.reach() + self._reach)
+
+    def update(self, values: Floats, keep: float) -> None:
+        self._gadget.update(values, keep)
+
+
 class MaxMargin(Entry):
     """He enters with the one hand that gains most over its threshold (Moravčík et al., 2016)."""
 

@@ -19,10 +19,16 @@ class Lookahead:
     moves: int | None = None
     discounting: Discounting = DCFR
     playout: Playout | None = None  # values the leaves against the model, in place of `values`
+    # This share of the free copy's expected range enters a subgame whatever the gadget offers him.
+    forced_entry: float = 0.0
 
     def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:
         """Our menu at `state`, in the solve for `decision`."""
         return state.moves()
+
+    def moves_like(self, move: str, listed: tuple[str, ...]) -> tuple[str, ...]:
+        """Those of the listed moves whose hands we expect behind one that is not listed."""
+        return listed
 
     def iterations_at(self, decision: PublicState) -> int:
         return self.iterations

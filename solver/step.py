@@ -37,6 +37,7 @@ class Handover(NamedTuple):
 
     position: int  # in the line
     free_reach: Floats  # [hand]
+    expected: Floats  # [hand]: that reach, had no gadget let him choose again
     promise: Promise
     drift: Floats  # [hand], per unit: a leaf's value averaged over iterations, less that at the final ranges
 
@@ -49,6 +50,7 @@ class Step:
     decision_index: int  # and where the decision is that it was solved for
     strategies: dict[int, Strategy]
     ranges: Floats  # [seat, hand] at the root: ours, and the free copy's
+    expected: Floats  # [hand]: the free copy's at the root, by his strategies in the earlier solves
     values: dict[int, Floats]  # node -> [hand]: the opponent's best counterfactual values; empty if unused
     drifts: dict[int, Floats]  # leaf -> [hand]
     threshold: Floats | None  # [group, hand], per unit: what the gadget let him take instead of entering
@@ -77,7 +79,7 @@ class Step:
         `freed` has the groups of the free copy, in order: the place in the line -> the reach freed there.
         """
         nodes = [node for node in self.nodes_along(line) if node in self.values]
-        own, free = self.ranges[self.seat], self.ranges[1 - self.seat]
+        own, free = self.ranges[self.seat], np.array([self.ranges[1 - self.seat], self.expected])
         gifts, freed_at = np.zeros((len(freed), len(own))), np.array(list(freed))
         if self.threshold is not None:
             entering = per_unit(self.values[0], self.tree.states[0], own)
@@ -96,9 +98,11 @@ class Step:
                 )
         last, state = nodes[-1], self.tree.states[nodes[-1]]
         position = self.root_index + len(nodes) - 1
+        free_reach, expected = free + sum(reach for at, reach in freed.items() if at >= position)
         return Handover(
             position,
-            free + sum(reach for at, reach in freed.items() if at >= position),
+            free_reach,
+            expected,
             Promise(per_unit(self.values[last], state, own), gifts),
             per_unit(self.drifts.get(last, np.zeros(len(own))), state, own),
         )

@@ -12,14 +12,15 @@ from abstraction.game import Game, Kind, Player, PublicState, Strategy
 from abstraction.tree import OTHER_DEALS, Tree, build_tree
 from solver.cfr import Solver
 from solver.choices import Gadget
-from solver.gadgets import Entry, MaxMargin, OptOut
+from solver.gadgets import Entry, Forced, MaxMargin, OptOut
 from solver.lookahead import Lookahead
 from solver.playout import PlayedOut
-from solver.step import Line, Step, per_unit
+from solver.step import Handover, Line, Step, per_unit
 from solver.traversal import Model
 from solver.trust import ALWAYS_FREE, FLOOR, Bound, Support, full_support
 
 MAX_MODELLED = 10_000
+_UNFORESEEN = 1e-3  # any hand may be behind a move that no solve foresaw
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +84,17 @@ class Subgame:
         model = self._model_in(tree, bound)
         ranges = self._by_seat(own, priors.sum(axis=0))
 
-        threshold, entry = None, None
+        lookahead, previous = problem.lookahead, self._previous
+        threshold, entry, expected = None, None, ranges[1 - seat]
         if root_index > 0 and problem.p < 1:
-            threshold = np.broadcast_to(self._threshold(start, own, model, freed), priors.shape)
+            known = self._line[: start + 1]
+            handover = previous.handover(known, freed) if previous and previous.values else None
+            threshold = np.broadcast_to(self._threshold(start, own, model, freed, handover), priors.shape)
             kind: type[Entry] = MaxMargin if problem.gadget is Gadget.MAXMARGIN else OptOut
             entry = kind(1 - seat, priors, threshold * tree.states[0].opposing_weight(own))
-        lookahead = problem.lookahead
+            if handover and lookahead.forced_entry and kind is OptOut:
+                expected = self._expected(start, handover) * tree.states[0].possible_hands()
+                entry = Forced(entry, lookahead.forced_entry * expected)
         solver = Solver(
             tree,
             ranges,
@@ -99,7 +105,7 @@ class Subgame:
             discounting=lookahead.discounting,
         )
         solver.run(lookahead.iterations_at(self._decision))
-        return self._record(solver, root_index, threshold)
+        return self._record(solver, root_index, threshold, expected)
 
     def _start(self) -> int:
         """Where in the line the new subgame begins: as late as the previous solve allows."""
@@ -224,10 +230,26 @@ class Subgame:
         # With no free copy, the lines that he has already left bear on nothing.
         return dict.fromkeys(leaves, PlayedOut(1.0, np.zeros_like(self._own_reach))) | played
 
-    def _threshold(self, start: int, own: Floats, model: Model | None, freed: dict[int, Floats]) -> Floats:
+    def _expected(self, start: int, handover: Handover) -> Floats:
+        """[hand]: the free copy's reach at the subgame's root, if he plays as our solves foresaw."""
+        assert self._previous
+        state, move = self._line[handover.position]
+        node = self._previous.nodes_along(self._line)[handover.position - self._previous.root_index]
+        strategy = self._previous.strategies.get(node)
+        if handover.position == start or strategy is None or state.actor == self._seat:
+            return handover.expected
+        like = self._problem.lookahead.moves_like(move, strategy.actions)
+        return np.asarray(handover.expected * (sum(map(strategy.probability_of, like)) + _UNFORESEEN))
+
+    def _threshold(
+        self,
+        start: int,
+        own: Floats,
+        model: Model | None,
+        freed: dict[int, Floats],
+        handover: Handover | None,
+    ) -> Floats:
         """[hand] or [group, hand], per unit: what the free copy may take instead of entering."""
-        previous = self._previous
-        handover = previous.handover(self._line[: start + 1], freed) if previous and previous.values else None
         free = handover.free_reach if handover else np.sum(list(freed.values()), axis=0)
         reach = free + (model.reach if model else 0)
         if handover is None or (self._strays and self._strays[-1] >= handover.position):
@@ -251,7 +273,7 @@ class Subgame:
         solver.run(lookahead.estimate_iterations_at(self._decision))
         return per_unit(solver.best_values(1 - self._seat), root, own)
 
-    def _record(self, solver: Solver, root_index: int, threshold: Floats | None) -> Step:
+    def _record(self, solver: Solver, root_index: int, threshold: Floats | None, expected: Floats) -> Step:
         tree, seat = solver.tree, self._seat
         hands_on = self._problem.p < 1 and not self._keeps_path
         nodes = [node for node, state in enumerate(tree.states) if state.kind is not Kind.TERMINAL]
@@ -272,6 +294,7 @@ class Subgame:
             len(self._line) - 1,
             strategies,
             solver.root_ranges(),
+            expected,
             values,
             drifts,
             threshold,

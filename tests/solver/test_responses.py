@@ -8,10 +8,13 @@ from abstraction.game import Game, Strategy
 from abstraction.holdem import parse_decision
 from abstraction.menu import menu
 from abstraction.tree import build_tree
+from bot.profiles import HoldemLookahead
 from bot.simple import Caller, Maniac
 from solver import subgame
 from solver.cfr import Solver
+from solver.choices import Gadget
 from solver.evaluation import best_response_value, expected_value
+from solver.gadgets import Forced, OptOut
 from solver.lookahead import Lookahead
 from solver.responses import Response
 from solver.solved_values import SolvedValues
@@ -105,3 +108,38 @@ def test_the_model_s_own_sizes_are_in_the_tree():
     assert (response.strategy(game.root).probability_of("k")[possible] == 1).all()
     raises = response.strategy(game.root.child("k").child("b150")).probabilities[2:].sum(axis=0)
     assert raises[possible].mean() > 0.99
+
+
+def test_forced_entry_picks_a_good_strategy_where_every_hand_would_stay_out():
+    game, tree, value = river("flush", 0)
+    slack = game.root.betting.pot * 3 * game.root.opposing_weight(game.ranges[0])
+
+    def pots_lost(share):
+        entry = Forced(OptOut(1, game.root.possible_hands(), slack), share * game.ranges[1])
+        solver = Solver(tree, game.ranges, entry=entry)
+        solver.run(300)
+        fixed = {node: solver.strategy(node).probabilities for node in tree.decisions(0)}
+        against = Solver(tree, game.ranges, fixed=fixed)
+        against.run(1)
+        return (value + game.ranges[1] @ against.best_values(1) / game.total_weight()) / game.root.betting.pot
+
+    assert pots_lost(0.5) < 0.02 < 0.1 < pots_lost(0)
+
+
+@pytest.mark.parametrize(("bet", "like"), [("b900", ("b1800", "b19100")), ("b1800", ("b1800",))])
+def test_the_hands_expected_behind_a_bet_are_those_that_bet_in_the_last_solve(bet, like):
+    game, _, _ = river("flush", 0)
+    checked = game.root.child("k")
+    state = checked.child(bet).child("b7200").child("b15000") if bet == "b1800" else checked.child(bet)
+    line = [*game.path(state), (state, "")]
+    problem = subgame.Problem(
+        game, HoldemLookahead(LOOKAHEAD.values, by_street=(50,) * 4), None, 0, Gadget.PATH
+    )
+    first = subgame.Subgame(problem, line[:1], game.ranges[0], None).solve()
+    nodes = first.nodes_along(line)
+    expected = game.ranges[1] * sum(map(first.strategies[nodes[1]].probability_of, like))
+    if bet == "b1800":
+        expected *= 1 - sum(map(first.strategies[nodes[3]].probability_of, "fc"))
+    second = subgame.Subgame(problem, line, game.ranges[0], first).solve()
+    assert second.expected == pytest.approx(expected, abs=2e-3)
+    assert (second.ranges[1] >= 0.499 * second.expected).all()

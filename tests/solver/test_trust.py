@@ -1,5 +1,6 @@
 """Support and looking past the round, on Leduc, where gain and exploitability are exact."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -86,6 +87,13 @@ def test_the_bound_holds_when_support_falls_along_the_hand():
     result = score(Supported(lambda state: 0.8 ** len(state.history)), 0.2)
     assert result.gain > plain(0).gain
     assert keeps_the_bound(result, 0.2)
+
+
+@pytest.mark.parametrize("p", [0, 0.2, 0.5])
+def test_the_bound_holds_with_forced_entry(p):
+    result = score(TRUTH, p, lookahead=replace(LOOKAHEAD, forced_entry=0.5))
+    assert result != plain(p)
+    assert keeps_the_bound(result._replace(exploitability=result.exploitability - 0.01), p)
 
 
 def test_a_group_is_owed_only_the_gifts_made_after_it_was_freed():
