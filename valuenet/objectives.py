@@ -42,7 +42,7 @@ def _loss(predicted: Tensor, square_up_to: float, targets: Tensor, in_range: Ten
 class HandObjective:
     """Targets from a few cards are noisy and skewed, and only a square loss averages them."""
 
-    square_up_to = 0.3
+    square_up_to = 0.1
     _BOARDS, _QUERIES_PER_BOARD = 5, 12
 
     def __init__(self) -> None:

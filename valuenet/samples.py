@@ -37,8 +37,8 @@ class _Plan(NamedTuple):
     effort: float
 
 
-_TRAINING_PLANS = {PREFLOP: _Plan(17, 6, 1.5), FLOP: _Plan(16, 4, 1.8), TURN: _Plan(48, 4, 1.7)}
-_CHECK_PLANS = {PREFLOP: _Plan(68, 68, 1.5), FLOP: _Plan(49, 49, 2.5), TURN: _Plan(48, 48, 2.5)}
+_TRAINING_PLANS = {PREFLOP: _Plan(17, 3, 1.8), FLOP: _Plan(16, 4, 1.8), TURN: _Plan(48, 4, 1.7)}
+_CHECK_PLANS = {PREFLOP: _Plan(34, 34, 2.5), FLOP: _Plan(49, 49, 2.5), TURN: _Plan(48, 48, 2.5)}
 
 
 class Shard(NamedTuple):

@@ -15,6 +15,8 @@ from abstraction.holdem import HoldemState, state_at
 from abstraction.rules import BIG_BLIND, BOARD_SIZES, STACK, street_start
 from valuenet.by_hand.features import hand_features
 
+CLASS_MEMBERS = np.eye(169)[HAND_CLASS]  # [hand, class]
+
 
 class Origin(IntEnum):
     PLAY = 0
@@ -38,13 +40,17 @@ def street_end(board: tuple[int, ...], pot: int) -> HoldemState:
     return state_at(street_start(BOARD_SIZES.index(len(board)) + 1, pot, STACK - pot // 2), board)
 
 
-def is_held_out(board: tuple[int, ...]) -> bool:
-    """One board in ten, with all its twins under other suits, is kept for checks and never trained on."""
-    twins = (
-        sorted(card // 4 * 4 + suits[card % 4] for card in board)
+def least_twin(board: tuple[int, ...]) -> tuple[int, ...]:
+    """The same for all boards that differ only in the names of their suits."""
+    return min(
+        tuple(sorted(card // 4 * 4 + suits[card % 4] for card in board))
         for suits in itertools.permutations(range(4))
     )
-    return zlib.crc32(bytes(min(twins))) % 10 == 0
+
+
+def is_held_out(board: tuple[int, ...]) -> bool:
+    """One board in ten, with all its twins, is kept for checks and never trained on."""
+    return zlib.crc32(bytes(least_twin(board))) % 10 == 0
 
 
 def random_board(street: int, held_out: bool, rng: np.random.Generator) -> tuple[int, ...]:
@@ -56,8 +62,7 @@ def random_board(street: int, held_out: bool, rng: np.random.Generator) -> tuple
 
 def class_means(values: Floats) -> Floats:
     """[..., hand]: each hand gets the mean of its class, such as AKs. Before the flop suits mean nothing."""
-    members = np.eye(169)[HAND_CLASS]
-    return np.asarray((values @ members / members.sum(axis=0))[..., HAND_CLASS])
+    return np.asarray((values @ CLASS_MEMBERS / CLASS_MEMBERS.sum(axis=0))[..., HAND_CLASS])
 
 
 def made_up_situations(board: tuple[int, ...], count: int, rng: np.random.Generator) -> list[Situation]:

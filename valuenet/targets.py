@@ -10,6 +10,7 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import RIVER, Betting
 from abstraction.tree import build_tree, to_the_next_deal
 from solver.cfr import Solver
+from valuenet.flop_luck import flop_luck, prospects
 from valuenet.inference import NetValues
 from valuenet.situations import Situation, class_means, street_end
 
@@ -59,13 +60,16 @@ def solve_targets(
     """`deals` [situation, deal] are the next cards (or flops) that each situation is solved on.
 
     A few random deals are enough, because the luck of the cards is mostly in the value of checking down,
-    which is taken off.
+    which is taken off. Before the flop, `flop_luck` takes off most of the rest.
     """
     extra, weight = np.zeros((2, len(situations), len(deals[0]), *situations[0].ranges.shape))
     solves = StreetSolves(values)
     dealt = np.array(deals)
+    on_flops = {}
     for deal in np.unique(dealt).tolist():  # one deal at a time, so that its board is prepared once
         showdown = None
+        if not board:
+            on_flops[deal] = prospects(street_end(board, situations[0].pot).child(deal).board)
         for index, place in np.argwhere(dealt == deal).tolist():
             pot, ranges, _ = situations[index]
             state = street_end(board, pot).child(deal)
@@ -83,7 +87,16 @@ def solve_targets(
             checked_down = np.array([showdown.expected_values(seat) for seat in (0, 1)]) / 2
             extra[index, place], weight[index, place] = solved / pot - checked_down, met
     totals = [array.sum(axis=1) if board else class_means(array.sum(axis=1)) for array in (extra, weight)]
-    return Targets(_per_unit(*totals), _per_unit(extra, weight))
+    mean, by_deal = _per_unit(*totals), _per_unit(extra, weight)
+    for index, seat in np.ndindex(mean.shape[:2]) if not board else ():
+        gaps = by_deal[index, :, seat] - mean[index, seat]
+        mean[index, seat] -= flop_luck(
+            np.array([on_flops[deal] for deal in deals[index]]),
+            gaps,
+            weight[index, :, seat] * np.isfinite(gaps),
+            situations[index].ranges[seat],
+        )
+    return Targets(mean, by_deal)
 
 
 def _per_unit(values: Floats, weight: Floats) -> Floats:

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 import torch
 
-from abstraction.cards import HAND_CARDS, HAND_INDEX, parse_cards, possible_hands
+from abstraction.cards import HAND_CARDS, HAND_CLASS, HAND_INDEX, parse_cards, possible_hands
 from valuenet.by_hand.dataset import examples_of
 from valuenet.by_hand.features import hand_features
 from valuenet.by_hand.network import HandNet
 from valuenet.checking import check_net
 from valuenet.inference import NetValues
 from valuenet.samples import Shard
-from valuenet.situations import made_up_situations, street_end
+from valuenet.situations import class_means, made_up_situations, street_end
 from valuenet.weights import Weights, load_nets
 
 BOARDS = [(), parse_cards("Th9h2c"), parse_cards("As7s6s7d")]
@@ -17,7 +17,8 @@ BOARDS = [(), parse_cards("Th9h2c"), parse_cards("As7s6s7d")]
 
 def made_up(board, count=4):
     situations = made_up_situations(board, count, np.random.default_rng(0))
-    ranges = np.array([s.ranges for s in situations], np.float32)[..., possible_hands(board)]
+    ranges = np.array([s.ranges if board else class_means(s.ranges) for s in situations], np.float32)
+    ranges = ranges[..., possible_hands(board)]
     pots = np.array([s.pot for s in situations])
     return Shard(np.array(board, int), pots, np.zeros(count), ranges, np.zeros_like(ranges), np.zeros(1))
 
@@ -36,6 +37,7 @@ def test_compiled_inference_matches_torch(street):
         said = (
             net(*(torch.tensor(array)[None] for array in examples[:4]))[0].numpy() * examples.scale[:, None]
         )
+    said = said if street else said[:, HAND_CLASS]
     # With torch's answers as the targets, the compiled net has no error.
     errors = check_net([shard._replace(targets=said.reshape(2, 4, -1).transpose(1, 0, 2))], NetValues(nets))[
         "all"

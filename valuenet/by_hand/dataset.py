@@ -11,6 +11,7 @@ from valuenet.by_hand.features import hand_features
 from valuenet.by_hand.query import make_query, pot_context
 from valuenet.pots import output_scale
 from valuenet.samples import Shard
+from valuenet.situations import CLASS_MEMBERS
 
 
 class Examples(NamedTuple):
@@ -38,7 +39,7 @@ def examples_of(shard: Shard) -> Examples:
     targets = np.concatenate(shard.targets.transpose(1, 0, 2)).astype(np.float32)
     known = np.isfinite(targets).astype(np.float32)
     in_range = np.concatenate([query.ranges[0] * query.weight for query in queries]) * known
-    return Examples(
+    examples = Examples(
         hand_features(board),
         np.concatenate([query.ranges.transpose(1, 0, 2) for query in queries]),
         np.concatenate([query.equity for query in queries]),
@@ -46,4 +47,18 @@ def examples_of(shard: Shard) -> Examples:
         np.tile(output_scale(shard.pots), 2),
         np.nan_to_num(targets),
         *(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-30) for weights in (in_range, known)),
+    )
+    return examples if board else _by_class(examples)
+
+
+def _by_class(examples: Examples) -> Examples:
+    """Before the flop the hands of a class are alike, so one stands for all, at an eighth of the cost."""
+    one = CLASS_MEMBERS.argmax(axis=0)
+    return examples._replace(
+        features=examples.features[one],
+        equity=examples.equity[:, one],
+        targets=examples.targets[:, one],
+        ranges=(examples.ranges @ CLASS_MEMBERS).astype(np.float32),
+        in_range=examples.in_range @ CLASS_MEMBERS,
+        known=examples.known @ CLASS_MEMBERS,
     )

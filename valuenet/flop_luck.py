@@ -1,0 +1,67 @@
+"""A control variate for the preflop's targets, which come from a few flops out of 22,100.
+
+Most of their noise is how well each class of hands hit those flops. A hand's *prospects* on a flop measure
+that, and their mean over all flops is known, so the part of a target that they explain can be taken off.
+"""
+
+import itertools
+from collections import Counter
+from functools import cache
+from math import comb
+from pathlib import Path
+
+import numpy as np
+
+from abstraction.arrays import Floats
+from abstraction.cards import HAND_CLASS, HANDS, possible_hands
+from abstraction.equity import runouts
+from valuenet.percentiles import KNOTS, SHARES, histogram, percentile_steps
+from valuenet.situations import class_means, least_twin
+
+MEAN_PROSPECTS = Path(__file__).parent / "data" / "mean_prospects.npy"
+PROSPECTS = 2 * len(KNOTS)
+_RIDGE = 3e-4
+_IN_RANGE_SHARE = 0.7  # of the fit; a hand outside the range can be worth tens of pots
+
+
+def prospects(flop: tuple[int, ...]) -> Floats:
+    """[hand, 32]: a histogram of its strength on the river, and one of that strength's mean; 0 if blocked."""
+    final = histogram(percentile_steps(runouts(flop)[1]))
+    result = np.zeros((HANDS, PROSPECTS), np.float32)
+    result[possible_hands(flop)] = np.hstack(
+        [final, SHARES[np.rint(final @ KNOTS * (len(SHARES) - 1)).astype(int)]]
+    )
+    return result
+
+
+@cache
+def mean_prospects() -> Floats:
+    """[hand, 32], over all the flops that it leaves."""
+    return np.asarray(np.load(MEAN_PROSPECTS)[HAND_CLASS])
+
+
+def flop_luck(on_flops: Floats, gaps: Floats, weights: Floats, own_range: Floats) -> Floats:
+    """[hand]: what its class's mean value on these flops owes to their being these.
+
+    `on_flops` [flop, hand, 32] are the prospects, `gaps` [flop, hand] each value less its class's mean, and
+    `weights` [flop, hand] are 0 where there is no value.
+    """
+    dealt = np.asarray(on_flops.any(axis=2))
+    # Not weighted, so that the surprise averages exactly zero.
+    surprises = (on_flops - mean_prospects()) * dealt[..., None]
+    by_class = class_means(surprises.sum(axis=0).T).T / class_means(dealt.sum(axis=0)).clip(min=1e-9)[:, None]
+    weights = weights * (_IN_RANGE_SHARE * own_range / own_range.mean() + 1 - _IN_RANGE_SHARE)
+    known = weights > 0
+    if not known.any():
+        return np.zeros(HANDS)
+    within = (surprises - by_class)[known]
+    weighted = within.T * (weights[known] / weights.sum())
+    slopes = np.linalg.solve(weighted @ within + _RIDGE * np.eye(PROSPECTS), weighted @ gaps[known])
+    return np.asarray(by_class @ slopes)
+
+
+if __name__ == "__main__":  # makes the shipped table again
+    twins = Counter(map(least_twin, itertools.combinations(range(52), 3)))
+    total = sum(count * prospects(flop).astype(np.float64) for flop, count in twins.items())
+    by_hand = class_means(np.transpose(total)).T / comb(50, 3)
+    np.save(MEAN_PROSPECTS, by_hand[np.unique(HAND_CLASS, return_index=True)[1]].astype(np.float32))
