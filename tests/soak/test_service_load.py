@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from bot.agent import Bot
-from bot.settings import BotSettings, Profile
+from bot.settings import DEFAULT_P, BotSettings, Profile
 from bot.simple import Maniac
 from cli.processes import running
 from clients.replies import read_decision
@@ -19,7 +19,7 @@ from server.dealer import DealtHand
 from solver.choices import Method
 
 CLIENTS = 16
-SETTINGS = BotSettings(Method.CDRNR, model="maniac", profile=Profile.FAST)
+SETTINGS = BotSettings(Method.CDRNR, DEFAULT_P, "maniac", profile=Profile.FAST)
 SERVE = ["serve", "--port", "0", "--model", "maniac", "--profile", "fast", "--cache-mb", "32"]
 SHORT_QUEUE = ["--max-queue", "4"]  # so that the clients overflow it
 
