@@ -12,11 +12,13 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, overload, register_model
 from numpy.typing import DTypeLike, NDArray
 
 LANES = 16
+WIDE_REGISTERS = "+avx512f" in get_host_cpu_features()  # 32 of them, each a whole vector
 Vector = Any  # exists only inside compiled code
 
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _intrinsic

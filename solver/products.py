@@ -7,10 +7,10 @@ layout is made once, and inputs that are zero in four neighbouring rows are skip
 import numpy as np
 from numpy.typing import NDArray
 
-from abstraction.arrays import Floats, compiled, inlined
-from abstraction.simd import LANES, Vector, aligned_zeros, item, load, padded, splat, store
+from abstraction.arrays import Floats, Ints, compiled, inlined
+from abstraction.simd import LANES, WIDE_REGISTERS, Vector, aligned_zeros, item, load, padded, splat, store
 
-ROWS = 4  # rows and columns that are summed at once, in 24 registers
+ROWS = 4  # rows and columns that are summed at once
 PANEL = 6 * LANES
 
 Panels = NDArray[np.int16] | NDArray[np.float32]  # [panel, input, output within the panel]
@@ -54,7 +54,15 @@ def _plus(a: _Six, weight: float, b: _Six) -> _Six:
 @compiled
 def add_product(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -> None:
     """outputs += scale × inputs @ matrix. Rows come in fours, and `outputs` is as wide as the panels."""
-    size, stride = panels.shape[1], inputs.shape[1]
+    if WIDE_REGISTERS:
+        add_by_panels(outputs, inputs, panels, scale)
+    else:
+        add_by_vectors(outputs, inputs, panels, scale)
+
+
+@inlined
+def _used_columns(inputs: Floats, size: int) -> tuple[Ints, Ints]:
+    """For each group of rows, the columns that are not all zero: [group, entry], and their count [group]."""
     used = np.empty((len(inputs) // ROWS, size + 1), np.int32)
     counts = np.zeros(len(used), np.int64)
     for group in range(len(used)):
@@ -70,7 +78,14 @@ def add_product(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -
             listed[count] = column
             count += wanted
         counts[group] = count
+    return used, counts
 
+
+@compiled
+def add_by_panels(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -> None:
+    """Keeps 24 vectors of sums in registers."""
+    size, stride = panels.shape[1], inputs.shape[1]
+    used, counts = _used_columns(inputs, size)
     zero = splat(0.0)
     for panel in range(len(panels)):
         for group in range(len(used)):
@@ -88,3 +103,26 @@ def add_product(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -
                 for part in range(6):
                     store(outputs, at + part * LANES, totals[part])
                 at += outputs.shape[1]
+
+
+@compiled
+def add_by_vectors(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -> None:
+    """The same sums in the same order, four vectors at a time: more would spill from narrow registers."""
+    size, stride = panels.shape[1], inputs.shape[1]
+    used, counts = _used_columns(inputs, size)
+    for panel in range(len(panels)):
+        for group in range(len(used)):
+            for part in range(0, PANEL, LANES):
+                a = b = c = d = splat(0.0)
+                for entry in range(group * (size + 1), group * (size + 1) + counts[group]):
+                    column = item(used, entry)
+                    row = load(panels, (panel * size + column) * PANEL + part)
+                    at = ROWS * group * stride + column
+                    a += splat(item(inputs, at)) * row
+                    b += splat(item(inputs, at + stride)) * row
+                    c += splat(item(inputs, at + 2 * stride)) * row
+                    d += splat(item(inputs, at + 3 * stride)) * row
+                at = ROWS * group * outputs.shape[1] + panel * PANEL + part
+                for sums in (a, b, c, d):
+                    store(outputs, at, load(outputs, at) + splat(scale) * sums)
+                    at += outputs.shape[1]

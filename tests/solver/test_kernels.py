@@ -14,6 +14,7 @@ from solver import plan
 from solver.cfr import Solver
 from solver.discounting import CFR_PLUS, DCFR
 from solver.matchup_product import MatchupProduct
+from solver.products import PANEL, add_by_panels, add_by_vectors, as_panels
 from solver.traversal import Model
 
 RIVER = parse_decision("b300c/b600c/kk/", "AsTs6s3sJd")
@@ -100,6 +101,18 @@ def test_the_sparse_product_follows_reaches_that_change_and_shrink():
         error = np.abs(product(1, reaches) - reaches @ dense.T).max(axis=1)
         # The bound of one float32 sum, at a reach up to four times as large as this one.
         assert (error < len(dense) * 2.0**-24 * 4 * reaches.sum(axis=1)).all()
+
+
+@pytest.mark.parametrize("dtype", [np.int16, np.float32])
+def test_the_products_for_wide_and_narrow_registers_agree_to_the_bit(dtype):
+    rng = np.random.default_rng(0)
+    matrix = rng.integers(-990, 990, (70, 2 * PANEL)).astype(dtype)
+    inputs = rng.random((12, 70), np.float32) * (rng.random((12, 70)) < 0.2)
+    wide, narrow = np.ones((2, 12, 2 * PANEL), np.float32)
+    add_by_panels(wide, inputs, as_panels(matrix), 0.25)
+    add_by_vectors(narrow, inputs, as_panels(matrix), 0.25)
+    assert np.array_equal(wide, narrow)
+    assert wide == pytest.approx(1 + 0.25 * inputs @ matrix, abs=1e-3)
 
 
 def test_the_kernels_are_right_on_a_cpu_without_wide_vectors(tmp_path):
