@@ -11,8 +11,8 @@ import numpy as np
 from abstraction.arrays import Ints, compiled
 from abstraction.cards import HAND_CARDS, HAND_CLASS, HAND_INDEX, HANDS, HOLDS_CARD, possible_hands
 from abstraction.game import Matchups
-from abstraction.simd import COUNT_WIDTH, count_below
 from abstraction.strength import strengths_on
+from abstraction.whole_simd import COUNT_WIDTH, count_below
 
 PREFLOP_TABLE = Path(__file__).parent / "data" / "preflop_margins.npy"
 _INT16_MAX = 32767

@@ -59,7 +59,7 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: An
     return builder.bitcast(builder.gep(data, [offset]), ir.VectorType(element, LANES).as_pointer())
 
 
-def _repeated(builder: Any, value: Any, lanes: int) -> Any:
+def repeated(builder: Any, value: Any, lanes: int) -> Any:
     first = builder.insert_element(ir.VectorType(value.type, lanes)(ir.Undefined), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)([0] * lanes))
 
@@ -117,7 +117,7 @@ def prefetch(typing: Any, array: Any, offset: Any) -> Any:
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _repeated(builder, args[0], LANES)
+        return repeated(builder, args[0], LANES)
 
     return _vector(types.float32), emit
 
@@ -196,44 +196,3 @@ def _transposer(to_lanes: bool) -> Callable[..., Any]:
 # lanes[column + j, i] is rows.flat[starts[i] + column + j].
 rows_to_lanes = _transposer(True)
 lanes_to_rows = _transposer(False)
-
-
-COUNT_WIDTH = 192
-
-
-@intrinsic
-def count_below(typing: Any, counts: Any, at: Any, limits: Any, first: Any, rows: Any, height: Any) -> Any:
-    """Add to counts[at + j] how many i below `height` have rows[i, j] < limits[first + i].
-
-    All three arrays are int16, and `rows` is 192 wide.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        count_data, limit_data, row_data = (
-            context.make_array(signature.args[i])(context, builder, args[i]).data for i in (0, 2, 4)
-        )
-        wide = ir.VectorType(ir.IntType(16), 32)
-        totals = {
-            start: cgutils.alloca_once_value(builder, wide(None)) for start in range(0, COUNT_WIDTH, 32)
-        }
-
-        def vector_at(data: Any, offset: Any, start: int) -> Any:
-            return builder.bitcast(
-                builder.gep(data, [builder.add(offset, cgutils.intp_t(start))]), wide.as_pointer()
-            )
-
-        with cgutils.for_range(builder, args[5]) as loop:
-            limit = _repeated(
-                builder, builder.load(builder.gep(limit_data, [builder.add(args[3], loop.index)])), 32
-            )
-            row = builder.mul(loop.index, cgutils.intp_t(COUNT_WIDTH))
-            for start, total in totals.items():
-                below = builder.icmp_signed(
-                    "<", builder.load(vector_at(row_data, row, start), align=2), limit
-                )
-                builder.store(builder.add(builder.load(total), builder.zext(below, wide)), total)
-        for start, total in totals.items():
-            address = vector_at(count_data, args[1], start)
-            builder.store(builder.add(builder.load(address, align=2), builder.load(total)), address, align=2)
-
-    return types.void(counts, types.intp, limits, types.intp, rows, types.intp), emit

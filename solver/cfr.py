@@ -51,8 +51,7 @@ class Solver:
         """Begin a new problem on the same tree."""
         traversal = self._traversal
         if self.iterations:
-            traversal.memory.regrets.fill(0)
-            traversal.memory.average.fill(0)
+            traversal.forget()
         for node, probabilities in self._fixed.items():
             traversal.fix(node, probabilities)
         traversal.set_model(model)

@@ -11,10 +11,11 @@ import numpy as np
 from abstraction.arrays import Floats, Ints, summing
 from abstraction.game import Matchups
 from abstraction.simd import aligned_zeros, padded
+from abstraction.whole_simd import PAIR_WIDTH
 from solver.products import PANEL, ROWS, Panels, add_product, as_panels
+from solver.rounded_product import LARGEST_FALL, LARGEST_MARGIN, RoundedProduct
 
-# Rounding errors from a much larger reach must not linger in the values of a small one.
-_LARGEST_FALL = 4.0
+_MANY_HANDS = 256  # with fewer, the product is too small a part of a solve to be worth rounding
 
 
 class MatchupProduct:
@@ -22,15 +23,28 @@ class MatchupProduct:
 
     def __init__(self, matchups: Matchups, hands: Ints, count: int) -> None:
         key = hands.astype(np.int64).tobytes()
-        self._panels = [_panels(matchups, key, seat == 1 and not matchups.seat_blind) for seat in (0, 1)]
+        views = [(matchups, key, seat == 1 and not matchups.seat_blind) for seat in (0, 1)]
+        self._panels = [_panels(*view, PANEL) for view in views]
+        self._rounded = []
+        if len(hands) >= _MANY_HANDS and _largest_margin(matchups) <= LARGEST_MARGIN:
+            self._rounded = [
+                RoundedProduct(_panels(*view, PAIR_WIDTH), matchups.scale, count) for view in views
+            ]
         self._scale = matchups.scale
         self._reaches = np.zeros((2, count, len(hands)), np.float32)
         self._peaks = np.zeros((2, count))  # the largest total since each row was last computed afresh
         self._changes = np.zeros((padded(count, ROWS), len(hands)), np.float32)
         self._values = aligned_zeros((2, len(self._changes), padded(len(hands), PANEL)))
 
-    def __call__(self, seat: int, reaches: Floats) -> Floats:
+    def forget(self) -> None:
+        self._peaks.fill(np.inf)  # so every row is computed afresh
+        for rounded in self._rounded:
+            rounded.forget()
+
+    def __call__(self, seat: int, reaches: Floats, may_round: bool = False) -> Floats:
         """[showdown, hand] from the opponent's float32 [showdown, hand]. The next call overwrites it."""
+        if may_round and self._rounded:
+            return self._rounded[seat](reaches)
         values: Floats = self._values[seat]
         _note_changes(reaches, self._reaches[seat], self._peaks[seat], values, self._changes)
         add_product(values, self._changes, self._panels[seat], self._scale)
@@ -38,7 +52,12 @@ class MatchupProduct:
 
 
 @lru_cache(maxsize=8)
-def _panels(matchups: Matchups, hand_bytes: bytes, for_seat_1: bool) -> Panels:
+def _largest_margin(matchups: Matchups) -> int:
+    return max(int(matchups.margins.max()), -int(matchups.margins.min()))
+
+
+@lru_cache(maxsize=12)
+def _panels(matchups: Matchups, hand_bytes: bytes, for_seat_1: bool, width: int) -> Panels:
     hands = np.frombuffer(hand_bytes, np.int64)
     if np.array_equal(hands, matchups.hands):
         margins = matchups.margins
@@ -46,7 +65,7 @@ def _panels(matchups: Matchups, hand_bytes: bytes, for_seat_1: bool) -> Panels:
         places = np.searchsorted(matchups.hands, hands).clip(max=len(matchups.hands) - 1)
         held = matchups.hands[places] == hands
         margins = matchups.margins.take(places, axis=0).take(places, axis=1) * held * held[:, None]
-    return as_panels(-margins if for_seat_1 or matchups.seat_blind else margins.T)
+    return as_panels(-margins if for_seat_1 or matchups.seat_blind else margins.T, width)
 
 
 @summing
@@ -58,7 +77,7 @@ def _note_changes(reaches: Floats, last: Floats, peaks: Floats, values: Floats, 
             held += new[hand] != 0
             changed += new[hand] != old[hand]
             total += new[hand]
-        if held <= changed or total * _LARGEST_FALL < peaks[row]:
+        if held <= changed or total * LARGEST_FALL < peaks[row]:
             old[:] = 0
             values[row] = 0
             peaks[row] = 0

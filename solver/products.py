@@ -17,11 +17,11 @@ Panels = NDArray[np.int16] | NDArray[np.float32]  # [panel, input, output within
 _Six = tuple[Vector, Vector, Vector, Vector, Vector, Vector]
 
 
-def as_panels(matrix: NDArray[np.generic]) -> Panels:
+def as_panels(matrix: NDArray[np.generic], width: int = PANEL) -> Panels:
     """From int16 or float32 [input, output]; the outputs are padded with zeros."""
-    panels = aligned_zeros((padded(matrix.shape[1], PANEL) // PANEL, len(matrix), PANEL), matrix.dtype)
+    panels = aligned_zeros((padded(matrix.shape[1], width) // width, len(matrix), width), matrix.dtype)
     for index, panel in enumerate(panels):
-        columns = matrix[:, index * PANEL : (index + 1) * PANEL]
+        columns = matrix[:, index * width : (index + 1) * width]
         panel[:, : columns.shape[1]] = columns
     return panels
 

@@ -78,6 +78,14 @@ class Traversal:
             raise ValueError("a tree with leaves needs a value function")
         return self._values.bind([self.tree.states[node] for node in self.plan.leaves], self.plan.hands)
 
+    def forget(self) -> None:
+        """Drop all that earlier iterations left, even how their reaches were rounded."""
+        self.memory.regrets.fill(0)
+        self.memory.average.fill(0)
+        for product, *_ in self._all_ins:
+            product.forget()
+        vars(self).pop("_leaf_function", None)
+
     def root_reach(self, seat: int) -> Floats:
         """A view, to read or set."""
         return self.memory.work[self.plan.tables.nodes[0, REACH + seat], : self._count]
@@ -155,7 +163,8 @@ class Traversal:
                   range(1, self._threads)] if self._pool else []  # fmt: skip
         work = self.memory.work[:, : self._count]
         for product, rows, nodes, stakes in self._all_ins:
-            work[rows[:, VALUE]] = product(seat, self._reaches(1 - seat, rows, nodes)) * stakes
+            reaches = self._reaches(1 - seat, rows, nodes)
+            work[rows[:, VALUE]] = product(seat, reaches, may_round=iteration is not None) * stakes
         if self.plan.leaves:
             if leaf_values is None:
                 leaf_values = self._leaf_values(seat, iteration)

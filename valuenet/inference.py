@@ -71,7 +71,7 @@ class _BoardLeaves:
         return self.sampled(seat, reaches, None)
 
     def sampled(self, seat: int, reaches: Floats, iteration: int | None) -> Floats:
-        margins = self._margins(seat, reaches[1 - seat])
+        margins = self._margins(seat, reaches[1 - seat], may_round=iteration is not None)
         return (
             self._net(seat, reaches, margins, iteration) if self._net else margins * (self._pots[:, None] / 2)
         )

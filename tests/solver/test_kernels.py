@@ -103,6 +103,33 @@ def test_the_sparse_product_follows_reaches_that_change_and_shrink():
         assert (error < len(dense) * 2.0**-24 * 4 * reaches.sum(axis=1)).all()
 
 
+@pytest.mark.parametrize("board", ["Th9h2c", "Th9h2c7d"])
+def test_the_rounded_sparse_product_stays_within_half_a_step_of_each_reach(board):
+    all_in, rng = matchups(parse_cards(board)), np.random.default_rng(0)
+    dense = all_in.margins * all_in.scale
+    product = MatchupProduct(all_in, all_in.hands, 6)
+    reaches = rng.random((6, len(dense)), np.float32)
+    reaches[2, 40:] *= 1e-9
+    for turn in range(80):
+        reaches[0, rng.integers(len(dense), size=21)] = rng.random(21)
+        reaches[1] = rng.random(len(dense)) * (rng.random(len(dense)) < 0.05)
+        reaches[2, :40] *= 0.6
+        reaches[3] = 1.1 ** (turn % 9) * (turn % 5 > 0)  # the largest sums, and no reach at all
+        reaches[4] += 2e-6  # too little to show at once
+        reaches[5, 1:] *= 0.8  # the largest stays, and the total falls
+        error = np.abs(product(1, reaches, may_round=True) - reaches @ dense.T).max(axis=1)
+        assert (error <= len(dense) / 16_000 * reaches.max(axis=1)).all()
+        # Unlike reaches are rounded either way.
+        assert (error[[0, 4]] < 3e-6 * reaches[[0, 4]].sum(axis=1)).all()
+    assert product(1, reaches)[0] == pytest.approx(reaches[0] @ dense.T, abs=1e-3)
+
+
+def test_margins_that_could_overflow_are_not_rounded():
+    all_in, reaches = matchups(()), np.ones((1, 1326), np.float32)
+    values = MatchupProduct(all_in, all_in.hands, 1)(0, reaches, may_round=True)
+    assert values[0] == pytest.approx(all_in.margins.sum(axis=1) * all_in.scale, abs=0.01)
+
+
 @pytest.mark.parametrize("dtype", [np.int16, np.float32])
 def test_the_products_for_wide_and_narrow_registers_agree_to_the_bit(dtype):
     rng = np.random.default_rng(0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.blocking import met_weight
-from abstraction.simd import LANES, aligned_zeros, item, load, maximum, splat, store
+from abstraction.simd import LANES, WIDE_REGISTERS, aligned_zeros, item, load, maximum, splat, store
 from valuenet.by_card.buckets import (
     BLOCKS,
     BUCKETS,
@@ -29,6 +29,7 @@ from valuenet.pots import POT_FEATURES, output_scale, pot_features
 from valuenet.weights import CARD_OUTPUT_SCALE, Weights
 
 _CARDS_OF_A_HAND = 46
+_UNITS_AT_ONCE = 8 if WIDE_REGISTERS else 4  # more sums would spill from the registers
 
 
 class CardLeaves:
@@ -121,7 +122,7 @@ def _value_cards(
 def _dense(inputs: Floats, matrix: Floats, bias: Floats, least: float, outputs: Floats) -> None:
     """outputs[unit, lane], with `matrix` [unit, input]. The units come in eights."""
     size, zero = matrix.shape[1], splat(0.0)
-    for unit in range(0, len(matrix), 8):
+    for unit in range(0, len(matrix), _UNITS_AT_ONCE):
         a = b = c = d = e = f = g = h = zero
         for column in range(size):
             given, at = load(inputs, column * LANES), unit * size + column
@@ -129,12 +130,14 @@ def _dense(inputs: Floats, matrix: Floats, bias: Floats, least: float, outputs: 
             b += given * splat(item(matrix, at + size))
             c += given * splat(item(matrix, at + 2 * size))
             d += given * splat(item(matrix, at + 3 * size))
-            e += given * splat(item(matrix, at + 4 * size))
-            f += given * splat(item(matrix, at + 5 * size))
-            g += given * splat(item(matrix, at + 6 * size))
-            h += given * splat(item(matrix, at + 7 * size))
-        for row, total in enumerate((a, b, c, d, e, f, g, h)):
-            store(outputs, (unit + row) * LANES, maximum(total + splat(item(bias, unit + row)), splat(least)))
+            if WIDE_REGISTERS:
+                e += given * splat(item(matrix, at + 4 * size))
+                f += given * splat(item(matrix, at + 5 * size))
+                g += given * splat(item(matrix, at + 6 * size))
+                h += given * splat(item(matrix, at + 7 * size))
+        totals = (a, b, c, d, e, f, g, h)
+        for row in range(unit, unit + _UNITS_AT_ONCE):
+            store(outputs, row * LANES, maximum(totals[row - unit] + splat(item(bias, row)), splat(least)))
 
 
 @compiled

@@ -1,0 +1,98 @@
+"""All-in values within CFR's iterations, from reaches that are rounded to 16 bits.
+
+Whole numbers multiply twice as fast, and a change too small to show in them costs nothing. A hand's reach is
+off by at most 1/16,000 of the largest, and the errors do not add up from one iteration to the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abstraction.arrays import Floats, Ints, compiled
+from abstraction.simd import aligned_zeros
+from abstraction.whole_simd import PAIR_WIDTH, add_pairs
+
+# The largest reach in a row, in steps: when the step is chosen, and the limits past which it is chosen again.
+_CHOSEN, _LEAST, _MOST = 24_000, 8_000, 32_767
+_PAIRS_AT_ONCE = 32
+LARGEST_MARGIN = (2**31 - 1) // (2 * _PAIRS_AT_ONCE * _MOST)
+# Rounding errors from a much larger reach must not linger in the values of a small one.
+LARGEST_FALL = 4.0
+
+
+class _Rows(NamedTuple):
+    levels: Ints  # [row, hand] int16: the last reaches, in steps
+    steps: Floats  # [row]
+    peaks: Floats  # [row]: the largest total since the row was last computed afresh
+    values: Floats  # [row, padded hand]
+
+
+class RoundedProduct:
+    """For one seat. `panels` are int16 [panel, opposing hand, 64], and none passes `LARGEST_MARGIN`."""
+
+    def __init__(self, panels: Ints, scale: float, count: int) -> None:
+        self._panels, self._scale = panels, scale
+        hands, values = panels.shape[1], aligned_zeros((count, len(panels) * PAIR_WIDTH))
+        self._rows = _Rows(np.zeros((count, hands), np.int16), *np.zeros((2, count), np.float32), values)
+
+    def forget(self) -> None:
+        self._rows.steps.fill(0)
+
+    def __call__(self, reaches: Floats) -> Floats:
+        _follow(np.ascontiguousarray(reaches), *self._rows, self._panels, self._scale)
+        return self._rows.values[:, : reaches.shape[1]]
+
+
+@compiled
+def _follow(
+    reaches: Floats, levels: Ints, steps: Floats, peaks: Floats, values: Floats, panels: Ints, scale: float
+) -> None:
+    rows, hands = reaches.shape
+    changes, starts = np.empty((rows, hands + 1), np.int16), np.empty((rows, hands + 1), np.int32)
+    pairs = np.empty(rows, np.int64)
+    for row in range(rows):
+        _round(reaches[row], row, _Rows(levels, steps, peaks, values), changes[row])
+        pairs[row] = _pack(changes[row], starts[row])
+    for index in range(len(panels)):  # outermost, so that a panel stays in the cache for all the rows
+        panel = panels[index]
+        for row in range(rows):
+            at, factor = (row * len(panels) + index) * PAIR_WIDTH, steps[row] * scale
+            for pair in range(0, pairs[row], _PAIRS_AT_ONCE):
+                first, count = row * (hands + 1) + 2 * pair, min(_PAIRS_AT_ONCE, pairs[row] - pair)
+                add_pairs(values, at, panel, starts, changes, first, count, factor)
+
+
+@compiled
+def _round(reach: Floats, row: int, rows: _Rows, changes: Ints) -> None:
+    """Take a new reach, and fill `changes` [hand] with what its values lack. It may empty those first."""
+    old, bits, most = rows.levels[row], reach.view(np.int32), np.int32(0)
+    for hand in range(len(bits)):  # floats that are not negative sort as their bits do, and those vectorise
+        most = max(most, bits[hand])
+    largest = max(np.int32(most).view(np.float32), np.float32(1e-30))
+    afresh = not _LEAST * rows.steps[row] <= largest <= _MOST * rows.steps[row]
+    if afresh:
+        rows.steps[row] = largest / _CHOSEN
+    per_step, held, changed, total = np.float32(1) / rows.steps[row], 0, 0, 0
+    for hand in range(len(reach)):
+        level = np.int16(reach[hand] * per_step + np.float32(0.5))
+        changes[hand] = level
+        held, changed, total = held + (level != 0), changed + (level != old[hand]), total + level
+    if afresh or held <= changed or total * LARGEST_FALL < rows.peaks[row]:
+        old.fill(0)
+        rows.values[row].fill(0)
+        rows.peaks[row] = 0
+    rows.peaks[row] = max(rows.peaks[row], total)
+    for hand in range(len(reach)):
+        changes[hand], old[hand] = changes[hand] - old[hand], changes[hand]
+
+
+@compiled
+def _pack(changes: Ints, starts: Ints) -> int:
+    """Move the changes that are not zero to the front, beside their rows in a panel. Returns the pairs."""
+    count = np.uint64(0)
+    for hand in range(len(changes) - 1):
+        change = changes[hand]
+        changes[count], starts[count] = change, hand * PAIR_WIDTH
+        count += np.uint64(change != 0)
+    changes[count] = starts[count] = 0
+    return (int(count) + 1) // 2
