@@ -38,14 +38,18 @@ class LocalBestResponse:
     def strategy(self, state: HoldemState) -> Strategy:
         if state.betting.street < self._first_street:
             return Strategy((state.betting.check_or_call,), np.ones((1, HANDS), np.float32))
-        reach = self._opposing_reach(state)
         actions = menu(state.betting, self._pot_fractions)
-        values = np.array([self._value(state, action, reach) for action in actions])
+        values = self.values(state, actions)
         # Rounding errors must not break ties: those go to the call.
-        values[actions.index(state.betting.check_or_call)] += 1e-6 * reach.sum()
+        values[actions.index(state.betting.check_or_call)] += 1e-6
         best = values.argmax(axis=0)
         used = np.unique(best)
         return Strategy(tuple(actions[place] for place in used), (best == used[:, None]).astype(np.float32))
+
+    def values(self, state: HoldemState, actions: Sequence[str]) -> Floats:
+        """[action, hand]: the chips that it expects, times the share of his range that the hand leaves."""
+        reach = self._opposing_reach(state)
+        return np.asarray(np.array([self._value(state, action, reach) for action in actions]) / reach.sum())
 
     def _opposing_reach(self, state: HoldemState) -> Floats:
         reach = state.possible_hands().astype(np.float64)

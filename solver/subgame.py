@@ -255,10 +255,14 @@ class Subgame:
         if handover is None or (self._strays and self._strays[-1] >= handover.position):
             return self._estimate(start, own, reach)
         gift = handover.promise.gifts if self._problem.gadget in (Gadget.PATH, Gadget.FULL) else 0
-        if handover.position < start and self._line[handover.position][0].kind is Kind.DEAL:
+        if handover.position == start:
+            return handover.promise.value + gift
+        if self._line[handover.position][0].kind is Kind.DEAL:
             # Safety rests on values averaged over the previous solve's iterations, not on its last ranges.
             return self._estimate(start, own, reach) + handover.drift + gift
-        return handover.promise.value + gift
+        # The model never makes a move that the last tree lacked. Gifts would win nothing from it here, and
+        # would let any odd bet take back what the free copy's earlier mistakes cost him.
+        return handover.promise.value
 
     def _estimate(self, start: int, own: Floats, reach: Floats) -> Floats:
         """His values per unit as the value function assumed them: in an equilibrium on the menu alone."""

@@ -9,6 +9,7 @@ from abstraction.game import Game
 from abstraction.holdem import parse_decision, state_at
 from abstraction.rules import Betting
 from bot.agent import Bot
+from bot.lbr import LocalBestResponse
 from bot.profiles import profile_lookahead
 from bot.settings import BotSettings, Profile
 from solver.cache import SolveCache
@@ -131,3 +132,10 @@ def test_a_new_bot_reads_its_models_file_again_once_that_has_changed(tmp_path, m
         Bot(settings)
     assert models == ["fitted", "fitted", "fitted again", "fitted again"]
     assert models[2] is models[3]
+
+
+def test_an_odd_bet_does_not_win_back_what_earlier_checks_gave_up():
+    state = parse_decision("b300c/kk/kk/k", BOARD)
+    values = LocalBestResponse(fast()).values(state, (*state.moves(), "b150", "b300", "b1200"))
+    gain = values.max(axis=0) - values[: len(state.moves())].max(axis=0)
+    assert gain[state.possible_hands()].mean() < 0.02 * state.betting.pot
