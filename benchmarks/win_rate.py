@@ -1,0 +1,68 @@
+"""What the bot at p = 0 wins from a known opponent, in mbb/h, in less time than a match needs.
+
+    python benchmarks/win_rate.py blueprint --boards 200
+    python benchmarks/win_rate.py lbr --from-street turn --many-sizes --profile fast --boards 30
+
+Each board is played from both seats, with whole ranges and many lines of betting: see `bot/expectation.py`.
+"""
+
+import argparse
+import json
+from functools import cache, partial
+from pathlib import Path
+
+from abstraction.rules import STREET_NAMES
+from bot.agent import Bot
+from bot.expectation import sampled_winnings
+from bot.lbr import FCPA, MANY_SIZES, LocalBestResponse
+from bot.players import HoldemPlayer, load_player
+from bot.settings import BotSettings, Profile
+from clients.statistics import WinRate
+from solver.jobs import available_cores, run_jobs, use_one_thread
+
+
+@cache
+def players(settings: BotSettings, opponent: str, from_street: str, many_sizes: bool) -> list[HoldemPlayer]:
+    bot, sizes = Bot(settings), MANY_SIZES if many_sizes else FCPA
+    if opponent == "lbr":
+        return [bot, LocalBestResponse(bot, sizes, STREET_NAMES.index(from_street))]
+    return [bot, load_player(opponent)]
+
+
+def on_board(options: argparse.Namespace, number: int) -> list[float]:
+    """The bot's chips in each seat."""
+    settings = BotSettings(profile=options.profile, nets=options.nets)
+    both, seed = players(settings, options.opponent, options.from_street, options.many_sizes), options.seed
+    return [sampled_winnings(both, [seed, number]), -sampled_winnings(both[::-1], [seed, number])]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("opponent", help="lbr, or a player as `cdbr exploit` names them")
+    parser.add_argument("--from-street", choices=STREET_NAMES, default="preflop")
+    parser.add_argument("--many-sizes", action="store_true")
+    parser.add_argument("--profile", type=Profile, default=Profile.DEFAULT)
+    parser.add_argument("--nets")
+    parser.add_argument("--boards", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--workers", type=int, default=available_cores())
+    parser.add_argument(
+        "--log", type=Path, help="keeps each board's result, so that the same command resumes"
+    )
+    options = parser.parse_args()
+    use_one_thread()
+    kept = options.log.read_text().splitlines() if options.log and options.log.exists() else []
+    results = [json.loads(line) for line in kept[: options.boards]]
+    for result in run_jobs(partial(on_board, options), range(len(results), options.boards), options.workers):
+        results.append(result)
+        if options.log:
+            with options.log.open("a") as log:
+                print(json.dumps(result), file=log)
+    for name, seats in (("big blind", [0]), ("small blind", [1]), ("both seats", [0, 1])):
+        rate = WinRate()
+        for number, result in enumerate(results):
+            for seat in seats:
+                rate.add(result[seat], number)
+        if interval := rate.ci95:
+            margin = (interval[1] - interval[0]) / 2
+            print(f"{name}: {rate.mbb_per_hand:+.0f} ± {margin:.0f} mbb/h on {len(results)} boards")
