@@ -9,7 +9,7 @@ import typer
 
 from abstraction.rules import STREET_NAMES
 from cli.options import NetsOption, RayOption, WorkersOption
-from cli.output import JsonFlag, print_result, progress
+from cli.output import JsonFlag, print_result, progress, status_line
 
 if TYPE_CHECKING:
     from valuenet.samples import ShardMaker
@@ -29,7 +29,8 @@ class Street(StrEnum):
 StreetArgument = Annotated[Street, typer.Argument(help="The net values the end of this street.")]
 FolderOption = Annotated[Path, typer.Option(help="Where the samples are kept.")]
 SampleSeed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same result.")]
-_SAMPLES = Path("runs/samples")
+OutOption = Annotated[Path, typer.Option(help="The folder for the net; the same command resumes.")]
+_SAMPLES, _NETS = Path("runs/samples"), Path("runs/nets")
 
 
 def _make(maker: "ShardMaker", samples: int, workers: int | None, ray: str | None) -> int:
@@ -85,13 +86,14 @@ def generate(
 def train(
     street: StreetArgument,
     folder: FolderOption = _SAMPLES,
-    out: Annotated[Path, typer.Option(help="The folder for the net; the same command resumes.")] = Path(
-        "runs/nets"
-    ),
+    out: OutOption = _NETS,
     steps: Annotated[int, typer.Option(min=1)] = 20_000,
     learning_rate: Annotated[float, typer.Option(min=0, max=1)] = 2e-3,
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Start from nothing, not from the current net.")
+    ] = False,
+    add_bends: Annotated[
+        bool, typer.Option("--add-bends", help="Give bends to a net that has none.")
     ] = False,
     seed: SampleSeed = 0,
     nets: NetsOption = None,
@@ -103,12 +105,13 @@ def train(
     Example: cdbr valuenet train turn --steps 5000 --out runs/nets
     """
     from valuenet.samples import training_shards
-    from valuenet.training import Recipe, Training
+    from valuenet.training import Recipe, Training, with_bends
     from valuenet.weights import load_nets, weights_path
 
     number = STREET_NAMES.index(street)
     shards, path = training_shards(folder, number), weights_path(out, number)
     start = None if fresh else load_nets(nets).get(number)
+    start = with_bends(start, seed) if start and add_bends else start
     training = Training(number, shards, path, Recipe(steps, learning_rate, seed=seed), start)
     with progress("shards read", len(shards)) as update:
         for done, _ in enumerate(training.load(), start=1):
@@ -116,6 +119,41 @@ def train(
     with progress("steps", steps, training.steps_done) as update:
         training.run(lambda done, error: update(done, f"{error:.4f} of the pot from the noisy targets"))
     print_result({"steps": steps, "file": str(path)}, f"Trained for {steps:,} steps: {path}", as_json)
+
+
+@app.command()
+def teach(
+    folder: FolderOption = _SAMPLES,
+    out: OutOption = _NETS,
+    teacher_steps: Annotated[int, typer.Option(min=1)] = 3000,
+    lessons: Annotated[int, typer.Option(min=1, max=10**6, help="In each of three rounds.")] = 8000,
+    steps: Annotated[int, typer.Option(min=1, help="In each round.")] = 5000,
+    fresh: Annotated[
+        bool,
+        typer.Option("--fresh", help="Start the teacher from the flop net, not from the current teacher."),
+    ] = False,
+    seed: SampleSeed = 0,
+    workers: WorkersOption = None,
+    nets: NetsOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Train the preflop net through a teacher, which gets more from the same samples than `train preflop`.
+
+    \b
+    Example: cdbr valuenet teach --out runs/nets --nets runs/nets
+    """
+    from bot.leaf_queries import play_source
+    from solver.jobs import available_cores
+    from valuenet.teaching import Teaching
+    from valuenet.training import Recipe
+
+    recipes = Recipe(teacher_steps, 4e-3, seed=seed), Recipe(steps, 2e-3, seed=seed)
+    teaching = Teaching(
+        folder, out, nets, *recipes, lessons, play_source, workers or available_cores(), fresh
+    )
+    with status_line() as show:
+        path = teaching.run(show)
+    print_result({"file": str(path)}, f"Taught: {path}", as_json)
 
 
 @app.command()

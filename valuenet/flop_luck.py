@@ -4,8 +4,6 @@ Most of their noise is how well each class of hands hit those flops. A hand's *p
 that, and their mean over all flops is known, so the part of a target that they explain can be taken off.
 """
 
-import itertools
-from collections import Counter
 from functools import cache
 from math import comb
 from pathlib import Path
@@ -16,7 +14,7 @@ from abstraction.arrays import Floats
 from abstraction.cards import HAND_CLASS, HANDS, possible_hands
 from abstraction.equity import runouts
 from valuenet.percentiles import KNOTS, SHARES, histogram, percentile_steps
-from valuenet.situations import class_means, least_twin
+from valuenet.situations import class_means, distinct_flops
 
 MEAN_PROSPECTS = Path(__file__).parent / "data" / "mean_prospects.npy"
 PROSPECTS = 2 * len(KNOTS)
@@ -61,7 +59,6 @@ def flop_luck(on_flops: Floats, gaps: Floats, weights: Floats, own_range: Floats
 
 
 if __name__ == "__main__":  # makes the shipped table again
-    twins = Counter(map(least_twin, itertools.combinations(range(52), 3)))
-    total = sum(count * prospects(flop).astype(np.float64) for flop, count in twins.items())
+    total = sum(count * prospects(flop).astype(np.float64) for flop, count in distinct_flops().items())
     by_hand = class_means(np.transpose(total)).T / comb(50, 3)
     np.save(MEAN_PROSPECTS, by_hand[np.unique(HAND_CLASS, return_index=True)[1]].astype(np.float32))

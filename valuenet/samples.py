@@ -20,6 +20,7 @@ from valuenet.situations import (
     PlaySource,
     Situation,
     class_means,
+    least_twin,
     made_up_situations,
     random_board,
 )
@@ -50,8 +51,8 @@ class Shard(NamedTuple):
     ranges: Floats  # [sample, seat, hand] float16, with a largest weight of 1
     targets: Floats  # [sample, seat, hand] float16: see `Targets`
     seconds: Floats  # [1]: the CPU time that it took
-    # The next cards, and the targets on each. There are none before the flop, or in a file of version 1.
-    cards: Ints | None = None  # [sample, deal]
+    # The next cards, and the targets on each. A file may lack them.
+    cards: Ints | None = None  # [sample, deal], or before the flop [sample, deal, 3]
     card_targets: Floats | None = None  # [sample, deal, seat, hand] float16
 
 
@@ -73,7 +74,7 @@ class ShardMaker:
     def make(self, number: int) -> Shard:
         started = time.process_time()
         rng = np.random.default_rng([self.seed, self.street, self.for_checks, number])
-        values = _net_values(self.nets)
+        values = net_values(self.nets)
         board = random_board(self.street, self.for_checks, rng)
         situations = self.play_source(values)(board, _FROM_PLAY, rng)
         situations += made_up_situations(board, SHARD_SIZE - len(situations), rng)
@@ -91,8 +92,17 @@ def _deals(board: tuple[int, ...], count: int, rng: np.random.Generator) -> list
     deals: list[str] = []
     while len(deals) < count:
         cards = rng.permutation(deck)[: len(deck) // size * size]
-        deals += ["".join(card_names(deal)) for deal in cards.reshape(-1, size)]
+        # Before the flop suits mean nothing, and twins share their buckets.
+        dealt = [deal if board else least_twin(deal) for deal in map(tuple, cards.reshape(-1, size).tolist())]
+        deals += ["".join(card_names(deal)) for deal in dealt]
     return deals[:count]
+
+
+def stored_ranges(board: tuple[int, ...], situations: list[Situation]) -> Floats:
+    """[situation, seat, hand] float16, over all 1,326 hands."""
+    ranges = np.array([situation.ranges for situation in situations])
+    ranges = ranges if board else class_means(ranges)
+    return np.asarray(ranges / ranges.max(axis=2, keepdims=True), np.float16)
 
 
 def _solved(
@@ -103,9 +113,7 @@ def _solved(
     rng: np.random.Generator,
 ) -> Shard:
     """Solves the ranges as they are stored, in half precision."""
-    ranges = np.array([situation.ranges for situation in situations])
-    ranges = ranges if board else class_means(ranges)
-    stored = (ranges / ranges.max(axis=2, keepdims=True)).astype(np.float16)
+    stored = stored_ranges(board, situations)
     situations = [s._replace(ranges=r.astype(np.float64)) for s, r in zip(situations, stored, strict=True)]
     pool = _deals(board, plan.shard_deals, rng)
     deals = [rng.permutation(pool)[: plan.sample_deals].tolist() for _ in situations]
@@ -119,14 +127,13 @@ def _solved(
         targets.mean[..., possible].astype(np.float16),
         np.zeros(1),
     )
-    if not board:
-        return shard
-    cards = np.array([parse_cards(row) for row in deals])
+    cards = np.array([[parse_cards(deal) for deal in row] for row in deals])
+    cards = cards[..., 0] if board else cards
     return shard._replace(cards=cards, card_targets=targets.by_deal[..., possible].astype(np.float16))
 
 
 @cache
-def _net_values(folder: Path | None) -> NetValues:
+def net_values(folder: Path | None) -> NetValues:
     """One object for each process, so that the solves before the flop are shared by all its shards."""
     return NetValues(load_nets(folder))
 
@@ -150,7 +157,7 @@ def training_shard(path: Path, street: int) -> Shard:
     ranges[..., possible_hands(board)] = shard.ranges
     situations = list(map(Situation, shard.pots.tolist(), ranges, map(Origin, shard.origins)))
     rng = np.random.default_rng([*board, *shard.pots])
-    solved = _solved(board, situations, _net_values(None), _TRAINING_PLANS[street], rng)
+    solved = _solved(board, situations, net_values(None), _TRAINING_PLANS[street], rng)
     seconds = shard.seconds + time.process_time() - started
     shard = shard._replace(cards=solved.cards, card_targets=solved.card_targets, seconds=seconds)
     write_shard(path, shard)

@@ -2,8 +2,10 @@
 
 import itertools
 import zlib
+from collections import Counter
 from collections.abc import Callable
 from enum import IntEnum
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +48,12 @@ def least_twin(board: tuple[int, ...]) -> tuple[int, ...]:
         tuple(sorted(card // 4 * 4 + suits[card % 4] for card in board))
         for suits in itertools.permutations(range(4))
     )
+
+
+@cache
+def distinct_flops() -> dict[tuple[int, ...], int]:
+    """The least twin of each flop -> how many flops it stands for."""
+    return Counter(map(least_twin, itertools.combinations(range(52), 3)))
 
 
 def is_held_out(board: tuple[int, ...]) -> bool:

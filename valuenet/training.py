@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from abstraction.errors import InputError
 from abstraction.rules import FLOP, PREFLOP, TURN
+from valuenet.by_card.network import CardNet
+from valuenet.muon import Muon
 from valuenet.objectives import CardObjective, HandObjective, Objective
 from valuenet.samples import SHARD_SIZE, training_shard
 from valuenet.weights import CARD_LAYERS, Weights, load_weights, save_weights
 
 _STEPS_PER_CHECKPOINT = 500
-_DROPOUT = {FLOP: 0.03, TURN: 0.0}  # the flop's samples are dear, so its net has few enough to learn by heart
+# Before the turn samples are dear, so a net has few enough to learn by heart.
+_DROPOUT = {PREFLOP: 0.03, FLOP: 0.02, TURN: 0.0}
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,18 @@ class Recipe:
     learning_rate: float = 2e-3
     weight_decay: float = 0.05
     seed: int = 0
+
+
+def with_bends(weights: Weights, seed: int) -> Weights:
+    """A net by card with the same values, and bends that training can put to use."""
+    if not weights.by_card:
+        raise InputError("only a net by card, of the flop or the turn, can have bends")
+    torch.manual_seed(seed)
+    net = CardNet((CARD_LAYERS[0], *weights.card_layers[1:-1], CARD_LAYERS[-1]))
+    tensors = {name: tensor.numpy() for name, tensor in net.state_dict().items()}
+    for name, old in weights.tensors.items():
+        tensors[name] = np.pad(old, [(0, more) for more in np.subtract(tensors[name].shape, old.shape)])
+    return replace(weights, tensors=tensors)
 
 
 class Training:
@@ -40,21 +56,31 @@ class Training:
         names = hashlib.sha256(" ".join(path.name for path in shards).encode()).hexdigest()[:16]
         self._notes: dict[str, Any] = {**asdict(recipe), "samples": len(shards) * SHARD_SIZE, "shards": names}
         self.steps_done = 0
-        saved = load_weights(out, street) if out.exists() else None
-        if saved and all(saved.recipe.get(key) == value for key, value in self._notes.items()):
+        by_card = start.by_card if start else street != PREFLOP
+        saved = load_weights(out, street, as_teacher=street == PREFLOP and by_card) if out.exists() else None
+        same_design = saved and (not start or saved.tensors.keys() == start.tensors.keys())
+        if (
+            saved
+            and same_design
+            and all(saved.recipe.get(key) == value for key, value in self._notes.items())
+        ):
             start, self.steps_done = saved, saved.recipe["steps_done"]
             self._notes = saved.recipe
         else:
             self._notes["started_from"] = start.recipe if start else None
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         torch.manual_seed(recipe.seed)
-        sizes = (CARD_LAYERS[0], *start.widths("card")) if start else CARD_LAYERS
-        by_card = start.by_card if start else street != PREFLOP
+        sizes = start.card_layers if start else CARD_LAYERS
+        by_card = start.by_card if start else by_card
         self._objective: Objective = CardObjective(sizes, _DROPOUT[street]) if by_card else HandObjective()
         self._net = self._objective.net.to(self._device)
         if start:
             self._net.load_state_dict({name: torch.tensor(tensor) for name, tensor in start.tensors.items()})
         self._data: list[Tensor] = []
+
+    @property
+    def is_done(self) -> bool:
+        return self.steps_done >= self._recipe.steps
 
     def load(self) -> Iterator[None]:
         """Yields once for each shard."""
@@ -75,10 +101,8 @@ class Training:
         recipe = self._recipe
         # Muon reaches in 3,000 steps what Adam alone does not in 16,000. It takes only matrices.
         matrices, biases = ([p for p in self._net.parameters() if p.ndim == axes] for axes in (2, 1))
-        optimisers: tuple[torch.optim.Optimizer, ...] = (
-            torch.optim.Muon(matrices, weight_decay=recipe.weight_decay, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(biases, betas=(0.9, 0.98), weight_decay=0, fused=True),
-        )
+        muon = Muon(matrices, recipe.weight_decay)
+        adam = torch.optim.AdamW(biases, betas=(0.9, 0.98), weight_decay=0, fused=True)
         first, errors = self.steps_done, []
         for step in range(first, recipe.steps):
             warm_up = min((step - first + 1) / 100, 1)
@@ -90,9 +114,9 @@ class Training:
             torch.nn.utils.clip_grad_norm_(
                 self._net.parameters(), self._objective.square_up_to / 2, foreach=True
             )
-            for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = recipe.learning_rate * warm_up * (1 - step / recipe.steps)
-                optimiser.step()
+            adam.param_groups[0]["lr"] = rate = recipe.learning_rate * warm_up * (1 - step / recipe.steps)
+            adam.step()
+            muon.step(rate)
             errors.append(error)
             self.steps_done = step + 1
             if self.steps_done % _STEPS_PER_CHECKPOINT == 0 or self.steps_done == recipe.steps:

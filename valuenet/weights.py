@@ -13,12 +13,14 @@ from abstraction.arrays import Floats
 from abstraction.errors import InputError
 from abstraction.rules import PREFLOP, STREET_NAMES, TURN
 from abstraction.simd import padded
+from valuenet.by_card.bends import BEND_INPUTS, BENDS
 from valuenet.by_card.query import INPUTS, TERMS
 from valuenet.by_hand.features import FEATURES
 from valuenet.by_hand.query import CONTEXT
 from valuenet.files import read_tensors, write_tensors
 
 SHIPPED = Path(__file__).parent / "data"
+TEACHER = "preflop-teacher.safetensors"
 EMBEDDING = 32
 UNITS = 8
 # A hidden unit has a weight for each part of the embedding, a bias, a weight for the equity, and an output.
@@ -28,7 +30,7 @@ LAYERS: dict[str, tuple[int, ...]] = {
     "trunk": (2 * EMBEDDING + CONTEXT, 192, 192, UNITS * UNIT_SIZE),
 }
 # A file may have other hidden layers, each a multiple of 8 wide.
-CARD_LAYERS = (INPUTS, 80, 80, 80, 2 * TERMS)
+CARD_LAYERS = (INPUTS + 2 * BENDS, 80, 80, 80, 2 * TERMS + 4 * BENDS)
 CARD_OUTPUT_SCALE = 0.2
 _FORMAT = "cdbr-valuenet"
 
@@ -42,7 +44,13 @@ class Weights:
     @property
     def by_card(self) -> bool:
         """Whether it is the net of `valuenet.by_card`. Those of version 1 are like the preflop's instead."""
-        return self.street != PREFLOP and "card.0.bias" in self.tensors
+        return "card.0.bias" in self.tensors
+
+    @property
+    def card_layers(self) -> tuple[int, ...]:
+        """What its MLP's sizes must be. Those of version 2 have no bends."""
+        first, *_, last = CARD_LAYERS if "bend.0.bias" in self.tensors else (INPUTS, 2 * TERMS)
+        return first, *(padded(width or 1, 8) for width in self.widths("card")[:-1]), last
 
     def layers(self, part: str) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
         """The matrices [out, in] of one MLP, and its biases."""
@@ -65,14 +73,15 @@ def save_weights(weights: Weights, path: Path) -> None:
     write_tensors(path, _FORMAT, weights.street, weights.tensors, {"recipe": json.dumps(weights.recipe)})
 
 
-def load_weights(path: Path, street: int) -> Weights:
+def load_weights(path: Path, street: int, as_teacher: bool = False) -> Weights:
+    """Before the flop a net by card is a teacher, and cannot play."""
     tensors, metadata = read_tensors(path, _FORMAT, street)
     tensors = {name: tensor.astype(np.float32) for name, tensor in tensors.items()}
     weights, layers = Weights(street, tensors, json.loads(metadata.get("recipe", "{}"))), LAYERS
-    if weights.by_card:
-        layers = {
-            "card": (INPUTS, *(padded(width or 1, 8) for width in weights.widths("card")[:-1]), 2 * TERMS)
-        }
+    if as_teacher or (weights.by_card and street != PREFLOP):
+        layers = {"card": weights.card_layers} | (
+            {"bend": (BEND_INPUTS, BENDS)} if weights.widths("bend") else {}
+        )
     shapes: dict[str, tuple[int, ...]] = {}
     for part, sizes in layers.items():
         for layer, (inputs, outputs) in enumerate(itertools.pairwise(sizes)):

@@ -9,12 +9,13 @@ from abstraction.simd import LANES
 from valuenet.by_card.buckets import BLOCKS, BUCKETS, sum_by_bucket, sum_by_hand, sweep_space
 from valuenet.by_card.dataset import card_examples
 from valuenet.by_card.network import CardNet
-from valuenet.by_card.query import INPUTS, card_buckets
+from valuenet.by_card.query import card_buckets
 from valuenet.checking import check_net
 from valuenet.inference import NetValues
 from valuenet.percentiles import histogram, histograms_by_card, percentile_steps
 from valuenet.samples import Shard
 from valuenet.situations import made_up_situations
+from valuenet.training import with_bends
 from valuenet.weights import load_nets
 
 FLOP, TURN = parse_cards("Th9h2c"), parse_cards("As7s6s7d")
@@ -34,13 +35,22 @@ def on_every_card(board, count):
 
 
 @pytest.mark.parametrize("board", [FLOP, TURN])
+def test_bends_that_are_added_change_no_value(board):
+    shard, weights = on_every_card(board, 3), load_nets()[len(board) - 2]
+    before, after = (
+        check_net([shard], NetValues({each.street: each})) for each in (weights, with_bends(weights, 0))
+    )
+    assert after["all"].net == pytest.approx(before["all"].net, rel=1e-5)
+
+
+@pytest.mark.parametrize("board", [FLOP, TURN])
 def test_compiled_inference_matches_torch(board):
     shard, nets = on_every_card(board, 19), load_nets()  # more than a vector of leaves
     weights, examples, buckets = nets[len(board) - 2], card_examples(shard), buckets_of(board)
-    net = CardNet((INPUTS, *weights.widths("card")))
+    net = CardNet(weights.card_layers)
     net.load_state_dict({name: torch.tensor(tensor) for name, tensor in weights.tensors.items()})
     with torch.no_grad():
-        said = net(*map(torch.tensor, examples[:3])).numpy() * examples.scale[:, None, None]
+        said = net(*map(torch.tensor, examples[:4])).numpy() * examples.scale[:, None, None]
     said = np.pad(said, ((0, 0), (0, 0), (0, 1))).reshape(19, 48, 2, -1)
     by_hand = np.take_along_axis(said, buckets[None, :, None], axis=3)
     opposing = np.einsum("lsh,ch->lcs", shard.ranges[:, ::-1], buckets < BUCKETS)

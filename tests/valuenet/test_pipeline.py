@@ -18,6 +18,7 @@ from valuenet.by_card.query import INPUTS, TERMS
 from valuenet.by_hand.network import HandNet
 from valuenet.checking import check_net
 from valuenet.inference import NetValues
+from valuenet.muon import Muon
 from valuenet.samples import ShardMaker, read_shard, training_shards, write_shard
 from valuenet.situations import Origin, Situation, is_held_out, street_end
 from valuenet.targets import solve_targets
@@ -125,7 +126,7 @@ def test_a_wrong_or_damaged_net_is_refused_by_name(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="has the street 'turn', but 'flop'"):
         load_weights(shipped, 1)
     monkeypatch.setattr(files, "VERSIONS", ("1",))
-    with pytest.raises(InputError, match="has the version '2'"):
+    with pytest.raises(InputError, match=r"has the version '[23]'"):
         load_weights(shipped, TURN)
 
 
@@ -151,6 +152,36 @@ def test_a_shard_of_version_1_keeps_all_that_it_held_and_is_trained_on(samples, 
         np.array_equal(one, other, equal_nan=True) for one, other in zip(old[:5], new[:5], strict=True)
     )
     assert np.nanmax(new.card_targets) > 0.1
+
+
+def test_a_net_of_version_2_trains_on_in_its_own_design_unless_it_is_given_bends(
+    samples, tmp_path, monkeypatch
+):
+    tensors = {name: tensor.numpy() for name, tensor in CardNet((INPUTS, 24, 2 * TERMS)).state_dict().items()}
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "VERSIONS", ("2",))
+        save_weights(Weights(TURN, tensors, {}), tmp_path / "turn.safetensors")
+    folders = ["--folder", str(samples), "--nets", str(tmp_path), "--out", str(tmp_path / "more")]
+    for flags, bends in (([], []), (["--add-bends"], [16])):
+        assert main(["valuenet", "train", "turn", *folders, "--steps", "2", *flags]) == 0
+        trained = load_nets(tmp_path / "more")[TURN]
+        assert (trained.widths("bend"), trained.widths("card")[0]) == (bends, 24)
+        assert trained.tensors["card.0.weight"][:, :INPUTS] == pytest.approx(
+            tensors["card.0.weight"], abs=1e-3
+        )
+
+
+def test_our_muon_takes_the_steps_of_torchs():
+    torch.manual_seed(0)
+    ours, theirs = ([torch.ones(shape, requires_grad=True) for shape in ((8, 20), (20, 8))] for _ in range(2))
+    muon, reference = Muon(ours, 0.1), torch.optim.Muon(theirs, 0.05, 0.1, adjust_lr_fn="match_rms_adamw")
+    for _ in range(5):
+        for one, other in zip(ours, theirs, strict=True):
+            one.grad = other.grad = torch.randn_like(one)
+        muon.step(0.05)
+        reference.step()
+    for one, other in zip(ours, theirs, strict=True):
+        assert (one - other).norm() < 0.03 * (other - 1).norm()  # theirs is in bfloat16
 
 
 def test_a_net_of_version_1_loads_and_trains_on_in_its_own_design(samples, tmp_path, monkeypatch):

@@ -21,18 +21,23 @@ class CardBuckets(NamedTuple):
     is_river: bool
 
 
-def in_lanes(by_card: Floats) -> Floats:
+def in_lanes(by_card: Floats | Ints) -> Floats:
     """[block, ..., lane] float32 from [card, ...]. Dealt in turn, so that each block is a fair sample."""
-    result = aligned_zeros((BLOCKS, *by_card.shape[1:], LANES))
-    result[:] = np.moveaxis(by_card.reshape(LANES, BLOCKS, *by_card.shape[1:]), 0, -1)
+    result = aligned_zeros((len(by_card) // LANES, *by_card.shape[1:], LANES))
+    result[:] = np.moveaxis(by_card.reshape(LANES, -1, *by_card.shape[1:]), 0, -1)
     return result
 
 
 def place(buckets: Ints) -> tuple[Ints, Floats]:
     """The places and the shares, from buckets [card, hand]."""
-    sizes = np.array([np.bincount(row, minlength=BUCKETS + 1)[:BUCKETS] for row in buckets])
     places = (in_lanes(buckets.astype(np.float32)) * LANES + np.arange(LANES)).astype(np.int16)
-    return places, in_lanes(sizes / sizes.sum(axis=1, keepdims=True))
+    return places, in_lanes(bucket_shares(buckets))
+
+
+def bucket_shares(buckets: Ints) -> Floats:
+    """[card, bucket] from [card, hand]."""
+    sizes = np.array([np.bincount(row, minlength=BUCKETS + 1)[:BUCKETS] for row in buckets])
+    return np.asarray(sizes / sizes.sum(axis=1, keepdims=True))
 
 
 def sweep_space(hands: int) -> Floats:

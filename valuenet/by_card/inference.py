@@ -5,17 +5,18 @@ import numpy as np
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.blocking import met_weight
 from abstraction.simd import LANES, WIDE_REGISTERS, aligned_zeros, item, load, maximum, splat, store
+from valuenet.by_card.bends import BEND_INPUTS, BENDS, add_bends, fill_bends
 from valuenet.by_card.buckets import (
     BLOCKS,
     BUCKETS,
     TRAITS,
-    CardBuckets,
     sum_by_bucket,
     sum_by_hand,
     sweep_space,
 )
 from valuenet.by_card.query import (
     BANDS,
+    INPUTS,
     STEPS,
     TERMS,
     Query,
@@ -32,40 +33,55 @@ _CARDS_OF_A_HAND = 46
 _UNITS_AT_ONCE = 8 if WIDE_REGISTERS else 4  # more sums would spill from the registers
 
 
+class BucketValues:
+    """The net on the buckets of some cards, at leaves with these `pots`."""
+
+    def __init__(
+        self, weights: Weights, shares: Floats, relations: Floats, is_river: bool, pots: Floats
+    ) -> None:
+        matrices, biases = weights.layers("card")
+        self._table, self._pot_features = (shares, relations, is_river), pot_features(pots)
+        self._query = empty_query(2 * BENDS)
+        self._mlp = matrices, biases, aligned_zeros((2, max(map(len, biases)), LANES))
+        self._bends = (
+            weights.tensors.get("bend.0.weight", np.zeros((0, BEND_INPUTS), np.float32)),
+            weights.tensors.get("bend.0.bias", np.zeros(0, np.float32)),
+            aligned_zeros((2, BUCKETS, BENDS, LANES)),
+        )
+        # [seat × leaf, block, bucket, lane], for the caller to fill
+        self.reaches = aligned_zeros((2 * len(pots), len(shares), BUCKETS + 1, LANES))
+        self._values = aligned_zeros((len(pots), len(shares), BUCKETS + 1, LANES))
+
+    def __call__(self, seat: int, live: Ints, blocks: Ints, total: float) -> Floats:
+        """[leaf, block, bucket, lane] in pots, before `output_scale`, for these leaves and blocks.
+
+        Each is times its card's weight. The weights follow the opponent's reach, and add up to `total`.
+        """
+        leaves = live, blocks, self.reaches, *self._table, self._pot_features
+        arguments = seat, *leaves, self._query, *self._mlp, *self._bends, total, self._values
+        _value_cards(*arguments)
+        return self._values
+
+
 class CardLeaves:
     """Leaves with these `pots` on one flop or turn."""
 
     def __init__(self, weights: Weights, board: tuple[int, ...], pots: Floats) -> None:
-        self._buckets = card_buckets(board)
-        self._matrices, self._biases = weights.layers("card")
-        self._pots, self._pot_features, self._scales = pots, pot_features(pots), output_scale(pots)
-        self._query, self._space = empty_query(), sweep_space(self._buckets.places.shape[1])
-        self._units = aligned_zeros((2, max(map(len, self._biases)), LANES))
-        self._reaches = aligned_zeros((2 * len(pots), BLOCKS, BUCKETS + 1, LANES))
-        self._values = aligned_zeros((len(pots), BLOCKS, BUCKETS + 1, LANES))
+        table = card_buckets(board)
+        self._net = BucketValues(weights, table.shares, table.relations, table.is_river, pots)
+        self._places, self._space = table.places, sweep_space(table.places.shape[1])
+        self._pots, self._scales = pots, output_scale(pots)
 
     def __call__(self, seat: int, reaches: Floats, margins: Floats, iteration: int | None) -> Floats:
         """[leaf, hand]: counterfactual values in chips. Each iteration sees a third of the cards, in turn."""
         blocks = np.arange(BLOCKS) if iteration is None else np.array([iteration % BLOCKS])
-        reaches, places = np.ascontiguousarray(reaches), self._buckets.places
+        reaches, places = np.ascontiguousarray(reaches), self._places
         live = np.flatnonzero(reaches[1 - seat].max(axis=1))
-        rows = np.concatenate([live, live + len(self._values)])
-        sum_by_bucket(reaches, rows, blocks, places, self._space, self._reaches)
-        _value_cards(
-            seat,
-            live,
-            blocks,
-            self._reaches,
-            self._buckets,
-            self._pot_features,
-            self._query,
-            self._matrices,
-            self._biases,
-            self._units,
-            self._values,
-        )
+        rows = np.concatenate([live, live + len(self._pots)])
+        sum_by_bucket(reaches, rows, blocks, places, self._space, self._net.reaches)
+        by_bucket = self._net(seat, live, blocks, BLOCKS * LANES / _CARDS_OF_A_HAND)
         values: Floats = np.zeros(margins.shape, np.float32)
-        sum_by_hand(self._values, live, blocks, places, self._space, values)
+        sum_by_hand(by_bucket, live, blocks, places, self._space, values)
         _add_check_down(values, met_weight(reaches[1 - seat]), margins, self._pots, self._scales)
         return values
 
@@ -85,34 +101,48 @@ def _value_cards(
     live: Ints,
     blocks: Ints,
     reaches: Floats,
-    buckets: CardBuckets,
+    shares: Floats,
+    relations: Floats,
+    is_river: bool,
     pots: Floats,
     query: Query,
     matrices: tuple[Floats, ...],
     biases: tuple[Floats, ...],
     units: Floats,
+    bend_matrix: Floats,
+    bend_bias: Floats,
+    bends: Floats,
+    total: float,
     values: Floats,
 ) -> None:
-    """values[leaf, block, bucket, lane], in pots, each times its card's weight in the mean."""
     leaves = len(values)
     opposing = np.zeros(leaves, np.float32)
     for block in blocks:  # outermost, so that its matrix stays in the cache
-        table = buckets.shares[block], buckets.relations[block], buckets.is_river
+        table = shares[block], relations[block], is_river
         for leaf in live:
             for index in range(POT_FEATURES):
-                store(
-                    query.inputs, query.inputs.size - (POT_FEATURES - index) * LANES, splat(pots[leaf, index])
-                )
+                store(query.inputs, (INPUTS - POT_FEATURES + index) * LANES, splat(pots[leaf, index]))
             fill_query(query, reaches[leaf, block], reaches[leaves + leaf, block], *table)
             outputs = query.inputs
+            if len(bend_bias):
+                fill_bends(query.standing, query.ranges, bend_matrix, bend_bias, bends, outputs[INPUTS:])
             for layer in range(len(matrices)):
                 least = -np.inf if layer == len(matrices) - 1 else 0.0
                 _dense(outputs, matrices[layer], biases[layer], least, units[layer % 2])
                 outputs = units[layer % 2]
             _bucket_values(seat, outputs, query, values[leaf, block])
+            if len(bend_bias):
+                add_bends(
+                    seat,
+                    outputs[2 * TERMS :],
+                    bends,
+                    query.ranges,
+                    query.totals[1 - seat],
+                    values[leaf, block],
+                )
             opposing[leaf] += query.totals[1 - seat].sum()
     for leaf in live:
-        scale = splat(CARD_OUTPUT_SCALE * BLOCKS * LANES / _CARDS_OF_A_HAND / max(opposing[leaf], 1e-30))
+        scale = splat(CARD_OUTPUT_SCALE * total / max(opposing[leaf], 1e-30))
         of_leaf = values[leaf]
         for at in range(0, of_leaf.size, LANES):
             store(of_leaf, at, load(of_leaf, at) * scale)

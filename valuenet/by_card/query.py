@@ -43,11 +43,11 @@ class Query(NamedTuple):
     space: Floats  # scratch
     standing: Floats  # [seat, bucket, 1 + trait, lane]: the danger, then the traits
     mean_terms: Floats  # [seat, term, lane], under the seat's own range
-    inputs: Floats  # [input, lane]; the last rows are the pot's features, and the caller's to fill
+    inputs: Floats  # [input, lane]; the caller fills the last rows, from the pot's features on
 
 
-def empty_query() -> Query:
-    shapes = (2, BUCKETS), (2,), (3 * BUCKETS,), (2, BUCKETS, 1 + TRAITS), (2, TERMS), (INPUTS,)
+def empty_query(more_inputs: int = 0) -> Query:
+    shapes = (2, BUCKETS), (2,), (3 * BUCKETS,), (2, BUCKETS, 1 + TRAITS), (2, TERMS), (INPUTS + more_inputs,)
     return Query(*(aligned_zeros((*shape, LANES)) for shape in shapes))
 
 

@@ -1,16 +1,19 @@
-"""Buckets on the turn: hands with like prospects, by k-means.
+"""Buckets on the turn, and on the flop for the preflop's teacher: hands with like prospects, by k-means.
 
 A bucket's `relations` are a histogram of its strength percentile on the river, the weakest knot first, and
 then its chance of losing to each bucket.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
+from abstraction.cards import HANDS, possible_hands
 from abstraction.equity import runouts
 from abstraction.simd import LANES, item, load, maximum, splat, store
 from valuenet.by_card.buckets import BUCKETS, TRAITS, CardBuckets, in_lanes, place
-from valuenet.percentiles import KNOTS, SHARES, histograms_by_card, percentile_steps
+from valuenet.percentiles import KNOTS, SHARES, histogram, histograms_by_card, percentile_steps
 
 # [knot, measure]: a hand's mean percentile, and its chances of a strong hand and of about the nuts
 _MEASURES = np.column_stack([KNOTS, 0.7 * KNOTS**12, 0.7 * KNOTS**60]).astype(np.float32)
@@ -28,17 +31,33 @@ def turn_buckets(board: tuple[int, ...]) -> CardBuckets:
     held = measures[:, :1] > 0
     gaps = (measures - measures.sum(axis=0) / held.sum(axis=0).clip(min=1)) * held
     kept = np.delete(np.arange(len(cards)), np.square(gaps).sum(axis=(1, 2)).argmin())
-    buckets = np.full((len(kept), measures.shape[2]), BUCKETS, np.int32)
-    means = np.empty((len(kept), BUCKETS + 1, LANES), np.float32)
-    losses = np.empty((len(kept), BUCKETS, BUCKETS), np.float32)
-    for row, card in enumerate(kept):
-        _cluster(histograms[card], measures[card], buckets[row], means[row])
-        by_river = _count_by_river(steps, np.flatnonzero(pairs == cards[card]) // 2, buckets[row], SHARES)
-        beating = by_river.reshape(-1, LANES) @ _BEATS
-        losses[row] = by_river.reshape(BUCKETS, -1) @ beating.reshape(BUCKETS, -1).T
-    losses /= losses + losses.transpose(0, 2, 1) + 1e-9
-    relations = in_lanes(np.concatenate([means[:, :BUCKETS], losses], axis=2))
-    return CardBuckets(cards[kept], *place(buckets), relations, is_river=False)
+    found = [
+        _bucketed(histograms[card], measures[card], steps, np.flatnonzero(pairs == cards[card]) // 2)
+        for card in kept
+    ]
+    buckets, relations = (np.array(part) for part in zip(*found, strict=True))
+    return CardBuckets(cards[kept], *place(buckets), in_lanes(relations), is_river=False)
+
+
+@lru_cache(maxsize=2048)  # room for every flop but for its suits' names
+def flop_buckets(flop: tuple[int, ...]) -> tuple[Ints, Floats]:
+    """The buckets [hand] of all 1,326 hands, and the relations [bucket, column]."""
+    steps = percentile_steps(runouts(flop)[1])
+    histograms, buckets = histogram(steps), np.full(HANDS, BUCKETS, np.int32)
+    buckets[possible_hands(flop)], relations = _bucketed(
+        histograms, _MEASURES.T @ histograms.T, steps, np.arange(len(steps))
+    )
+    return buckets, relations
+
+
+def _bucketed(histograms: Floats, measures: Floats, steps: Ints, to_come: Ints) -> tuple[Ints, Floats]:
+    """Buckets [hand] and relations [bucket, column] on one board, which leaves the runouts `to_come`."""
+    buckets, means = np.full(len(histograms), BUCKETS, np.int32), np.empty((BUCKETS + 1, LANES), np.float32)
+    _cluster(histograms, measures, buckets, means)
+    by_river = _count_by_river(steps, to_come, buckets, SHARES)
+    beating = by_river.reshape(-1, LANES) @ _BEATS
+    losses = by_river.reshape(BUCKETS, -1) @ beating.reshape(BUCKETS, -1).T
+    return buckets, np.hstack([means[:BUCKETS], losses / (losses + losses.T + 1e-9)])
 
 
 @compiled

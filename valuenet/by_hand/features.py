@@ -1,5 +1,7 @@
 """What the net knows of each hand on a board. Arrays hold only the hands that the board leaves."""
 
+from functools import cache
+
 import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
@@ -20,6 +22,7 @@ def hand_features(board: tuple[int, ...]) -> Floats:
     return features
 
 
+@cache
 def _before_the_flop() -> list[Floats]:
     ranks, suits = np.divmod(HAND_CARDS.T, 4)
     all_in = matchups(())

@@ -1,0 +1,59 @@
+"""*Bends*: a hidden layer for each bucket, over its danger and traits together.
+
+The terms of `query` are straight in the traits, but a draw is worth nothing until it is good enough to call
+with. The MLP reads each bend's mean under both ranges, and answers with a shift and a weight for each.
+"""
+
+from abstraction.arrays import Floats, compiled
+from abstraction.simd import LANES, item, load, maximum, splat, store
+from valuenet.by_card.buckets import BUCKETS, TRAITS
+
+BENDS = 16
+BEND_INPUTS = 2 + TRAITS
+NEAR_THE_NUTS = 0.1  # a danger; the second input tells apart those below it
+
+
+@compiled
+def fill_bends(
+    standing: Floats, ranges: Floats, matrix: Floats, bias: Floats, bends: Floats, means: Floats
+) -> None:
+    """bends[seat, bucket, bend, lane] before their shift, and means[seat × bend, lane]."""
+    zero, two = splat(0.0), splat(2.0)
+    for row in range(2 * BUCKETS):
+        at = row * (1 + TRAITS) * LANES
+        danger = load(standing, at)
+        a = danger * splat(4.0) - two
+        b = danger * splat(4.0) / (danger + splat(NEAR_THE_NUTS)) - two
+        for bend in range(BENDS):
+            first = bend * BEND_INPUTS
+            total = (
+                splat(item(bias, bend)) + a * splat(item(matrix, first)) + b * splat(item(matrix, first + 1))
+            )
+            for trait in range(TRAITS):
+                total += load(standing, at + (1 + trait) * LANES) * splat(item(matrix, first + 2 + trait))
+            store(bends, (row * BENDS + bend) * LANES, total)
+    for seat in range(2):
+        for bend in range(BENDS):
+            mean = zero
+            for row in range(seat * BUCKETS, (seat + 1) * BUCKETS):
+                mean += load(ranges, row * LANES) * maximum(load(bends, (row * BENDS + bend) * LANES), zero)
+            store(means, (seat * BENDS + bend) * LANES, mean)
+
+
+@compiled
+def add_bends(
+    seat: int, outputs: Floats, bends: Floats, ranges: Floats, reach: Floats, values: Floats
+) -> None:
+    """Add to values[bucket, lane], times `reach` [lane]. `outputs` is [seat × shift or weight × bend]."""
+    zero, scale, surplus = splat(0.0), load(reach, 0), splat(0.0)
+    for row in range(2 * BUCKETS):
+        value, shifts = zero, row // BUCKETS * 2 * BENDS * LANES
+        for at in range(0, BENDS * LANES, LANES):
+            height = maximum(load(bends, row * BENDS * LANES + at) + load(outputs, shifts + at), zero)
+            value += height * load(outputs, shifts + BENDS * LANES + at)
+        surplus += value * load(ranges, row * LANES)
+        if row // BUCKETS == seat:
+            at = row % BUCKETS * LANES
+            store(values, at, load(values, at) + value * scale)
+    for at in range(0, BUCKETS * LANES, LANES):
+        store(values, at, load(values, at) - surplus * splat(0.5) * scale)
