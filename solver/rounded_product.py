@@ -11,6 +11,7 @@ import numpy as np
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.simd import aligned_zeros
 from abstraction.whole_simd import PAIR_WIDTH, add_pairs
+from solver.products import Panels
 
 # The largest reach in a row, in steps: when the step is chosen, and the limits past which it is chosen again.
 _CHOSEN, _LEAST, _MOST = 24_000, 8_000, 32_767
@@ -30,10 +31,11 @@ class _Rows(NamedTuple):
 class RoundedProduct:
     """For one seat. `panels` are int16 [panel, opposing hand, 64], and none passes `LARGEST_MARGIN`."""
 
-    def __init__(self, panels: Ints, scale: float, count: int) -> None:
+    def __init__(self, panels: Panels, scale: float, count: int) -> None:
         self._panels, self._scale = panels, scale
         hands, values = panels.shape[1], aligned_zeros((count, len(panels) * PAIR_WIDTH))
-        self._rows = _Rows(np.zeros((count, hands), np.int16), *np.zeros((2, count), np.float32), values)
+        steps, peaks = np.zeros((2, count), np.float32)
+        self._rows = _Rows(np.zeros((count, hands), np.int16), steps, peaks, values)
 
     def forget(self) -> None:
         self._rows.steps.fill(0)
@@ -45,7 +47,7 @@ class RoundedProduct:
 
 @compiled
 def _follow(
-    reaches: Floats, levels: Ints, steps: Floats, peaks: Floats, values: Floats, panels: Ints, scale: float
+    reaches: Floats, levels: Ints, steps: Floats, peaks: Floats, values: Floats, panels: Panels, scale: float
 ) -> None:
     rows, hands = reaches.shape
     changes, starts = np.empty((rows, hands + 1), np.int16), np.empty((rows, hands + 1), np.int32)
@@ -76,7 +78,7 @@ def _round(reach: Floats, row: int, rows: _Rows, changes: Ints) -> None:
     for hand in range(len(reach)):
         level = np.int16(reach[hand] * per_step + np.float32(0.5))
         changes[hand] = level
-        held, changed, total = held + (level != 0), changed + (level != old[hand]), total + level
+        held, changed, total = held + (level != 0), changed + (level != old[hand]), total + int(level)
     if afresh or held <= changed or total * LARGEST_FALL < rows.peaks[row]:
         old.fill(0)
         rows.values[row].fill(0)
