@@ -39,36 +39,28 @@ class Teaching:
                 f"the preflop samples in {self.samples} lack the targets on single flops: "
                 "run `cdbr valuenet generate preflop` with a new seed"
             )
-        teacher = self.out / TEACHER
-        _train(
-            Training(PREFLOP, shards, teacher, self.teacher_recipe, self._first_teacher()), "teacher", report
-        )
+        teacher, nets = self.out / TEACHER, self.nets
+        training = Training(PREFLOP, shards, teacher, self.teacher_recipe, self._first_teacher())
+        _train(training, "teacher", report)
         taught_by = load_weights(teacher, PREFLOP, as_teacher=True)
         stamp = hashlib.sha256(b"".join(tensor.tobytes() for tensor in taught_by.tensors.values()))
         folder = self.out / f"lessons-{stamp.hexdigest()[:8]}-{self.recipe.seed}-{self.lessons}"
-        nets = self.nets
         lessons: list[Path] = []
         for number in range(_ROUNDS):
-            maker, name = (
-                LessonMaker(teacher, folder, self.recipe.seed, self.play_source, nets),
-                f"round {number + 1}",
-            )
-            lessons += self._lessons(maker, number, name, report)
+            name = f"round {number + 1}"
+            maker = LessonMaker(teacher, folder, self.recipe.seed, self.play_source, nets)
+            lessons = [*lessons, *self._lessons(maker, number, name, report)]
             start, nets = load_nets(nets)[PREFLOP], folder / f"round-{number + 1}"
-            _train(
-                Training(PREFLOP, list(lessons), weights_path(nets, PREFLOP), self.recipe, start),
-                name,
-                report,
-            )
+            _train(Training(PREFLOP, lessons, weights_path(nets, PREFLOP), self.recipe, start), name, report)
         net, path = load_nets(nets)[PREFLOP], weights_path(self.out, PREFLOP)
         save_weights(replace(net, recipe={**net.recipe, "teacher": taught_by.recipe}), path)
         return path
 
     def _first_teacher(self) -> Weights:
+        flop = load_nets(self.nets)[FLOP]  # a bad folder is refused here, before any training
         places = [folder / TEACHER for folder in (self.nets, SHIPPED) if folder and not self.fresh]
         if path := next(filter(Path.exists, places), None):
             return load_weights(path, PREFLOP, as_teacher=True)
-        flop = load_nets(self.nets)[FLOP]
         return with_bends(flop if flop.by_card else load_nets()[FLOP], self.recipe.seed)
 
     def _lessons(

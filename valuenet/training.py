@@ -56,14 +56,11 @@ class Training:
         names = hashlib.sha256(" ".join(path.name for path in shards).encode()).hexdigest()[:16]
         self._notes: dict[str, Any] = {**asdict(recipe), "samples": len(shards) * SHARD_SIZE, "shards": names}
         self.steps_done = 0
-        by_card = start.by_card if start else street != PREFLOP
-        saved = load_weights(out, street, as_teacher=street == PREFLOP and by_card) if out.exists() else None
-        same_design = saved and (not start or saved.tensors.keys() == start.tensors.keys())
-        if (
-            saved
-            and same_design
-            and all(saved.recipe.get(key) == value for key, value in self._notes.items())
-        ):
+        is_teacher = street == PREFLOP and start is not None and start.by_card
+        saved = load_weights(out, street, is_teacher) if out.exists() else None
+        if saved and start and saved.tensors.keys() != start.tensors.keys():
+            saved = None  # another design, so not this training's
+        if saved and all(saved.recipe.get(key) == value for key, value in self._notes.items()):
             start, self.steps_done = saved, saved.recipe["steps_done"]
             self._notes = saved.recipe
         else:
@@ -71,7 +68,7 @@ class Training:
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         torch.manual_seed(recipe.seed)
         sizes = start.card_layers if start else CARD_LAYERS
-        by_card = start.by_card if start else by_card
+        by_card = start.by_card if start else street != PREFLOP
         self._objective: Objective = CardObjective(sizes, _DROPOUT[street]) if by_card else HandObjective()
         self._net = self._objective.net.to(self._device)
         if start:
