@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abstraction.arrays import Floats
+from abstraction.arrays import Floats, compiled
 
 
 class Entry:
@@ -30,6 +30,7 @@ class OptOut(Entry):
 
     def __init__(self, seat: int, prior: Floats, thresholds: Floats) -> None:
         super().__init__(seat, prior, thresholds)
+        self._thresholds = np.broadcast_to(self._thresholds, self._prior.shape).copy()
         self._regrets = np.zeros((2, *self._prior.shape), np.float32)  # [enter or leave, group, hand]
         self._entering = np.full_like(self._prior, 0.5)
 
@@ -37,15 +38,28 @@ class OptOut(Entry):
         return np.asarray((self._prior * self._entering).sum(axis=0))
 
     def update(self, values: Floats, keep: float) -> None:
-        margin = values - self._thresholds
-        gained = self._entering * margin
-        enter, leave = self._regrets
-        self._regrets *= keep
-        enter += margin - gained
-        leave -= gained
-        np.maximum(self._regrets, 0, out=self._regrets)
-        total = enter + leave
-        np.divide(enter, total, out=self._entering, where=total > 0)
+        _learn_to_enter(values, self._thresholds, np.float32(keep), self._regrets, self._entering)
+
+
+@compiled
+def _learn_to_enter(
+    values: Floats, thresholds: Floats, keep: np.float32, regrets: Floats, entering: Floats
+) -> None:
+    zero = np.float32(0)
+    for group in range(len(entering)):
+        enter, leave, share, threshold = (
+            regrets[0, group],
+            regrets[1, group],
+            entering[group],
+            thresholds[group],
+        )
+        for hand in range(len(values)):
+            margin = values[hand] - threshold[hand]
+            gained = share[hand] * margin
+            enter[hand] = max(enter[hand] * keep + (margin - gained), zero)
+            leave[hand] = max(leave[hand] * keep - gained, zero)
+            total = enter[hand] + leave[hand]
+            share[hand] = enter[hand] / total if total > 0 else share[hand]
 
 
 class Forced(Entry):

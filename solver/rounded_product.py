@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
-from abstraction.simd import aligned_zeros
+from abstraction.simd import aligned_zeros, item
 from abstraction.whole_simd import PAIR_WIDTH, add_pairs
 from solver.products import Panels
 
 # The largest reach in a row, in steps: when the step is chosen, and the limits past which it is chosen again.
 _CHOSEN, _LEAST, _MOST = 24_000, 8_000, 32_767
 _PAIRS_AT_ONCE = 32
+_SKIPPED_AT_ONCE = 8  # changes, as two 64-bit words
 LARGEST_MARGIN = (2**31 - 1) // (2 * _PAIRS_AT_ONCE * _MOST)
 # Rounding errors from a much larger reach must not linger in the values of a small one.
 LARGEST_FALL = 4.0
@@ -50,7 +51,8 @@ def _follow(
     reaches: Floats, levels: Ints, steps: Floats, peaks: Floats, values: Floats, panels: Panels, scale: float
 ) -> None:
     rows, hands = reaches.shape
-    changes, starts = np.empty((rows, hands + 1), np.int16), np.empty((rows, hands + 1), np.int32)
+    width = (hands // _SKIPPED_AT_ONCE + 1) * _SKIPPED_AT_ONCE
+    changes, starts = np.zeros((rows, width), np.int16), np.empty((rows, width), np.int32)
     pairs = np.empty(rows, np.int64)
     for row in range(rows):
         _round(reaches[row], row, _Rows(levels, steps, peaks, values), changes[row])
@@ -60,7 +62,7 @@ def _follow(
         for row in range(rows):
             at, factor = (row * len(panels) + index) * PAIR_WIDTH, steps[row] * scale
             for pair in range(0, pairs[row], _PAIRS_AT_ONCE):
-                first, count = row * (hands + 1) + 2 * pair, min(_PAIRS_AT_ONCE, pairs[row] - pair)
+                first, count = row * width + 2 * pair, min(_PAIRS_AT_ONCE, pairs[row] - pair)
                 add_pairs(values, at, panel, starts, changes, first, count, factor)
 
 
@@ -74,16 +76,17 @@ def _round(reach: Floats, row: int, rows: _Rows, changes: Ints) -> None:
     afresh = not _LEAST * rows.steps[row] <= largest <= _MOST * rows.steps[row]
     if afresh:
         rows.steps[row] = largest / _CHOSEN
-    per_step, held, changed, total = np.float32(1) / rows.steps[row], 0, 0, 0
+    # Sums of 32 bits fill a vector twice as well as numba's own 64.
+    per_step, saved, total = np.float32(1) / rows.steps[row], np.int32(0), np.int32(0)
     for hand in range(len(reach)):
-        level = np.int16(reach[hand] * per_step + np.float32(0.5))
-        changes[hand] = level
-        held, changed, total = held + (level != 0), changed + (level != old[hand]), total + int(level)
-    if afresh or held <= changed or total * LARGEST_FALL < rows.peaks[row]:
+        level = np.int16(np.int32(reach[hand] * per_step + np.float32(0.5)))
+        changes[hand], total = level, np.int32(total + level)
+        saved = np.int32(saved + np.int32(level != 0) - np.int32(level != old[hand]))
+    if afresh or saved <= 0 or total * LARGEST_FALL < rows.peaks[row]:
         old.fill(0)
         rows.values[row].fill(0)
         rows.peaks[row] = 0
-    rows.peaks[row] = max(rows.peaks[row], total)
+    rows.peaks[row] = max(rows.peaks[row], float(total))
     for hand in range(len(reach)):
         changes[hand], old[hand] = changes[hand] - old[hand], changes[hand]
 
@@ -91,10 +94,12 @@ def _round(reach: Floats, row: int, rows: _Rows, changes: Ints) -> None:
 @compiled
 def _pack(changes: Ints, starts: Ints) -> int:
     """Move the changes that are not zero to the front, beside their rows in a panel. Returns the pairs."""
-    count = np.uint64(0)
-    for hand in range(len(changes) - 1):
-        change = changes[hand]
-        changes[count], starts[count] = change, hand * PAIR_WIDTH
-        count += np.uint64(change != 0)
+    count, words = np.uint64(0), changes.view(np.int64)
+    for first in range(0, len(changes), _SKIPPED_AT_ONCE):
+        if item(words, first // 4) | item(words, first // 4 + 1):
+            for place in range(_SKIPPED_AT_ONCE):
+                change = item(changes, first + place)
+                changes[count], starts[count] = change, (first + place) * PAIR_WIDTH
+                count += np.uint64(change != 0)
     changes[count] = starts[count] = 0
     return (int(count) + 1) // 2

@@ -16,6 +16,7 @@ from solver.matchup_product import MatchupProduct
 from solver.passes import DOWN, UP, Memory, learn_in_one_go, run_sections
 from solver.plan import CHILDREN, DEAL, END, FIRST_EDGE, FIXED, FREED, MODEL, REACH, ROLE, VALUE, Plan
 from solver.playout import PlayedOut
+from solver.rows import read_reaches, write_values
 from solver.showdown import MAX_CARDS
 from solver.values import LeafValues, ValueFunction, values_at
 
@@ -60,13 +61,12 @@ class Traversal:
         self._all_ins = [
             (
                 MatchupProduct(matchups, hands, len(terminals)),
-                tables.nodes[[node for node, _ in terminals]],
-                [node for node, _ in terminals],
-                np.array([[stake] for _, stake in terminals], np.float32),
+                np.array([node for node, _ in terminals]),
+                np.array([stake for _, stake in terminals], np.float32),
             )
             for matchups, terminals in plan.matchups.items()
         ]
-        self._leaf_rows = tables.nodes[plan.leaves]
+        self._leaves, self._whole = np.array(plan.leaves, np.int64), np.ones(len(plan.leaves), np.float32)
         self._values = values
         self._played_out: Floats | None = None  # [leaf, hand]
         self.has_fixed_leaves = not plan.leaves  # against a model alone, no leaf needs the value function
@@ -161,14 +161,18 @@ class Traversal:
         self.spread(1 - seat, mode, weights)
         others = [self._pool.submit(self._run_share, thread, seat, mode, weights) for thread in
                   range(1, self._threads)] if self._pool else []  # fmt: skip
-        work = self.memory.work[:, : self._count]
-        for product, rows, nodes, stakes in self._all_ins:
-            reaches = self._reaches(1 - seat, rows, nodes)
-            work[rows[:, VALUE]] = product(seat, reaches, may_round=iteration is not None) * stakes
+        work, table = self.memory.work, self.plan.tables.nodes
+        for product, nodes, stakes in self._all_ins:
+            reaches = np.empty((len(nodes), self._count), np.float32)
+            self._read_reaches(1 - seat, nodes, reaches)
+            values = product(seat, reaches, may_round=iteration is not None)
+            write_values(work, table, nodes, np.ascontiguousarray(values), stakes)
         if self.plan.leaves:
             if leaf_values is None:
                 leaf_values = self._leaf_values(seat, iteration)
-            work[self._leaf_rows[:, VALUE]] = leaf_values
+            write_values(
+                work, table, self._leaves, np.ascontiguousarray(leaf_values, np.float32), self._whole
+            )
         if self._sections > 1:
             self._run_share(0, seat, mode, weights)
         for other in others:
@@ -177,18 +181,18 @@ class Traversal:
         return leaf_values
 
     def _leaf_values(self, seat: int, iteration: int | None) -> Floats:
-        reaches = np.stack([self._reaches(each, self._leaf_rows, self.plan.leaves) for each in (0, 1)])
+        reaches = np.empty((2, len(self._leaves), self._count), np.float32)
+        for each in (0, 1):
+            self._read_reaches(each, self._leaves, reaches[each])
         if self._played_out is None or seat == self._model_seat:
             return values_at(self._leaf_function, seat, reaches, iteration)
         if not reaches[1 - seat].any():
             return self._played_out
         return self._played_out + values_at(self._leaf_function, seat, reaches, iteration)
 
-    def _reaches(self, seat: int, rows: Ints, nodes: list[int]) -> Floats:
-        reaches = self.memory.work[rows[:, REACH + seat], : self._count]
-        if seat == self._model_seat:
-            reaches += self.memory.model[self.plan.tables.nodes[nodes, MODEL], : self._count]
-        return reaches
+    def _read_reaches(self, seat: int, nodes: Ints, reaches: Floats) -> None:
+        work, model, table = self.memory.work, self.memory.model, self.plan.tables.nodes
+        read_reaches(work, model, table, nodes, seat, seat == self._model_seat, reaches)
 
     def _run_share(self, thread: int, seat: int, mode: int, weights: Weights) -> None:
         first, stop = (1 + (self._sections - 1) * share // self._threads for share in (thread, thread + 1))

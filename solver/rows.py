@@ -1,0 +1,32 @@
+"""Move rows between the work array and the dense arrays that all-ins and leaves are valued in.
+
+Numpy's indexing would copy each row two or three times, in every iteration.
+"""
+
+from abstraction.arrays import Floats, Ints, compiled
+from solver.plan import MODEL, REACH, VALUE
+
+
+@compiled
+def read_reaches(
+    work: Floats, model: Floats, table: Ints, nodes: Ints, seat: int, with_model: bool, reaches: Floats
+) -> None:
+    """Fill reaches [node, hand] with a seat's. `table` is the plan's table of nodes."""
+    for place, node in enumerate(nodes):
+        free, reach = work[table[node, REACH + seat]], reaches[place]
+        if with_model:
+            bound = model[table[node, MODEL]]
+            for hand in range(len(reach)):
+                reach[hand] = free[hand] + bound[hand]
+        else:
+            for hand in range(len(reach)):
+                reach[hand] = free[hand]
+
+
+@compiled
+def write_values(work: Floats, table: Ints, nodes: Ints, values: Floats, stakes: Floats) -> None:
+    """Store values [node, hand], times stakes [node]."""
+    for place, node in enumerate(nodes):
+        source, target, stake = values[place], work[table[node, VALUE]], stakes[place]
+        for hand in range(len(source)):
+            target[hand] = source[hand] * stake
