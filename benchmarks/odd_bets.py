@@ -1,30 +1,57 @@
-"""Where bets outside the bot's menu hurt it: what LBR expects to gain from them, over its best FCPA action.
+"""Where bets outside the bot's menu hurt it: what a best response gains from them, over its best FCPA action.
 
     python benchmarks/odd_bets.py --profile fast --boards 12
 
-The pot was raised, called and then checked. The gain is the mean over all its hands, in percent of the pot.
+The pot was raised, called and then checked. The gain is the mean over all his hands, in percent of the pot.
+It is exact on the river, and rests on the net at the end of the turn.
 """
 
 import argparse
 from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from abstraction.arrays import Floats
 from abstraction.game import Kind
-from abstraction.holdem import HoldemState, state_at
-from abstraction.menu import bet_of, menu
+from abstraction.holdem import HOLDEM, HoldemState, state_at
+from abstraction.menu import bet_of
 from abstraction.rules import RIVER, STREET_NAMES, TURN
 from bot.agent import Bot
-from bot.lbr import FCPA, MANY_SIZES, LocalBestResponse
+from bot.lbr import MANY_SIZES
 from bot.settings import BotSettings, Profile
+from solver.cache import SolveCache
 from solver.jobs import use_one_thread
+from solver.step import Step
+from solver.trust import ALWAYS_FREE
 
-_SIZES = MANY_SIZES[10:34:4]  # six, from a fifth of the pot to three pots
+_SIZES = MANY_SIZES[10:40:5]  # six, from a fifth of the pot to seven pots
 
 
-def gain(lbr: LocalBestResponse, state: HoldemState) -> float:
-    best = [lbr.values(state, menu(state.betting, sizes)).max(axis=0) for sizes in (FCPA, (*FCPA, *_SIZES))]
-    return 100 * float((best[1] - best[0])[state.possible_hands()].mean()) / state.betting.pot
+class Watched(SolveCache):
+    """Plays the bot, and sees which solve served each decision."""
+
+    def __init__(self, profile: Profile) -> None:
+        super().__init__()
+        self._bot = Bot(BotSettings(profile=profile), cache=self)
+
+    def get(self, key: Any, solve: Callable[[], Any]) -> Any:
+        self._last: Step = super().get(key, solve)
+        return self._last
+
+    def conceded(self, state: HoldemState, decision: HoldemState) -> Floats:
+        """[hand], chips: his best response's value at `state`, in the solve that serves our `decision`."""
+        self._bot.strategy(decision)
+        line = [*HOLDEM.path(state), (state, "")]
+        return self._last.handover(line, {ALWAYS_FREE: HOLDEM.ranges[0]}).promise.value
+
+
+def gain(bot: Watched, state: HoldemState) -> float:
+    pot_bet, *odd_bets = (state.child(bet_of(state.betting, size)) for size in (1, *_SIZES))
+    best = np.max([bot.conceded(bet, bet) for bet in odd_bets], axis=0)
+    gains = np.maximum(best - bot.conceded(state, pot_bet), 0)
+    return 100 * float(gains[state.possible_hands()].mean()) / state.betting.pot
 
 
 def street_start(street: int, board: list[int]) -> HoldemState:
@@ -42,7 +69,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     use_one_thread()
-    lbr, gains = LocalBestResponse(Bot(BotSettings(profile=options.profile))), defaultdict(list)
+    bot, gains = Watched(options.profile), defaultdict(list)
     for number in range(options.boards):
         board = np.random.default_rng([options.seed, number]).permutation(52)[:5].tolist()
         for street in (TURN, RIVER):
@@ -52,7 +79,7 @@ if __name__ == "__main__":
                 ("he bets after our check", start.child("k")),
                 ("he raises our bet", start.child(bet_of(start.betting, 1))),
             ):
-                gains[STREET_NAMES[street], name].append(gain(lbr, state))
+                gains[STREET_NAMES[street], name].append(gain(bot, state))
     print("| street | action | gain | its standard error |\n|---|---|---|---|")
     for (street_name, name), found in gains.items():
-        print(f"| {street_name} | {name} | {np.mean(found):.1f} | {np.std(found) / len(found) ** 0.5:.1f} |")
+        print(f"| {street_name} | {name} | {np.mean(found):.2f} | {np.std(found) / len(found) ** 0.5:.2f} |")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from abstraction.game import Kind, PublicState
 from abstraction.holdem import HoldemState
 from abstraction.menu import menu
-from abstraction.rules import TURN
+from abstraction.rules import FLOP, TURN
 from bot.playout import HoldemPlayout
 from bot.settings import BotSettings, Depth, Profile
 from solver.lookahead import Lookahead
@@ -21,6 +21,8 @@ class HoldemLookahead(Lookahead):
     forced_entry: float = 0.5
     by_street: tuple[int, int, int, int] = (0, 0, 0, 0)
     exact_turn_pot: float = float("inf")
+    # He can choose among many sizes, and so gets the worst of many solves' errors.
+    reply_effort: int = 1  # on the flop and the turn, whose solves are the shortest
     bets: tuple[float, ...] = (1.0,)  # fractions of the pot
 
     def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:
@@ -39,6 +41,10 @@ class HoldemLookahead(Lookahead):
         assert isinstance(decision, HoldemState)
         return self.by_street[decision.betting.street]
 
+    def reply_effort_at(self, decision: PublicState) -> int:
+        assert isinstance(decision, HoldemState)
+        return self.reply_effort if decision.betting.street in (FLOP, TURN) else 1
+
     def estimate_iterations_at(self, decision: PublicState) -> int:
         return self.iterations_at(decision) // 2
 
@@ -51,7 +57,7 @@ class HoldemLookahead(Lookahead):
 
 def profile_lookahead(profile: Profile, values: ValueFunction[HoldemState]) -> HoldemLookahead:
     if profile is Profile.FAST:
-        return HoldemLookahead(values, by_street=(300, 30, 30, 150))
+        return HoldemLookahead(values, by_street=(300, 30, 30, 150), reply_effort=3)
     if profile is Profile.DEFAULT:
         return HoldemLookahead(values, by_street=(600, 150, 150, 600))
     return HoldemLookahead(values, by_street=(2000, 800, 500, 2000), exact_turn_pot=1800)

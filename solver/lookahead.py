@@ -33,6 +33,10 @@ class Lookahead:
     def iterations_at(self, decision: PublicState) -> int:
         return self.iterations
 
+    def reply_effort_at(self, decision: PublicState) -> int:
+        """A factor on the iterations, if it answers an *odd* bet: one in neither the menu nor the model."""
+        return 1
+
     def estimate_iterations_at(self, decision: PublicState) -> int:
         """For the solve that estimates the opponent's values after a deal."""
         return self.iterations_at(decision)

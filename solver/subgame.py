@@ -104,7 +104,8 @@ class Subgame:
             fixed=fixed,
             discounting=lookahead.discounting,
         )
-        solver.run(lookahead.iterations_at(self._decision))
+        effort = lookahead.reply_effort_at(self._decision) if self._answers_odd_bet() else 1
+        solver.run(effort * lookahead.iterations_at(self._decision))
         return self._record(solver, root_index, threshold, expected)
 
     def _start(self) -> int:
@@ -135,14 +136,25 @@ class Subgame:
             return state.moves()
         if state.actor == self._seat:
             return problem.lookahead.own_moves(state, self._decision)
-        moves = list(state.moves()) if problem.p < 1 else []
-        if problem.model:
-            actions, probabilities = self._model_strategy(state)
-            rows = zip(actions, probabilities[:, state.possible_hands()], strict=True)
-            moves += [action for action, row in rows if row.any()]
+        moves = self._foreseen(state)
         if state in self._played:
             moves.append(self._played[state])
         return tuple(dict.fromkeys(moves))
+
+    def _foreseen(self, state: PublicState) -> list[str]:
+        """His moves: the free copy's menu, and those that the model makes."""
+        moves = list(state.moves()) if self._problem.p < 1 else []
+        if self._problem.model:
+            actions, probabilities = self._model_strategy(state)
+            rows = zip(actions, probabilities[:, state.possible_hands()], strict=True)
+            moves += [action for action, row in rows if row.any()]
+        return moves
+
+    def _answers_odd_bet(self) -> bool:
+        if len(self._line) == 1:
+            return False
+        state, move = self._line[-2]
+        return state.kind is Kind.DECISION and state.actor != self._seat and move not in self._foreseen(state)
 
     def _model_strategy(self, state: PublicState) -> Strategy:
         assert self._problem.model
@@ -254,14 +266,15 @@ class Subgame:
         reach = free + (model.reach if model else 0)
         if handover is None or (self._strays and self._strays[-1] >= handover.position):
             return self._estimate(start, own, reach)
-        gift = handover.promise.gifts if self._problem.gadget in (Gadget.PATH, Gadget.FULL) else 0
+        # The model never makes an odd bet. Gifts would win nothing from it here, and would let any such bet
+        # take back what the free copy's earlier mistakes cost him.
+        has_gifts = self._problem.gadget in (Gadget.PATH, Gadget.FULL) and not self._answers_odd_bet()
+        gift = handover.promise.gifts if has_gifts else 0
         if handover.position == start:
             return handover.promise.value + gift
         if self._line[handover.position][0].kind is Kind.DEAL:
             # Safety rests on values averaged over the previous solve's iterations, not on its last ranges.
             return self._estimate(start, own, reach) + handover.drift + gift
-        # The model never makes a move that the last tree lacked. Gifts would win nothing from it here, and
-        # would let any odd bet take back what the free copy's earlier mistakes cost him.
         return handover.promise.value
 
     def _estimate(self, start: int, own: Floats, reach: Floats) -> Floats:

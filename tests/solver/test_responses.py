@@ -18,6 +18,7 @@ from solver.gadgets import Forced, OptOut
 from solver.lookahead import Lookahead
 from solver.responses import Response
 from solver.solved_values import SolvedValues
+from valuenet.inference import NetValues
 
 LOOKAHEAD = Lookahead(SolvedValues(1), iterations=1000)
 RIVERS = {"dry": ("b300c/kk/kk/", "Ks9h5d2c7s"), "flush": ("b300c/b600c/kk/", "AsTs6s3sJd")}
@@ -143,3 +144,53 @@ def test_the_hands_expected_behind_a_bet_are_those_that_bet_in_the_last_solve(be
     second = subgame.Subgame(problem, line, game.ranges[0], first).solve()
     assert second.expected == pytest.approx(expected, abs=2e-3)
     assert (second.ranges[1] >= 0.499 * second.expected).all()
+
+
+def river_opened_with(bet, model=None):
+    """The solves for our check on the turn, and for our answer to his bet on the river."""
+    turn = parse_decision("b300c/b600c/k", "Qd8h7h3c")
+    game = Game(parse_decision("b300c/b600c/", "Qd8h7h3c"), np.ones((2, 1326)) * turn.possible_hands())
+    state = turn.child("k").child("2s").child(bet)
+    line = [*game.path(state), (state, "")]
+    lookahead = HoldemLookahead(NetValues({}), by_street=(20,) * 4)
+    steps = []
+    for gadget in (Gadget.PATH, Gadget.RESOLVING):
+        problem = subgame.Problem(game, lookahead, model, 0.5 if model else 0, gadget)
+        first = subgame.Subgame(problem, line[:2], game.ranges[1], None).solve()
+        steps.append(subgame.Subgame(problem, line, game.ranges[1], first).solve())
+    return steps
+
+
+class ChecksThenBetsSmall:
+    def strategy(self, state):
+        opens_river = len(state.board) == 5 and not state.betting.to_call
+        return Strategy(("b500" if opens_river else state.betting.check_or_call,), np.ones((1, 1326)))
+
+
+@pytest.mark.parametrize(
+    ("bet", "model", "is_foreseen"),
+    [
+        ("b1800", None, True),
+        ("b500", None, False),
+        ("b500", ChecksThenBetsSmall(), True),
+        ("b600", ChecksThenBetsSmall(), False),
+    ],
+)
+def test_a_street_opened_with_an_unforeseen_size_hands_back_no_gifts(bet, model, is_foreseen):
+    with_gifts, without = river_opened_with(bet, model)
+    gifts = with_gifts.threshold - without.threshold
+    assert gifts.max() > 10 if is_foreseen else not gifts.any()
+
+
+@pytest.mark.parametrize(
+    ("action", "iterations"),
+    [("", 4), ("b5400", 4), ("kb5400", 4), ("b900", 12), ("kb900", 12)],
+)
+def test_only_the_answer_to_an_odd_bet_gets_the_reply_effort(monkeypatch, action, iterations):
+    runs, run = [], Solver.run
+    monkeypatch.setattr(Solver, "run", lambda solver, count: runs.append(count) or run(solver, count))
+    root = parse_decision("b300b900c/b1800c/", "Qd8h7h3c")
+    game = Game(root, np.ones((2, 1326)) * root.possible_hands())
+    lookahead = HoldemLookahead(NetValues({}), by_street=(4,) * 4, reply_effort=3)
+    Response(game, lookahead).strategy(parse_decision(root.betting.action + action, "Qd8h7h3c"))
+    assert runs[-1] == iterations
