@@ -3,10 +3,11 @@
     python benchmarks/nets_in_solves.py --turns 16 --flops 8
 
 The spots are on boards that no net trained on. Half have ranges from the bot's own solves, and half have
-random, narrow or polarised ones. A flop solved to the end takes minutes unless its pot is large.
+polarised, narrow and random ones in turn. A flop solved to the end takes minutes unless its pot is large.
 """
 
 import argparse
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from valuenet.situations import Origin, made_up_situations, random_board, street
 from valuenet.weights import load_nets
 
 _POTS = {TURN: (600, 1800, 1800, 5400), FLOP: (5400, 10_800, 10_800, 16_200)}
+_MADE_UP = (Origin.POLARISED, Origin.NARROW, Origin.RANDOM)
 _STREET_ITERATIONS = 500
 _TARGET = 0.002  # of the pot: the exploitability of an "exact" solve
 
@@ -34,7 +36,11 @@ def spot(street: int, number: int, values: NetValues, seed: int) -> tuple[Holdem
     rng = np.random.default_rng([seed, street, number])
     board = random_board(street, True, rng)
     before = street_end(board[: BOARD_SIZES[street - 1]], _POTS[street][number // 2 % 4])
-    _, ranges, origin = (made_up_situations if number % 2 else play_source(values))(before.board, 1, rng)[0]
+    source, origin = (
+        (made_up_situations, _MADE_UP[number // 2 % 3]) if number % 2 else (play_source(values), Origin.PLAY)
+    )
+    drawn = (situation for _ in itertools.count() for situation in source(before.board, 1, rng))
+    ranges = next(situation.ranges for situation in drawn if situation.origin is origin)
     root = HoldemState(before.betting, board)
     return root, ranges / ranges.max(axis=1, keepdims=True) * root.possible_hands(), origin
 
