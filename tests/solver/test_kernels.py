@@ -150,4 +150,4 @@ def test_the_kernels_are_right_on_a_cpu_without_wide_vectors(tmp_path):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", selected, *files]
     result = subprocess.run(command, env=generic, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout
-    assert "14 passed" in result.stdout
+    assert "16 passed" in result.stdout

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -9,7 +11,7 @@ from abstraction.simd import LANES
 from valuenet.by_card.buckets import BLOCKS, BUCKETS, sum_by_bucket, sum_by_hand, sweep_space
 from valuenet.by_card.dataset import card_examples
 from valuenet.by_card.network import CardNet
-from valuenet.by_card.query import card_buckets
+from valuenet.by_card.query import INPUTS, TERMS, card_buckets
 from valuenet.checking import check_net
 from valuenet.inference import NetValues
 from valuenet.percentiles import histogram, histograms_by_card, percentile_steps
@@ -34,19 +36,30 @@ def on_every_card(board, count):
     return Shard(np.array(board), pots, np.zeros(count), ranges, 0 * ranges, np.zeros(1), cards, targets)
 
 
+def without_bends(weights):
+    """A net of the design of version 2."""
+    tensors = {name: tensor for name, tensor in weights.tensors.items() if name.startswith("card")}
+    tensors["card.0.weight"] = tensors["card.0.weight"][:, :INPUTS].copy()
+    for name in ("card.3.weight", "card.3.bias"):
+        tensors[name] = tensors[name][: 2 * TERMS]
+    return replace(weights, tensors=tensors)
+
+
+@pytest.mark.parametrize("design", [replace, without_bends])
 @pytest.mark.parametrize("board", [FLOP, TURN])
-def test_bends_that_are_added_change_no_value(board):
-    shard, weights = on_every_card(board, 3), load_nets()[len(board) - 2]
+def test_bends_that_are_added_change_no_value(board, design):
+    shard, weights = on_every_card(board, 3), design(load_nets()[len(board) - 2])
     before, after = (
         check_net([shard], NetValues({each.street: each})) for each in (weights, with_bends(weights, 0))
     )
     assert after["all"].net == pytest.approx(before["all"].net, rel=1e-5)
 
 
+@pytest.mark.parametrize("design", [replace, without_bends])
 @pytest.mark.parametrize("board", [FLOP, TURN])
-def test_compiled_inference_matches_torch(board):
-    shard, nets = on_every_card(board, 19), load_nets()  # more than a vector of leaves
-    weights, examples, buckets = nets[len(board) - 2], card_examples(shard), buckets_of(board)
+def test_compiled_inference_matches_torch(board, design):
+    shard = on_every_card(board, 19)  # more than a vector of leaves
+    weights, examples, buckets = design(load_nets()[len(board) - 2]), card_examples(shard), buckets_of(board)
     net = CardNet(weights.card_layers)
     net.load_state_dict({name: torch.tensor(tensor) for name, tensor in weights.tensors.items()})
     with torch.no_grad():
@@ -56,7 +69,7 @@ def test_compiled_inference_matches_torch(board):
     opposing = np.einsum("lsh,ch->lcs", shard.ranges[:, ::-1], buckets < BUCKETS)
     means = np.einsum("lcsh,lcs->lsh", by_hand, opposing / opposing.mean(axis=1, keepdims=True)) / 46
     # With torch's answers as the targets, the compiled net has no error.
-    errors = check_net([shard._replace(targets=means)], NetValues(nets))["all"]
+    errors = check_net([shard._replace(targets=means)], NetValues({weights.street: weights}))["all"]
     assert errors.net < 1e-5 < 0.01 < errors.check_down
 
 

@@ -126,7 +126,7 @@ def test_a_wrong_or_damaged_net_is_refused_by_name(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="has the street 'turn', but 'flop'"):
         load_weights(shipped, 1)
     monkeypatch.setattr(files, "VERSIONS", ("1",))
-    with pytest.raises(InputError, match="has the version '2'"):
+    with pytest.raises(InputError, match="has the version '3'"):
         load_weights(shipped, TURN)
 
 
