@@ -21,9 +21,9 @@ class HoldemLookahead(Lookahead):
     forced_entry: float = 0.5
     by_street: tuple[int, int, int, int] = (0, 0, 0, 0)
     exact_turn_pot: float = float("inf")
+    bets: tuple[float, ...] = (1.0,)  # fractions of the pot
     # He can choose among many sizes, and so gets the worst of many solves' errors.
     reply_effort: int = 1  # on the flop and the turn, whose solves are the shortest
-    bets: tuple[float, ...] = (1.0,)  # fractions of the pot
 
     def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:
         """Our sizes serve a street's first bet and first raise. FCPA after those keeps the tree small."""

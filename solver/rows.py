@@ -1,10 +1,10 @@
-"""Move rows between the work array and the dense arrays that all-ins and leaves are valued in.
+"""Copy reaches from the work array to the dense arrays that all-ins and leaves are valued in.
 
 Numpy's indexing would copy each row two or three times, in every iteration.
 """
 
 from abstraction.arrays import Floats, Ints, compiled
-from solver.plan import MODEL, REACH, VALUE
+from solver.plan import MODEL, REACH
 
 
 @compiled
@@ -21,12 +21,3 @@ def read_reaches(
         else:
             for hand in range(len(reach)):
                 reach[hand] = free[hand]
-
-
-@compiled
-def write_values(work: Floats, table: Ints, nodes: Ints, values: Floats, stakes: Floats) -> None:
-    """Store values [node, hand], times stakes [node]."""
-    for place, node in enumerate(nodes):
-        source, target, stake = values[place], work[table[node, VALUE]], stakes[place]
-        for hand in range(len(source)):
-            target[hand] = source[hand] * stake
