@@ -26,7 +26,8 @@ _MOST_WITH_SUPPORT = 0.999
 
 class StepKey(NamedTuple):
     problem: Hashable
-    decision: PublicState
+    seat: int
+    state: PublicState  # see `_names_solve`
 
 
 class _Continual:
@@ -51,11 +52,23 @@ class _Continual:
                 continue
             so_far = line[: index + 1]
             if step is None or not self._serves(step, so_far):
-                step = self._cache.get(StepKey(self._key, here), partial(self._solve, so_far, reach, step))
+                key = StepKey(self._key, seat, self._names_solve(so_far))
+                step = self._cache.get(key, partial(self._solve, so_far, reach, step))
             strategy = step.strategies[step.nodes_along(so_far)[-1]]
             if move:
                 reach = reach * np.maximum(strategy.probability_of(move), FLOOR)
         return strategy, reach
+
+    def _names_solve(self, line: Line) -> PublicState:
+        """The decision, or the round's start if he opened it from the menu: one solve answers all those."""
+        problem, decision = self._problem, line[-1][0]
+        by_round = problem.lookahead.moves is None and not problem.lookahead.playout
+        if len(line) == 1 or not by_round or problem.p == 1:
+            return decision
+        before, move = line[-2]
+        opens = len(line) == 2 or line[-3][0].kind is Kind.DEAL
+        is_his = before.kind is Kind.DECISION and before.actor != decision.actor
+        return before if opens and is_his and move in before.moves() else decision
 
     def _solve(self, line: Line, reach: Floats, previous: Step | None) -> Step:
         return Subgame(self._problem, line, reach, previous).solve()
