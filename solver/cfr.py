@@ -11,6 +11,7 @@ from abstraction.tree import Tree
 from solver.discounting import DCFR, Discounting
 from solver.gadgets import Entry
 from solver.passes import BEST, FOLLOW, LEARN, RESPOND
+from solver.rows import add_weighted
 from solver.traversal import Model, Traversal
 from solver.values import ValueFunction
 
@@ -97,7 +98,7 @@ class Solver:
                     continue
                 leaf_values = traversal.evaluate(seat, LEARN, weights, iteration=iteration)
                 if leaf_values is not None:
-                    self._leaf_sums[seat] += weights[0] * leaf_values
+                    add_weighted(self._leaf_sums[seat], leaf_values, average)
                 if entry and entry.seat == seat:
                     entry.update(self._widened(traversal.values(0)), weights[1])
                     reach = entry.reach()

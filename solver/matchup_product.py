@@ -19,16 +19,16 @@ _MANY_HANDS = 256  # with fewer, the product is too small a part of a solve to b
 
 
 class MatchupProduct:
-    """Counterfactual values, in stakes, of a fixed number of showdowns."""
+    """Counterfactual values, in stakes, of a fixed number of showdowns. See `RoundedProduct` for `slack`."""
 
-    def __init__(self, matchups: Matchups, hands: Ints, count: int) -> None:
+    def __init__(self, matchups: Matchups, hands: Ints, count: int, slack: float = 0.0) -> None:
         key = hands.astype(np.int64).tobytes()
         views = [(matchups, key, seat == 1 and not matchups.seat_blind) for seat in (0, 1)]
         self._panels = [_panels(*view, PANEL) for view in views]
         self._rounded = []
         if len(hands) >= _MANY_HANDS and _largest_margin(matchups) <= LARGEST_MARGIN:
             self._rounded = [
-                RoundedProduct(_panels(*view, PAIR_WIDTH), matchups.scale, count) for view in views
+                RoundedProduct(_panels(*view, PAIR_WIDTH), matchups.scale, count, slack) for view in views
             ]
         self._scale = matchups.scale
         self._reaches = np.zeros((2, count, len(hands)), np.float32)

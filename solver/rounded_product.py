@@ -2,6 +2,7 @@
 
 Whole numbers multiply twice as fast, and a change too small to show in them costs nothing. A hand's reach is
 off by at most 1/16,000 of the largest, and the errors do not add up from one iteration to the next.
+With *slack*, a change also waits until it has grown past that share of the mean reach.
 """
 
 from typing import NamedTuple
@@ -32,8 +33,8 @@ class _Rows(NamedTuple):
 class RoundedProduct:
     """For one seat. `panels` are int16 [panel, opposing hand, 64], and none passes `LARGEST_MARGIN`."""
 
-    def __init__(self, panels: Panels, scale: float, count: int) -> None:
-        self._panels, self._scale = panels, scale
+    def __init__(self, panels: Panels, scale: float, count: int, slack: float) -> None:
+        self._panels, self._scale, self._slack = panels, scale, slack
         hands, values = panels.shape[1], aligned_zeros((count, len(panels) * PAIR_WIDTH))
         steps, peaks = np.zeros((2, count), np.float32)
         self._rows = _Rows(np.zeros((count, hands), np.int16), steps, peaks, values)
@@ -42,20 +43,18 @@ class RoundedProduct:
         self._rows.steps.fill(0)
 
     def __call__(self, reaches: Floats) -> Floats:
-        _follow(np.ascontiguousarray(reaches), *self._rows, self._panels, self._scale)
+        _follow(np.ascontiguousarray(reaches), self._rows, self._panels, self._scale, self._slack)
         return self._rows.values[:, : reaches.shape[1]]
 
 
 @compiled
-def _follow(
-    reaches: Floats, levels: Ints, steps: Floats, peaks: Floats, values: Floats, panels: Panels, scale: float
-) -> None:
-    rows, hands = reaches.shape
+def _follow(reaches: Floats, last: _Rows, panels: Panels, scale: float, slack: float) -> None:
+    (rows, hands), steps, values = reaches.shape, last.steps, last.values
     width = (hands // _SKIPPED_AT_ONCE + 1) * _SKIPPED_AT_ONCE
     changes, starts = np.zeros((rows, width), np.int16), np.empty((rows, width), np.int32)
     pairs = np.empty(rows, np.int64)
     for row in range(rows):
-        _round(reaches[row], row, _Rows(levels, steps, peaks, values), changes[row])
+        _round(reaches[row], row, last, slack, changes[row])
         pairs[row] = _pack(changes[row], starts[row])
     for index in range(len(panels)):  # outermost, so that a panel stays in the cache for all the rows
         panel = panels[index]
@@ -67,7 +66,7 @@ def _follow(
 
 
 @compiled
-def _round(reach: Floats, row: int, rows: _Rows, changes: Ints) -> None:
+def _round(reach: Floats, row: int, rows: _Rows, slack: float, changes: Ints) -> None:
     """Take a new reach, and fill `changes` [hand] with what its values lack. It may empty those first."""
     old, bits, most = rows.levels[row], reach.view(np.int32), np.int32(0)
     for hand in range(len(bits)):  # floats that are not negative sort as their bits do, and those vectorise
@@ -81,14 +80,19 @@ def _round(reach: Floats, row: int, rows: _Rows, changes: Ints) -> None:
     for hand in range(len(reach)):
         level = np.int16(np.int32(reach[hand] * per_step + np.float32(0.5)))
         changes[hand], total = level, np.int32(total + level)
-        saved = np.int32(saved + np.int32(level != 0) - np.int32(level != old[hand]))
+    ignored = np.int16(slack * total / len(reach))
+    for hand in range(len(reach)):
+        moved = abs(np.int16(changes[hand] - old[hand])) > ignored
+        saved = np.int32(saved + np.int32(changes[hand] != 0) - np.int32(moved))
     if afresh or saved <= 0 or total * LARGEST_FALL < rows.peaks[row]:
         old.fill(0)
         rows.values[row].fill(0)
-        rows.peaks[row] = 0
+        rows.peaks[row], ignored = 0, np.int16(0)
     rows.peaks[row] = max(rows.peaks[row], float(total))
     for hand in range(len(reach)):
-        changes[hand], old[hand] = changes[hand] - old[hand], changes[hand]
+        change = np.int16(changes[hand] - old[hand])
+        change = change if abs(change) > ignored else np.int16(0)
+        changes[hand], old[hand] = change, old[hand] + change
 
 
 @compiled

@@ -1,10 +1,12 @@
-"""Copy reaches from the work array to the dense arrays that all-ins and leaves are valued in.
+"""Move rows between the work array and the dense arrays that all-ins and leaves are valued in.
 
 Numpy's indexing would copy each row two or three times, in every iteration.
 """
 
+import numpy as np
+
 from abstraction.arrays import Floats, Ints, compiled
-from solver.plan import MODEL, REACH
+from solver.plan import MODEL, REACH, VALUE
 
 
 @compiled
@@ -21,3 +23,24 @@ def read_reaches(
         else:
             for hand in range(len(reach)):
                 reach[hand] = free[hand]
+
+
+@compiled
+def write_values(work: Floats, table: Ints, nodes: Ints, values: Floats, stakes: Floats, hands: int) -> None:
+    """Store values [node, hand] times stakes [node]."""
+    if values.shape != (len(nodes), hands):
+        raise ValueError("values must have one row for each node, and one column for each hand")
+    for place, node in enumerate(nodes):
+        source, target, stake = values[place], work[table[node, VALUE]], stakes[place]
+        for hand in range(hands):
+            target[hand] = source[hand] * stake
+
+
+@compiled
+def add_weighted(sums: Floats, values: Floats, weight: float) -> None:
+    """sums[node, hand] += weight × values[node, hand]."""
+    factor = np.float32(weight)
+    for place in range(len(sums)):
+        source, target = values[place], sums[place]
+        for hand in range(len(target)):
+            target[hand] += factor * source[hand]

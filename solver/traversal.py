@@ -16,7 +16,7 @@ from solver.matchup_product import MatchupProduct
 from solver.passes import DOWN, UP, Memory, learn_in_one_go, run_sections
 from solver.plan import CHILDREN, DEAL, END, FIRST_EDGE, FIXED, FREED, MODEL, REACH, ROLE, VALUE, Plan
 from solver.playout import PlayedOut
-from solver.rows import read_reaches
+from solver.rows import read_reaches, write_values
 from solver.showdown import MAX_CARDS
 from solver.values import LeafValues, ValueFunction, values_at
 
@@ -62,11 +62,11 @@ class Traversal:
             (
                 MatchupProduct(matchups, hands, len(terminals)),
                 np.array([node for node, _ in terminals]),
-                np.array([[stake] for _, stake in terminals], np.float32),
+                np.array([stake for _, stake in terminals], np.float32),
             )
             for matchups, terminals in plan.matchups.items()
         ]
-        self._leaves = np.array(plan.leaves, np.int64)
+        self._leaves, self._whole = np.array(plan.leaves, np.int64), np.ones(len(plan.leaves), np.float32)
         self._values = values
         self._played_out: Floats | None = None  # [leaf, hand]
         self.has_fixed_leaves = not plan.leaves  # against a model alone, no leaf needs the value function
@@ -161,15 +161,16 @@ class Traversal:
         self.spread(1 - seat, mode, weights)
         others = [self._pool.submit(self._run_share, thread, seat, mode, weights) for thread in
                   range(1, self._threads)] if self._pool else []  # fmt: skip
-        work, table = self.memory.work[:, : self._count], self.plan.tables.nodes
+        work, table = self.memory.work, self.plan.tables.nodes
         for product, nodes, stakes in self._all_ins:
             reaches = np.empty((len(nodes), self._count), np.float32)
             self._read_reaches(1 - seat, nodes, reaches)
-            work[table[nodes, VALUE]] = product(seat, reaches, may_round=iteration is not None) * stakes
+            values = product(seat, reaches, may_round=iteration is not None)
+            write_values(work, table, nodes, values, stakes, self._count)
         if self.plan.leaves:
             if leaf_values is None:
                 leaf_values = self._leaf_values(seat, iteration)
-            work[table[self._leaves, VALUE]] = leaf_values
+            write_values(work, table, self._leaves, leaf_values, self._whole, self._count)
         if self._sections > 1:
             self._run_share(0, seat, mode, weights)
         for other in others:

@@ -18,6 +18,9 @@ from valuenet.by_card.inference import CardLeaves
 from valuenet.by_hand.inference import HandLeaves
 from valuenet.weights import Weights
 
+# Of the mean reach. What the check-down values then lag by is small beside the net's own error.
+_SLACK = 1 / 16
+
 
 class NetValues:
     """Values the end of a street, before the next card. On a street without a net, both check down."""
@@ -61,11 +64,11 @@ class _BoardLeaves:
     def __init__(self, states: Sequence[HoldemState], nets: Mapping[int, Weights]) -> None:
         board = states[0].board
         self.hands = np.flatnonzero(possible_hands(board))
-        self._margins = MatchupProduct(matchups(board), self.hands, len(states))
         self._pots = np.array([state.betting.pot for state in states], np.float32)
         self._net: HandLeaves | CardLeaves | None = None
         if weights := nets.get(states[0].betting.street - 1):
             self._net = (CardLeaves if weights.by_card else HandLeaves)(weights, board, self._pots)
+        self._margins = MatchupProduct(matchups(board), self.hands, len(states), _SLACK if self._net else 0.0)
 
     def __call__(self, seat: int, reaches: Floats) -> Floats:
         return self.sampled(seat, reaches, None)

@@ -30,6 +30,8 @@ from valuenet.pots import POT_FEATURES, output_scale, pot_features
 from valuenet.weights import CARD_OUTPUT_SCALE, Weights
 
 _CARDS_OF_A_HAND = 46
+_ALL_BLOCKS = np.arange(BLOCKS)
+_ONE_BLOCK = tuple(_ALL_BLOCKS[:, None])
 _UNITS_AT_ONCE = 8 if WIDE_REGISTERS else 4  # more sums would spill from the registers
 
 
@@ -74,16 +76,22 @@ class CardLeaves:
 
     def __call__(self, seat: int, reaches: Floats, margins: Floats, iteration: int | None) -> Floats:
         """[leaf, hand]: counterfactual values in chips. Each iteration sees a third of the cards, in turn."""
-        blocks = np.arange(BLOCKS) if iteration is None else np.array([iteration % BLOCKS])
+        blocks = _ALL_BLOCKS if iteration is None else _ONE_BLOCK[iteration % BLOCKS]
         reaches, places = np.ascontiguousarray(reaches), self._places
-        live = np.flatnonzero(reaches[1 - seat].max(axis=1))
-        rows = np.concatenate([live, live + len(self._pots)])
+        live, rows = _live_leaves(reaches[1 - seat])
         sum_by_bucket(reaches, rows, blocks, places, self._space, self._net.reaches)
         by_bucket = self._net(seat, live, blocks, BLOCKS * LANES / _CARDS_OF_A_HAND)
         values: Floats = np.zeros(margins.shape, np.float32)
         sum_by_hand(by_bucket, live, blocks, places, self._space, values)
         _add_check_down(values, met_weight(reaches[1 - seat]), margins, self._pots, self._scales)
         return values
+
+
+@compiled
+def _live_leaves(opposing: Floats) -> tuple[Ints, Ints]:
+    """The leaves that his reach [leaf, hand] comes to, and their rows among both seats' leaves."""
+    live = np.array([leaf for leaf in range(len(opposing)) if opposing[leaf].any()], np.int64)
+    return live, np.concatenate((live, live + len(opposing)))
 
 
 @compiled
@@ -117,6 +125,7 @@ def _value_cards(
 ) -> None:
     leaves = len(values)
     opposing = np.zeros(leaves, np.float32)
+    every, active = np.arange(matrices[0].shape[1]), np.empty(units.shape[1], np.int64)
     for block in blocks:  # outermost, so that its matrix stays in the cache
         table = shares[block], relations[block], is_river
         for leaf in live:
@@ -127,8 +136,9 @@ def _value_cards(
             if len(bend_bias):
                 fill_bends(query.standing, query.ranges, bend_matrix, bend_bias, bends, outputs[INPUTS:])
             for layer in range(len(matrices)):
+                columns = _not_zero(outputs, matrices[layer].shape[1], active) if layer else every
                 least = -np.inf if layer == len(matrices) - 1 else 0.0
-                _dense(outputs, matrices[layer], biases[layer], least, units[layer % 2])
+                _dense(outputs, columns, matrices[layer], biases[layer], least, units[layer % 2])
                 outputs = units[layer % 2]
             _bucket_values(seat, outputs, query, values[leaf, block])
             if len(bend_bias):
@@ -149,12 +159,25 @@ def _value_cards(
 
 
 @compiled
-def _dense(inputs: Floats, matrix: Floats, bias: Floats, least: float, outputs: Floats) -> None:
-    """outputs[unit, lane], with `matrix` [unit, input]. The units come in eights."""
+def _not_zero(units: Floats, count: int, found: Ints) -> Ints:
+    """Those of the first units [unit, lane] that fire on any card. Cards are alike, so about half do not."""
+    words, size, width = units.view(np.int64), 0, LANES // 2
+    for unit in range(count):
+        bits = 0
+        for word in range(width):
+            bits |= item(words, unit * width + word)
+        found[size] = unit
+        size += bits != 0
+    return found[:size]
+
+
+@compiled
+def _dense(inputs: Floats, columns: Ints, matrix: Floats, bias: Floats, least: float, outputs: Floats) -> None:
+    """outputs[unit, lane], with these columns of `matrix` [unit, input]. The units come in eights."""
     size, zero = matrix.shape[1], splat(0.0)
     for unit in range(0, len(matrix), _UNITS_AT_ONCE):
         a = b = c = d = e = f = g = h = zero
-        for column in range(size):
+        for column in columns:
             given, at = load(inputs, column * LANES), unit * size + column
             a += given * splat(item(matrix, at))
             b += given * splat(item(matrix, at + size))
