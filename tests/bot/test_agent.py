@@ -76,6 +76,18 @@ def test_one_solve_serves_a_street_until_something_unexpected_comes():
     assert solves == [2, 2, 3]
 
 
+def test_one_solve_answers_all_his_openings_from_the_menu_as_their_own_would():
+    cache = SolveCache()
+    bot, solves = fast("cdrnr", cache=cache), []
+    for action in ("b300c/k", "b300c/b600", "b300c/b19700", "b300c/b601", "b300c/"):
+        state = parse_decision(action, BOARD[:6])
+        alone = fast("cdrnr").strategy(state)
+        assert np.array_equal(bot.strategy(state).probabilities, alone.probabilities)
+        solves.append(cache.misses)
+    # An odd bet needs its own solve, and the other seat needs its own on both streets.
+    assert solves == [2, 2, 2, 3, 5]
+
+
 def test_a_hundred_minimum_raises_cost_no_more_solves_than_an_ordinary_hand():
     betting = Betting().after("c").after("k")
     for _ in range(100):

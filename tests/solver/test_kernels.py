@@ -124,6 +124,21 @@ def test_the_rounded_sparse_product_stays_within_half_a_step_of_each_reach(board
     assert product(1, reaches)[0] == pytest.approx(reaches[0] @ dense.T, abs=1e-3)
 
 
+def test_with_slack_small_changes_wait_and_never_add_up():
+    all_in, rng, slack = matchups(parse_cards("Th9h2c7d")), np.random.default_rng(0), 1 / 16
+    dense = all_in.margins * all_in.scale
+    product = MatchupProduct(all_in, all_in.hands, 1, slack)
+    reaches = 0.5 + rng.random((1, len(dense)), np.float32) / 2
+    reaches[0, 0] = 1.2  # so that the step stays as it is
+    first = product(1, reaches, may_round=True).copy()
+    for turn in range(40):
+        reaches[0, 1:50] -= 0.01
+        values = product(1, reaches, may_round=True)
+        assert np.array_equal(values, first) == (turn < 4)  # the slack is about 0.047
+        assert np.abs(values - reaches @ dense.T).max() < 50 * slack * reaches.mean()
+    assert product(1, reaches) == pytest.approx(reaches @ dense.T, abs=1e-3)
+
+
 def test_margins_that_could_overflow_are_not_rounded():
     all_in, reaches = matchups(()), np.ones((1, 1326), np.float32)
     values = MatchupProduct(all_in, all_in.hands, 1)(0, reaches, may_round=True)
