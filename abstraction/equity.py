@@ -11,7 +11,7 @@ import numpy as np
 from abstraction.arrays import Ints, compiled
 from abstraction.cards import HAND_CARDS, HAND_CLASS, HAND_INDEX, HANDS, HOLDS_CARD, possible_hands
 from abstraction.game import Matchups
-from abstraction.strength import strengths_on
+from abstraction.strength import strength_levels, strengths_on
 from abstraction.whole_simd import COUNT_WIDTH, count_below
 
 PREFLOP_TABLE = Path(__file__).parent / "data" / "preflop_margins.npy"
@@ -43,19 +43,25 @@ def _count_matchups(board: tuple[int, ...]) -> Matchups:
     hands = np.flatnonzero(possible_hands(board))
     if not board:
         return Matchups(hands, _preflop_margins(), 1 / _INT16_MAX, seat_blind=True)
-    strengths = runouts(board)[1]
-    margins = _margins(_wins(strengths, strengths), HAND_CARDS[hands])
+    levels = strength_levels(runouts(board)[1])
+    margins = _margins(_wins(levels, levels), HAND_CARDS[hands])
     return Matchups(hands, margins, 1 / comb(48 - len(board), 5 - len(board)), seat_blind=True)
 
 
 @compiled
 def _wins(ours: Ints, theirs: Ints) -> Ints:
-    """[our hand, their hand] int16: on how many runouts (the first axis) both are held and ours is better."""
+    """[our hand, their hand] int16: on how many runouts both are held and ours is better.
+
+    Both arguments are levels of strength, uint8 [runout, hand].
+    """
     columns = -(-theirs.shape[1] // COUNT_WIDTH) * COUNT_WIDTH
     wins = np.zeros((ours.shape[1], columns), np.int16)
-    by_hand = ours.T.copy()
-    space = np.zeros((_BLOCK + 1) * COUNT_WIDTH, np.int16)
-    skipped = (64 - np.int64(space.ctypes.data) % 64) // 2  # to start on a cache line
+    by_hand = np.empty(ours.T.shape, np.int8)  # CPUs compare signed bytes
+    for hand in range(len(by_hand)):
+        for runout in range(len(ours)):
+            by_hand[hand, runout] = ours[runout, hand] - 128
+    space = np.zeros((_BLOCK + 1) * COUNT_WIDTH, np.int8)
+    skipped = 64 - np.int64(space.ctypes.data) % 64  # to start on a cache line
     to_beat = space[skipped : skipped + _BLOCK * COUNT_WIDTH].reshape(_BLOCK, COUNT_WIDTH)
     for first in range(0, len(ours), _BLOCK):
         last = min(first + _BLOCK, len(ours))
@@ -63,7 +69,7 @@ def _wins(ours: Ints, theirs: Ints) -> Ints:
             for runout in range(first, last):
                 source, target = theirs[runout, start : start + COUNT_WIDTH], to_beat[runout - first]
                 for hand in range(len(source)):
-                    target[hand] = source[hand] or _INT16_MAX
+                    target[hand] = (source[hand] or 255) - 128
             for hand in range(len(wins)):
                 count_below(
                     wins, hand * columns + start, by_hand, hand * len(ours) + first, to_beat, last - first
@@ -97,11 +103,11 @@ def count_margins(examples: Ints, boards: Ints) -> Ints:
     """[example, hand] int32: wins minus losses of some hands against all, over boards [board, 5]."""
     total = np.zeros((len(examples), HANDS), np.int32)
     for start in range(0, len(boards), 4096):
-        everyone = strengths_on(boards[start : start + 4096].astype(np.int64), HAND_CARDS)
+        everyone = strength_levels(strengths_on(boards[start : start + 4096].astype(np.int64), HAND_CARDS))
         ours = np.ascontiguousarray(everyone[:, examples])
         total += _wins(ours, everyone)
-        # Negated strengths keep 0 for a blocked hand only if they are shifted back above it.
-        total -= _wins((_INT16_MAX - ours) * (ours > 0), (_INT16_MAX - everyone) * (everyone > 0))
+        # Negated levels keep 0 for a blocked hand only if they are shifted back above it.
+        total -= _wins((255 - ours) * (ours > 0), (255 - everyone) * (everyone > 0))
     return np.where(HOLDS_CARD[examples] @ HOLDS_CARD.T, 0, total)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.cards import HAND_CARDS
+from abstraction.simd import item
 
 # Each category starts where the one below it has run out of kickers.
 _HIGH, _PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE, _QUADS, _STRAIGHT_FLUSH, STRENGTHS = (
@@ -105,6 +106,31 @@ def strengths_on(boards: Ints, hands: Ints) -> Ints:
 def hand_strengths(board: Sequence[int]) -> Ints:
     """[hand] on a board of three to five cards; 0 for the hands that it blocks."""
     return np.asarray(strengths_on(np.array([board], np.int64), HAND_CARDS)[0])
+
+
+@compiled
+def strength_levels(strengths: Ints) -> Ints:
+    """[board, hand] uint8: the same order on each board, as 1, 2, 3 and so on; 0 stays 0.
+
+    They fit, because a board has at most 91 strengths without a flush and 45 with one.
+    """
+    levels, level_of = np.empty(strengths.shape, np.uint8), np.zeros(STRENGTHS, np.uint8)
+    seen = np.zeros((STRENGTHS // 8 + 1) * 8, np.uint8)
+    words = seen.view(np.int64)  # most strengths are absent, and are passed over eight at a time
+    for board in range(len(strengths)):
+        row, result, level = strengths[board], levels[board], 0
+        for strength in row:
+            seen[np.uint16(strength)] = 1
+        seen[0] = 0
+        for word in range(len(words)):
+            if item(words, word):
+                for strength in range(8 * word, min(8 * word + 8, STRENGTHS)):
+                    level += item(seen, strength)
+                    level_of[np.uint16(strength)] = level
+                words[word] = 0
+        for hand in range(len(row)):
+            result[hand] = item(level_of, row[hand])
+    return levels
 
 
 @compiled

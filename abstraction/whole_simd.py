@@ -1,4 +1,4 @@
-"""Vector loops on int16 for numba kernels, in plain LLVM IR like those of `abstraction.simd`."""
+"""Vector loops on int8 and int16 for numba kernels, in plain LLVM IR like those of `abstraction.simd`."""
 
 from typing import Any
 
@@ -8,8 +8,9 @@ from numba.core import cgutils
 
 from abstraction.simd import LANES, intrinsic, repeated
 
-COUNT_WIDTH = 192
+COUNT_WIDTH = 320
 PAIR_WIDTH = 64
+_BYTES = ir.VectorType(ir.IntType(8), 4 * LANES)
 _SHORTS = ir.VectorType(ir.IntType(16), 2 * LANES)
 _WORD = ir.IntType(32)
 
@@ -30,24 +31,26 @@ def _picked(builder: Any, one: Any, other: Any, places: list[int]) -> Any:
 def count_below(typing: Any, counts: Any, at: Any, limits: Any, first: Any, rows: Any, height: Any) -> Any:
     """Add to counts[at + j] how many i below `height` have rows[i, j] < limits[first + i].
 
-    All three arrays are int16, and `rows` is 192 wide.
+    `counts` is int16 and the others int8. `rows` is 320 wide, and `height` at most 255.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         count_data, limit_data, row_data = _data(context, builder, signature, args, 0, 2, 4)
-        starts = range(0, COUNT_WIDTH, _SHORTS.count)
-        totals = {start: cgutils.alloca_once_value(builder, _SHORTS(None)) for start in starts}
+        starts = range(0, COUNT_WIDTH, _BYTES.count)
+        totals = {start: cgutils.alloca_once_value(builder, _BYTES(None)) for start in starts}
         with cgutils.for_range(builder, args[5]) as loop:
             limit = builder.load(builder.gep(limit_data, [builder.add(args[3], loop.index)]))
-            limit = repeated(builder, limit, _SHORTS.count)
+            limit = repeated(builder, limit, _BYTES.count)
             row = builder.mul(loop.index, cgutils.intp_t(COUNT_WIDTH))
             for start, total in totals.items():
-                entries = builder.load(_pointer(builder, row_data, row, start), align=2)
-                below = builder.zext(builder.icmp_signed("<", entries, limit), _SHORTS)
+                entries = builder.load(_pointer(builder, row_data, row, start, _BYTES), align=1)
+                below = builder.zext(builder.icmp_signed("<", entries, limit), _BYTES)
                 builder.store(builder.add(builder.load(total), below), total)
+        wide = ir.VectorType(_SHORTS.element, _BYTES.count)
         for start, total in totals.items():
-            address = _pointer(builder, count_data, args[1], start)
-            builder.store(builder.add(builder.load(address, align=2), builder.load(total)), address, align=2)
+            address = _pointer(builder, count_data, args[1], start, wide)
+            added = builder.zext(builder.load(total), wide)
+            builder.store(builder.add(builder.load(address, align=2), added), address, align=2)
 
     return types.void(counts, types.intp, limits, types.intp, rows, types.intp), emit
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.simd import LANES, item, load, splat, store
-from abstraction.strength import STRENGTHS
+from abstraction.strength import strength_levels
 
 # Percentiles of strength, finer near the top, where most of the money is.
 KNOTS = np.array([0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.965, 0.98, 0.99, 0.996, 1])
@@ -17,27 +17,20 @@ SHARES = np.ascontiguousarray(SHARES, np.float32)
 @compiled
 def percentile_steps(strengths: Ints) -> Ints:
     """[runout, hand]: the share of hands that it beats, ties as halves, in 2,048ths; −1 if it is blocked."""
-    steps = np.empty_like(strengths)
-    counts = np.zeros(STRENGTHS, np.int16)
-    distinct = np.empty(strengths.shape[1] + 1, np.int16)
-    for runout in range(len(strengths)):
-        row, found = strengths[runout], 0
-        for strength in row:
-            distinct[found] = strength
-            found += counts[strength] == 0 and strength > 0
-            counts[strength] += 1
-        held, weaker = len(row) - counts[0], 0
-        for strength in np.sort(distinct[:found]):
-            tied = counts[strength]
-            counts[strength] = (2 * weaker + tied) * _STEPS // (2 * held)
+    steps, levels, counts = np.empty_like(strengths), strength_levels(strengths), np.empty(256, np.int32)
+    for runout in range(len(levels)):
+        row, result, weaker = levels[runout], steps[runout], 0
+        counts.fill(0)
+        for level in row:
+            counts[level] += 1
+        held = len(row) - counts[0]
+        for level in range(1, row.max() + 1):
+            tied = counts[level]
+            counts[level] = (2 * weaker + tied) * _STEPS // (2 * held)
             weaker += tied
         counts[0] = -1
-        result = steps[runout]
         for hand in range(len(row)):
-            result[hand] = item(counts, row[hand])
-        counts[0] = 0
-        for strength in distinct[:found]:
-            counts[strength] = 0
+            result[hand] = counts[row[hand]]
     return steps
 
 

@@ -6,7 +6,7 @@ from phevaluator.evaluator import evaluate_cards
 
 from abstraction.cards import HAND_CARDS, HOLDS_CARD, compatible_weight, parse_cards, parse_hand
 from abstraction.equity import count_margins, matchups
-from abstraction.strength import hand_strengths
+from abstraction.strength import hand_strengths, strength_levels, strengths_on
 
 RARE_BOARDS = [
     "AsKsQsJsTs",
@@ -49,6 +49,14 @@ def test_all_in_margins_match_dealing_out_every_card(text):
         ]
         expected = 0 if set(one) & set(two) else np.mean(results)
         assert all_in.margins[first, second] * all_in.scale == pytest.approx(expected)
+
+
+def test_levels_keep_the_order_of_strengths_on_every_kind_of_board():
+    rng = np.random.default_rng(2)
+    suited = [parse_cards(text) for text in ("Kh8h3h2c7d", "Kh8h3h2h7d", "9h8h7h3h2h", "AsKsQsJsTs")]
+    strengths = strengths_on(np.array([*suited, *(rng.permutation(52)[:5] for _ in range(60))]), HAND_CARDS)
+    expected = [np.unique(row, return_inverse=True)[1] for row in strengths]
+    assert np.array_equal(strength_levels(strengths), expected)
 
 
 def test_preflop_equities_are_the_well_known_ones():

@@ -19,25 +19,21 @@ def fill_bends(
 ) -> None:
     """bends[seat, bucket, bend, lane] before their shift, and means[seat × bend, lane]."""
     zero, two = splat(0.0), splat(2.0)
+    means[: 2 * BENDS] = 0
     for row in range(2 * BUCKETS):
         at = row * (1 + TRAITS) * LANES
         danger = load(standing, at)
         a = danger * splat(4.0) - two
         b = danger * splat(4.0) / (danger + splat(NEAR_THE_NUTS)) - two
+        c, d = load(standing, at + LANES), load(standing, at + 2 * LANES)
+        e, f = load(standing, at + 3 * LANES), load(standing, at + 4 * LANES)
         for bend in range(BENDS):
-            first = bend * BEND_INPUTS
-            total = (
-                splat(item(bias, bend)) + a * splat(item(matrix, first)) + b * splat(item(matrix, first + 1))
-            )
-            for trait in range(TRAITS):
-                total += load(standing, at + (1 + trait) * LANES) * splat(item(matrix, first + 2 + trait))
+            total, first = splat(item(bias, bend)), bend * BEND_INPUTS
+            for column, given in enumerate((a, b, c, d, e, f)):
+                total += given * splat(item(matrix, first + column))
             store(bends, (row * BENDS + bend) * LANES, total)
-    for seat in range(2):
-        for bend in range(BENDS):
-            mean = zero
-            for row in range(seat * BUCKETS, (seat + 1) * BUCKETS):
-                mean += load(ranges, row * LANES) * maximum(load(bends, (row * BENDS + bend) * LANES), zero)
-            store(means, (seat * BENDS + bend) * LANES, mean)
+            mean = (row // BUCKETS * BENDS + bend) * LANES
+            store(means, mean, load(means, mean) + load(ranges, row * LANES) * maximum(total, zero))
 
 
 @compiled

@@ -172,7 +172,9 @@ def _not_zero(units: Floats, count: int, found: Ints) -> Ints:
 
 
 @compiled
-def _dense(inputs: Floats, columns: Ints, matrix: Floats, bias: Floats, least: float, outputs: Floats) -> None:
+def _dense(
+    inputs: Floats, columns: Ints, matrix: Floats, bias: Floats, least: float, outputs: Floats
+) -> None:
     """outputs[unit, lane], with these columns of `matrix` [unit, input]. The units come in eights."""
     size, zero = matrix.shape[1], splat(0.0)
     for unit in range(0, len(matrix), _UNITS_AT_ONCE):

@@ -140,9 +140,9 @@ def stand_on_turn(opposing: Floats, relations: Floats, by_knot: Floats, standing
             a += share * load(by_knot, at + LANES)
             b += share * load(by_knot, at + 2 * LANES)
             c += share * load(by_knot, at + 3 * LANES)
-        for other in range(BUCKETS):
-            danger += load(opposing, other * LANES) * load(
-                relations, (bucket * columns + LANES + other) * LANES
-            )
+            # Two buckets for each knot: in a loop of its own, this sum would wait on itself.
+            for other in range(2 * knot, 2 * knot + 2):
+                losses = load(relations, (bucket * columns + LANES + other) * LANES)
+                danger += load(opposing, other * LANES) * losses
         for part, value in enumerate((danger, a, b, c, (danger - alone) * splat(10.0))):
             store(standing, (bucket * (1 + TRAITS) + part) * LANES, value)
