@@ -9,7 +9,7 @@ from abstraction.cards import parse_cards
 from abstraction.equity import matchups
 from abstraction.holdem import parse_decision
 from abstraction.menu import menu
-from abstraction.tree import build_tree
+from abstraction.tree import build_tree, to_the_next_deal
 from solver import plan
 from solver.cfr import Solver
 from solver.discounting import CFR_PLUS, DCFR
@@ -137,6 +137,16 @@ def test_with_slack_small_changes_wait_and_never_add_up():
         assert np.array_equal(values, first) == (turn < 4)  # the slack is about 0.047
         assert np.abs(values - reaches @ dense.T).max() < 50 * slack * reaches.mean()
     assert product(1, reaches) == pytest.approx(reaches @ dense.T, abs=1e-3)
+
+
+def test_leaf_values_of_the_wrong_shape_are_refused():
+    class TooWide:
+        def bind(self, states, hands):
+            return lambda seat, reaches: np.zeros((len(states), 1326), np.float32)
+
+    solver = Solver(build_tree(TURN, to_the_next_deal), np.ones((2, 1326)), TooWide())
+    with pytest.raises(ValueError, match="one column for each hand"):
+        solver.run(1)
 
 
 def test_margins_that_could_overflow_are_not_rounded():
