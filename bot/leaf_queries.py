@@ -122,7 +122,7 @@ class _Play(SolveCache):
         self._recorder = _Recorder(values)
 
     def get(self, key: Any, solve: Callable[[], Any]) -> Any:
-        return solve() if key.decision.board == self._recorder.board else super().get(key, solve)
+        return solve() if key.state.board == self._recorder.board else super().get(key, solve)
 
     def __call__(self, board: tuple[int, ...], count: int, rng: np.random.Generator) -> list[Situation]:
         situations = []
