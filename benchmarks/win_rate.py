@@ -9,6 +9,7 @@ Each board is played from both seats, with whole ranges and many lines of bettin
 import argparse
 import json
 from functools import cache, partial
+from importlib.metadata import version
 from pathlib import Path
 
 from abstraction.rules import STREET_NAMES
@@ -36,6 +37,19 @@ def on_board(options: argparse.Namespace, number: int) -> list[float]:
     return [sampled_winnings(both, [seed, number]), -sampled_winnings(both[::-1], [seed, number])]
 
 
+def logged_results(options: argparse.Namespace) -> list[list[float]]:
+    """The log's first line has the settings, so that one figure never mixes the boards of two."""
+    names = "opponent", "from_street", "many_sizes", "profile", "nets", "seed"
+    header = json.dumps({name: getattr(options, name) for name in names} | {"version": version("cdbr-poker")})
+    if not options.log.exists():
+        options.log.parent.mkdir(parents=True, exist_ok=True)
+        options.log.write_text(header + "\n")
+    lines = options.log.read_text().splitlines()
+    if lines[:1] != [header]:
+        raise SystemExit(f"{options.log} was not started with these settings: {header}")
+    return [json.loads(line) for line in lines[1 : options.boards + 1]]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("opponent", help="lbr, or a player as `cdbr exploit` names them")
@@ -51,8 +65,7 @@ if __name__ == "__main__":
     )
     options = parser.parse_args()
     use_one_thread()
-    kept = options.log.read_text().splitlines() if options.log and options.log.exists() else []
-    results = [json.loads(line) for line in kept[: options.boards]]
+    results = logged_results(options) if options.log else []
     for result in run_jobs(partial(on_board, options), range(len(results), options.boards), options.workers):
         results.append(result)
         if options.log:
