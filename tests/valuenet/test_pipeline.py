@@ -154,6 +154,17 @@ def test_a_shard_of_version_1_keeps_all_that_it_held_and_is_trained_on(samples, 
     assert np.nanmax(new.card_targets) > 0.1
 
 
+def test_a_shard_of_version_2_opens_whole_and_training_leaves_it_alone(samples, tmp_path, monkeypatch):
+    made, path = read_shard(training_shards(samples, TURN)[0], TURN), tmp_path / "turn-0-000000.safetensors"
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "VERSIONS", ("2",))
+        write_shard(path, made)
+    written, folders = path.read_bytes(), ["--folder", str(tmp_path), "--out", str(tmp_path)]
+    assert main(["valuenet", "train", "turn", *folders, "--steps", "2"]) == 0
+    assert path.read_bytes() == written
+    np.testing.assert_equal(read_shard(path, TURN), made)
+
+
 def test_a_net_of_version_2_trains_on_in_its_own_design_unless_it_is_given_bends(
     samples, tmp_path, monkeypatch
 ):

@@ -9,7 +9,7 @@ from abstraction.errors import InputError
 from abstraction.rules import FLOP, PREFLOP
 from bot.leaf_queries import play_source
 from cli.main import main
-from valuenet import lessons, samples
+from valuenet import files, lessons, samples
 from valuenet.by_card.buckets import BUCKETS
 from valuenet.by_card.dataset import card_examples
 from valuenet.by_card.network import CardNet
@@ -87,8 +87,10 @@ def test_teaching_makes_a_net_that_plays_and_the_same_command_only_finishes_it(s
     assert np.array_equal(load_nets(out)[PREFLOP].tensors["trunk.0.weight"], first.tensors["trunk.0.weight"])
 
 
-def test_samples_without_single_flops_cannot_teach_but_still_train(solved, tmp_path, capsys):
-    write_shard(tmp_path / "preflop-0-000000.safetensors", solved._replace(cards=None, card_targets=None))
+def test_samples_of_version_2_cannot_teach_but_still_train(solved, tmp_path, capsys, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "VERSIONS", ("2",))
+        write_shard(tmp_path / "preflop-0-000000.safetensors", solved._replace(cards=None, card_targets=None))
     folders = ["--folder", str(tmp_path), "--out", str(tmp_path), "--steps", "2"]
     assert main(["valuenet", "teach", *folders]) == 2
     assert "lack the targets on single flops" in capsys.readouterr().err
