@@ -1,6 +1,6 @@
 """Situations for the value nets' samples: what the bot's real solves ask of the value function."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from bot.profiles import HoldemLookahead
 from bot.simple import Caller, Maniac
 from solver.cache import SolveCache
 from solver.choices import Method
-from solver.responses import Response
+from solver.responses import Response, StepKey
 from solver.values import LeafValues, values_at
 from valuenet.inference import NetValues
 from valuenet.situations import Origin, PlaySource, Situation, equity_percentiles
@@ -121,7 +121,9 @@ class _Play(SolveCache):
         super().__init__(64 << 20)
         self._recorder = _Recorder(values)
 
-    def get(self, key: Any, solve: Callable[[], Any]) -> Any:
+    def get(self, key: Hashable, solve: Callable[[], Any]) -> Any:
+        assert isinstance(key, StepKey)
+        assert isinstance(key.state, HoldemState)
         return solve() if key.state.board == self._recorder.board else super().get(key, solve)
 
     def __call__(self, board: tuple[int, ...], count: int, rng: np.random.Generator) -> list[Situation]:
