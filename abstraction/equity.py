@@ -31,6 +31,12 @@ def runouts(board: tuple[int, ...]) -> tuple[Ints, Ints]:
     return cards, strengths_on(boards, HAND_CARDS[possible_hands(board)])
 
 
+@lru_cache(maxsize=4)
+def runout_levels(board: tuple[int, ...]) -> Ints:
+    """Those strengths as `strength_levels`: uint8 [runout, possible hand]."""
+    return strength_levels(runouts(board)[1])
+
+
 @lru_cache(maxsize=8)
 def matchups(board: tuple[int, ...]) -> Matchups:
     """Wins minus losses for each pair of hands, on a board of no, three or four cards."""
@@ -43,7 +49,7 @@ def _count_matchups(board: tuple[int, ...]) -> Matchups:
     hands = np.flatnonzero(possible_hands(board))
     if not board:
         return Matchups(hands, _preflop_margins(), 1 / _INT16_MAX, seat_blind=True)
-    levels = strength_levels(runouts(board)[1])
+    levels = runout_levels(board)
     margins = _margins(_wins(levels, levels), HAND_CARDS[hands])
     return Matchups(hands, margins, 1 / comb(48 - len(board), 5 - len(board)), seat_blind=True)
 

@@ -31,7 +31,8 @@ def write_values(work: Floats, table: Ints, nodes: Ints, values: Floats, stakes:
     if values.shape != (len(nodes), hands):
         raise ValueError("values must have one row for each node, and one column for each hand")
     for place, node in enumerate(nodes):
-        source, target, stake = values[place], work[table[node, VALUE]], stakes[place]
+        source = np.ascontiguousarray(values[place])  # no copy, but only then does the loop vectorise
+        target, stake = work[table[node, VALUE]], stakes[place]
         for hand in range(hands):
             target[hand] = source[hand] * stake
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from abstraction.arrays import Floats
 from abstraction.cards import HAND_CLASS, HANDS, possible_hands
-from abstraction.equity import runouts
+from abstraction.equity import runout_levels
 from valuenet.percentiles import KNOTS, SHARES, histogram, percentile_steps
 from valuenet.situations import class_means, distinct_flops
 
@@ -24,7 +24,7 @@ _IN_RANGE_SHARE = 0.7  # of the fit; a hand outside the range can be worth tens 
 
 def prospects(flop: tuple[int, ...]) -> Floats:
     """[hand, 32]: a histogram of its strength on the river, and one of that strength's mean; 0 if blocked."""
-    final = histogram(percentile_steps(runouts(flop)[1]))
+    final = histogram(percentile_steps(runout_levels(flop)))
     result = np.zeros((HANDS, PROSPECTS), np.float32)
     result[possible_hands(flop)] = np.hstack(
         [final, SHARES[np.rint(final @ KNOTS * (len(SHARES) - 1)).astype(int)]]

@@ -4,7 +4,6 @@ import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.simd import LANES, item, load, splat, store
-from abstraction.strength import strength_levels
 
 # Percentiles of strength, finer near the top, where most of the money is.
 KNOTS = np.array([0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.965, 0.98, 0.99, 0.996, 1])
@@ -15,9 +14,12 @@ SHARES = np.ascontiguousarray(SHARES, np.float32)
 
 
 @compiled
-def percentile_steps(strengths: Ints) -> Ints:
-    """[runout, hand]: the share of hands that it beats, ties as halves, in 2,048ths; −1 if it is blocked."""
-    steps, levels, counts = np.empty_like(strengths), strength_levels(strengths), np.empty(256, np.int32)
+def percentile_steps(levels: Ints) -> Ints:
+    """[runout, hand]: the share of hands that it beats, ties as halves, in 2,048ths; −1 if it is blocked.
+
+    `levels` come from `strength_levels`.
+    """
+    steps, counts = np.empty(levels.shape, np.int16), np.empty(256, np.int32)
     for runout in range(len(levels)):
         row, result, weaker = levels[runout], steps[runout], 0
         counts.fill(0)
@@ -30,7 +32,7 @@ def percentile_steps(strengths: Ints) -> Ints:
             weaker += tied
         counts[0] = -1
         for hand in range(len(row)):
-            result[hand] = counts[row[hand]]
+            result[hand] = item(counts, row[hand])
     return steps
 
 

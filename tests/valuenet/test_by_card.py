@@ -6,7 +6,7 @@ import torch
 
 from abstraction.blocking import met_weight
 from abstraction.cards import HAND_CARDS, parse_cards, possible_hands
-from abstraction.equity import matchups, runouts
+from abstraction.equity import matchups, runout_levels, runouts
 from abstraction.simd import LANES
 from valuenet.by_card.buckets import BLOCKS, BUCKETS, sum_by_bucket, sum_by_hand, sweep_space
 from valuenet.by_card.dataset import card_examples
@@ -113,11 +113,11 @@ def test_the_sums_by_bucket_and_by_hand_match_numpy():
 
 
 def test_the_histograms_after_each_turn_are_those_of_that_turn():
-    pairs, strengths = runouts(FLOP)
-    by_card, card = histograms_by_card(percentile_steps(strengths), 49)[7], np.unique(pairs)[7]
+    by_card = histograms_by_card(percentile_steps(runout_levels(FLOP)), 49)[7]
+    card = np.unique(runouts(FLOP)[0])[7]
     turn = (*FLOP, int(card))
     held = possible_hands(turn)[possible_hands(FLOP)]
-    np.testing.assert_allclose(by_card[held], histogram(percentile_steps(runouts(turn)[1])), atol=1e-5)
+    np.testing.assert_allclose(by_card[held], histogram(percentile_steps(runout_levels(turn))), atol=1e-5)
     assert not by_card[~held].any()
 
 

@@ -98,7 +98,8 @@ def _live_leaves(opposing: Floats) -> tuple[Ints, Ints]:
 def _add_check_down(values: Floats, met: Floats, margins: Floats, pots: Floats, scales: Floats) -> None:
     """From pots for each unit of reach to counterfactual chips, in place."""
     for leaf in range(len(values)):
-        value, weight, margin, pot, scale = values[leaf], met[leaf], margins[leaf], pots[leaf], scales[leaf]
+        value, weight, pot, scale = values[leaf], met[leaf], pots[leaf], scales[leaf]
+        margin = np.ascontiguousarray(margins[leaf])  # no copy, but only then does the loop vectorise
         for hand in range(len(value)):
             value[hand] = pot * (scale * value[hand] * weight[hand] + np.float32(0.5) * margin[hand])
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.cards import HANDS, possible_hands
-from abstraction.equity import runouts
+from abstraction.equity import runout_levels, runouts
 from abstraction.simd import LANES, item, load, maximum, splat, store
 from valuenet.by_card.buckets import BUCKETS, TRAITS, CardBuckets, in_lanes, place
 from valuenet.percentiles import KNOTS, SHARES, histogram, histograms_by_card, percentile_steps
@@ -18,14 +18,15 @@ from valuenet.percentiles import KNOTS, SHARES, histogram, histograms_by_card, p
 # [knot, measure]: a hand's mean percentile, and its chances of a strong hand and of about the nuts
 _MEASURES = np.column_stack([KNOTS, 0.7 * KNOTS**12, 0.7 * KNOTS**60]).astype(np.float32)
 _ROUNDS = 2
+_BUCKETS_PER_KNOT = BUCKETS // LANES
 _TRAIT_SLOPES = (1 / np.array([0.03, 0.12, 0.4])).astype(np.float32)
 _BEATS = (np.tri(LANES, k=-1) + np.eye(LANES) / 2).astype(np.float32)  # [knot, other knot]
 
 
 def turn_buckets(board: tuple[int, ...]) -> CardBuckets:
     """Three vectors hold 48 cards, so it leaves out the turn that is most like the mean of all 49."""
-    pairs, strengths = runouts(board)
-    cards, steps = np.unique(pairs), percentile_steps(strengths)
+    pairs = runouts(board)[0]
+    cards, steps = np.unique(pairs), percentile_steps(runout_levels(board))
     histograms = histograms_by_card(steps, len(cards))
     measures = _MEASURES.T @ histograms.transpose(0, 2, 1)  # [card, measure, hand]
     held = measures[:, :1] > 0
@@ -42,7 +43,7 @@ def turn_buckets(board: tuple[int, ...]) -> CardBuckets:
 @lru_cache(maxsize=2048)  # room for every flop but for its suits' names
 def flop_buckets(flop: tuple[int, ...]) -> tuple[Ints, Floats]:
     """The buckets [hand] of all 1,326 hands, and the relations [bucket, column]."""
-    steps = percentile_steps(runouts(flop)[1])
+    steps = percentile_steps(runout_levels(flop))
     histograms, buckets = histogram(steps), np.full(HANDS, BUCKETS, np.int32)
     buckets[possible_hands(flop)], relations = _bucketed(
         histograms, _MEASURES.T @ histograms.T, steps, np.arange(len(steps))
@@ -140,8 +141,8 @@ def stand_on_turn(opposing: Floats, relations: Floats, by_knot: Floats, standing
             a += share * load(by_knot, at + LANES)
             b += share * load(by_knot, at + 2 * LANES)
             c += share * load(by_knot, at + 3 * LANES)
-            # Two buckets for each knot: in a loop of its own, this sum would wait on itself.
-            for other in range(2 * knot, 2 * knot + 2):
+            # A few buckets for each knot: in a loop of its own, this sum would wait on itself.
+            for other in range(_BUCKETS_PER_KNOT * knot, _BUCKETS_PER_KNOT * (knot + 1)):
                 losses = load(relations, (bucket * columns + LANES + other) * LANES)
                 danger += load(opposing, other * LANES) * losses
         for part, value in enumerate((danger, a, b, c, (danger - alone) * splat(10.0))):

@@ -6,8 +6,8 @@ import numpy as np
 
 from abstraction.arrays import Floats, Ints, compiled
 from abstraction.cards import HAND_CARDS, HANDS, compatible_weight, possible_hands
-from abstraction.equity import matchups, runouts
-from abstraction.strength import hand_strengths
+from abstraction.equity import matchups, runout_levels, runouts
+from abstraction.strength import hand_strengths, strength_levels
 from valuenet.percentiles import KNOTS, SHARES, histogram, percentile_steps
 
 FEATURES = 64
@@ -43,11 +43,10 @@ def _before_the_flop() -> list[Floats]:
 def _after_the_flop(board: tuple[int, ...]) -> list[Floats]:
     possible = possible_hands(board)
     ranks, suits = np.divmod(HAND_CARDS[possible].T, 4)
-    cards, strengths = runouts(board)
-    steps = percentile_steps(strengths)
+    cards, steps = runouts(board)[0], percentile_steps(runout_levels(board))
     final = histogram(steps)
     after_one_card = histogram(_mean_by_card(steps, cards)) if len(board) == 3 else final
-    now = percentile_steps(hand_strengths(board)[None, possible])[0]
+    now = percentile_steps(strength_levels(hand_strengths(board)[None, possible]))[0]
     mean = final @ KNOTS
 
     # How much of the nuts, of the strong hands and of the air a hand's own cards take from the opponent.
