@@ -26,6 +26,7 @@ _suited = HAND_CARDS[:, 0] % 4 == HAND_CARDS[:, 1] % 4
 HAND_CLASS = np.where(_suited, (12 - _high) * 13 + 12 - _low, (12 - _low) * 13 + 12 - _high)
 
 _CARD_INDEX = {name: card for card, name in enumerate(CARD_NAMES)}
+_LACKS_CARD = np.ascontiguousarray(~HOLDS_CARD.T)  # [card, hand]
 _HOLDS_CARD_WEIGHT = HOLDS_CARD.astype(np.float64)
 
 
@@ -67,7 +68,7 @@ def card_names(cards: Iterable[int]) -> list[str]:
 
 def possible_hands(seen: Sequence[int]) -> Mask:
     """[hand]: the hands that hold none of these cards."""
-    return np.asarray(~HOLDS_CARD[:, list(seen)].any(axis=1))
+    return np.asarray(_LACKS_CARD[list(seen)].all(axis=0))
 
 
 def compatible_weight(weights: Floats) -> Floats:

@@ -31,6 +31,18 @@ def _rank_set_tables() -> tuple[Ints, Ints, Ints]:
 _SIZE, _PLACE, _BEST_STRAIGHT = _rank_set_tables()
 
 
+def _flush_table() -> Ints:
+    """Over the sets of ranks in one suit: the strength of their flush, or 0."""
+    top = np.arange(1 << 13)
+    for _ in range(13 - 5):
+        top = np.where(_SIZE[top] > 5, top & (top - 1), top)
+    flushes = np.where(_SIZE >= 5, _FLUSH + _PLACE[top], 0)
+    return np.where(_BEST_STRAIGHT > 0, _STRAIGHT_FLUSH + _BEST_STRAIGHT, flushes)
+
+
+_FLUSHES = _flush_table()
+
+
 @compiled
 def _top(ranks: int, count: int) -> int:
     while _SIZE[ranks] > count:
@@ -70,6 +82,11 @@ def strengths_on(boards: Ints, hands: Ints) -> Ints:
     result = np.zeros((len(boards), len(hands)), np.int16)
     by_ranks = np.zeros((13, 13), np.int16)
     suits = np.zeros(4, np.int64)
+    rank_pairs, cards = (hands[:, 0] >> 2) * 13 + (hands[:, 1] >> 2), (1 << hands[:, 0]) | (1 << hands[:, 1])
+    suited = np.zeros((4, len(hands)), np.int64)  # [suit, hand]: its set of ranks
+    for hand in range(len(hands)):
+        for card in hands[hand]:
+            suited[card & 3, hand] |= 1 << (card >> 2)
     for index in range(len(boards)):
         held, seen = (0, 0, 0, 0), 0
         suits[:] = 0
@@ -82,24 +99,18 @@ def strengths_on(boards: Ints, hands: Ints) -> Ints:
             for low in range(high + 1):
                 once, twice, thrice, quads = _with_rank(_with_rank(held, high), low)
                 by_ranks[high, low] = by_ranks[low, high] = _without_flush(once, twice, thrice, quads)
-        suit = -1
+        row, suit = result[index], 0
         for candidate in range(4):
             if _SIZE[suits[candidate]] >= 3:
                 suit = candidate
         for hand in range(len(hands)):
-            first, second = hands[hand, 0], hands[hand, 1]
-            if (seen >> first | seen >> second) & 1:
-                continue
-            best = by_ranks[first >> 2, second >> 2]
-            if suit >= 0:
-                ranks = (
-                    suits[suit] | (first & 3 == suit) << (first >> 2) | (second & 3 == suit) << (second >> 2)
-                )
-                if _BEST_STRAIGHT[ranks]:
-                    best = _STRAIGHT_FLUSH + _BEST_STRAIGHT[ranks]
-                elif _SIZE[ranks] >= 5:
-                    best = max(best, _FLUSH + _PLACE[_top(ranks, 5)])
-            result[index, hand] = best
+            row[hand] = item(by_ranks, item(rank_pairs, hand))
+        if _SIZE[suits[suit]] >= 3:
+            on_board, in_hand = suits[suit], suited[suit]
+            for hand in range(len(hands)):
+                row[hand] = max(row[hand], item(_FLUSHES, on_board | in_hand[hand]))
+        for hand in range(len(hands)):
+            row[hand] = 0 if seen & cards[hand] else row[hand]
     return result
 
 
