@@ -8,7 +8,7 @@ from enum import StrEnum
 from numbers import Real
 
 from runtime.errors import InputError, quoted
-from solver.choices import Gadget, Method
+from solver.choices import Fill, Gadget, Method
 
 DEFAULT_P = 0.75  # of the command line, chosen with `cdbr paper trust`
 # A tree grows faster than its sizes, and small bets make long streets.
@@ -29,6 +29,9 @@ class Depth(StrEnum):
     GAME = "game"
 
 
+_CHOICES = {"method": Method, "gadget": Gadget, "profile": Profile, "depth": Depth, "fill": Fill}
+
+
 @dataclass(frozen=True)
 class BotSettings:
     """All that decides the bot's strategy at a public state."""
@@ -41,14 +44,17 @@ class BotSettings:
     bets: tuple[float, ...] = (1.0,)  # our sizes besides all-in, as fractions of the pot; kept ascending
     depth: Depth = Depth.STREET
     nets: str | None = None  # a folder of value nets, in place of the shipped ones
+    fill: Fill = Fill.NONE  # in `cdbr`: what stands in for the model, as far as its confidence falls short
+    explore: float = 0.0  # with a fill: the most probability that goes to cheap actions with little data
 
     def __post_init__(self) -> None:
-        for name, choices in (("method", Method), ("gadget", Gadget), ("profile", Profile), ("depth", Depth)):
+        for name, choices in _CHOICES.items():
             if (given := getattr(self, name)) not in list(choices):
                 raise InputError(f"unknown {name} {quoted(given)}: choose from {', '.join(choices)}")
             object.__setattr__(self, name, choices(given))
-        if not 0 <= self.p <= 1:
-            raise InputError(f"p must be between 0 and 1, not {self.p}")
+        for name in ("p", "explore"):
+            if not 0 <= (given := getattr(self, name)) <= 1:
+                raise InputError(f"{name} must be between 0 and 1, not {given}")
         object.__setattr__(self, "bets", _checked_bets(self.bets))
         if self.nets is not None:
             if not isinstance(self.nets, str | os.PathLike) or not os.fspath(self.nets):

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, field_serializer
 
 from abstraction.cards import HAND_NAMES
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState, parse_decision
 from abstraction.rules import MIN_STACK, STACK
 from bot.settings import BotSettings
+from clients.log.settings import without_unused_fill
 from runtime.arrays import Floats
 from solver.choices import Method
 
@@ -73,6 +74,11 @@ class ActReply(BaseModel):
     settings: Annotated[PublicSettings, Field(description="What the bot played with.")]
     ev: dict[str, float | None] | None = Field(None, description="On request: action → chips.")
     note: str | None = Field(None, description=_NOTE)
+
+    # With a return type, the OpenAPI page would lose the fields of the settings.
+    @field_serializer("settings", mode="wrap")
+    def _settings(self, settings: PublicSettings, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        return without_unused_fill(dump(settings))
 
 
 class StrategyReply(BaseModel):

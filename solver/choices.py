@@ -15,3 +15,10 @@ class Gadget(StrEnum):
     FULL = "full"
     RESOLVING = "resolving"
     MAXMARGIN = "maxmargin"
+
+
+class Fill(StrEnum):
+    """What `cdbr` takes the opponent to play where the model's confidence falls short."""
+
+    NONE = "none"
+    EQUILIBRIUM = "equilibrium"

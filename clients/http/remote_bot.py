@@ -12,7 +12,7 @@ from clients.replies import View
 from runtime.errors import InputError, quoted
 
 PER_REQUEST = ("method", "p", "model")
-_OPERATORS = ("gadget", "profile", "bets", "depth", "nets", "nets_hash", "model_hash")
+_OPERATORS = ("gadget", "profile", "bets", "depth", "nets", "fill", "explore", "nets_hash", "model_hash")
 _LONGEST_WAIT = 1.0  # seconds
 _LONGEST_START = 900.0  # ample for compiling the kernels
 

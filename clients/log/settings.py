@@ -14,6 +14,8 @@ OPTIONAL: dict[str, Any] = {
     "bets": [1.0],
     "depth": "street",
     "nets": None,
+    "fill": "none",
+    "explore": 0.0,
     "nets_hash": None,
     "model_hash": None,
     "opponent_hash": None,
@@ -32,10 +34,16 @@ def as_logged(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in as_json(settings).items() if (key, value) not in OPTIONAL.items()}
 
 
+def without_unused_fill(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """So that settings with no fill read as they did before there was one, in a reply or inside a log's."""
+    unused = [(key, OPTIONAL[key]) for key in ("fill", "explore")]
+    return {key: value for key, value in settings.items() if (key, value) not in unused}
+
+
 def with_hashes(settings: BotSettings) -> dict[str, Any]:
     """A path says nothing of the weights behind it, which may be trained further between two runs."""
     hashes = {"model_hash": player_hash(settings.model), "nets_hash": nets_hash(settings.nets)}
-    return asdict(settings) | hashes
+    return without_unused_fill(asdict(settings)) | hashes
 
 
 def without_hashes(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bot.settings import DEFAULT_P, BotSettings, Depth, Profile, default_method
 from clients.opponents import IMITATION
 from runtime.errors import InputError, quoted
-from solver.choices import Gadget, Method
+from solver.choices import Fill, Gadget, Method
 
 DEFAULT_MODEL = IMITATION
 DEFAULT_MODELS_FOLDER = Path("runs", "models")
@@ -48,6 +48,8 @@ class BotFlags(NamedTuple):
     bets: str | Sequence[float] | None = None
     depth: Depth | None = None
     nets: Path | str | None = None
+    fill: Fill | None = None
+    explore: float | None = None
 
     def settings(self) -> BotSettings:
         model = self.model or (None if self.method == Method.RESOLVE else DEFAULT_MODEL)
@@ -60,6 +62,8 @@ class BotFlags(NamedTuple):
             _DEFAULTS.bets if self.bets is None else parse_bets(self.bets),
             self.depth or _DEFAULTS.depth,
             None if self.nets is None else str(self.nets),
+            self.fill or _DEFAULTS.fill,
+            _DEFAULTS.explore if self.explore is None else self.explore,
         )
 
 

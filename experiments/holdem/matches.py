@@ -21,7 +21,7 @@ from bot.players import BUILT_IN, load_player
 from bot.profiles import profile_lookahead
 from bot.settings import BotSettings, Depth
 from clients.log.reader import Finished, LogReader
-from clients.log.settings import as_json
+from clients.log.settings import as_json, without_unused_fill
 from clients.match.local_table import Cores, LbrSettings, LocalTable, name_of
 from clients.match.loop import local_steps, play_match
 from runtime.arrays import Floats
@@ -113,6 +113,7 @@ def identity(entrant: BotSettings | str) -> Any:
     weights = b"".join(net.tensors[name].tobytes() for net in nets.values() for name in sorted(net.tensors))
     weights += repr(profile_lookahead(entrant.profile, NetValues(nets)).by_street).encode()  # and their use
     fields = {**asdict(entrant), "nets": digest(weights), "model": entrant.model and identity(entrant.model)}
+    fields = without_unused_fill(fields)
     if entrant.method is Method.RESOLVE:
         fields |= {"p": 0.0, "model": None, "depth": Depth.STREET}
     return fields | {"p": 1.0} if entrant.method is Method.CDBR else fields
