@@ -16,14 +16,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from avx2 import AVX2
 
-_AVX2 = {
-    "NUMBA_CPU_NAME": "haswell",
-    "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+popcnt,+lzcnt,+f16c",
-    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
-    "OPENBLAS_CORETYPE": "Haswell",
-    "NUMBA_CACHE_DIR": str(Path("runs/avx2-kernels").resolve()),
-}
 _DECK = [rank + suit for rank in "23456789TJQKA" for suit in "cdhs"]
 Decision = tuple[str, list[str]]  # the action so far, and the board
 Settings = dict[str, object]
@@ -70,7 +64,7 @@ class Checkout:
         fixed = {"PYTHONPATH": str(folder.resolve()), "OMP_NUM_THREADS": "1", "CDBR_SOLVE_CACHE": "off"}
         self._process = subprocess.Popen(
             [sys.executable, __file__, "--serve"],
-            env=os.environ | fixed | (_AVX2 if avx2 else {}),
+            env=os.environ | fixed | (AVX2 if avx2 else {}),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

@@ -23,6 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 import psutil
+from avx2 import AVX2
 
 from abstraction.spots import Spot, parse_spot
 from runtime.cores import use_one_thread
@@ -49,11 +50,6 @@ SPOTS = [  # the board, the pot, the ranges, and how many turns each solver take
     ("Ks9h5h", 5400, "real", 2),
     ("Qh7h3h", 5400, "real", 2),
 ]
-AVX2 = {
-    "NUMBA_CPU_NAME": "haswell",
-    "NUMBA_CPU_FEATURES": "+avx2,+fma",
-    "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR", "runs/avx2-kernels"),
-}
 
 
 class SolveCost(NamedTuple):
