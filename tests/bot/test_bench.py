@@ -5,6 +5,7 @@ from statistics import median
 
 import pytest
 
+from benchmarks.results import OUT_OF_DATE, PAGE, Stamp, is_honest
 from bot.bench import bench
 from bot.model.files import SLUMBOT
 
@@ -15,8 +16,19 @@ PINNED = json.loads((Path(__file__).parent / "bench_states.json").read_text())
 TYPICAL, ACROSS_CPUS = 0.012, {"ck/k": 0.3, "any other": 0.08}
 
 
-def test_play_has_not_moved():
-    result, gaps = bench(), []
+@pytest.fixture(scope="module")
+def result():
+    return bench()
+
+
+def test_the_results_page_is_of_this_play(result):
+    assert is_honest(PAGE.read_text(encoding="utf-8"), Stamp.here(result.signature)), (
+        f"run `python -m benchmarks.results run`, or put {OUT_OF_DATE} on {PAGE.name}"
+    )
+
+
+def test_play_has_not_moved(result):
+    gaps = []
     for state, pinned in zip(result.states, PINNED, strict=True):
         tolerance = ACROSS_CPUS.get(state.action, ACROSS_CPUS["any other"])
         assert state._asdict() == pinned | {

@@ -1,0 +1,163 @@
+"""The figures of docs/results.md, each with its command. `benchmarks/results.py` measures them."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import asdict
+from statistics import mean
+from typing import Any, NamedTuple
+
+from cdbr import SLUMBOT_SETTINGS, BotSettings
+
+Output = dict[str, Any]  # a command's JSON
+Rows = list[list[str]]
+
+
+class Figure(NamedTuple):
+    name: str
+    label: str
+    command: str  # HANDS stands for the real hands, in the folder `hands` of CDBR_TEST_DATA
+    minutes: float  # of one core, roughly
+    versus: str | None = None  # the figure with which this match is paired
+    is_timing: bool = False  # nothing else may run beside it
+
+
+class Table(NamedTuple):
+    name: str  # as in the page's marks
+    headings: tuple[str, ...]  # the label's, and then those of `rows`
+    rows: Callable[[Output], Rows]
+    figures: tuple[Figure, ...]
+    flags: str = ""  # of all its commands
+
+
+def _interval(value: float, ci95: list[float]) -> str:
+    return f"{value:+z,.0f} ± {(ci95[1] - ci95[0]) / 2:,.0f}".replace("-", "−")
+
+
+def _rate(result: Output) -> str:
+    best = result.get("adjusted", result)
+    return _interval(best["mbb_per_hand"], best["ci95"])
+
+
+def _win_rate(output: Output) -> Rows:
+    return [[_rate(output) + r"\*" * output["too_few_hands"]]]
+
+
+def _paired(output: Output) -> Rows:
+    return [[*_win_rate(output)[0], _rate(output["difference"]) if "difference" in output else ""]]
+
+
+def _deviations(output: Output) -> Rows:
+    return [[_interval(output["mbb_per_hand"], output["ci95"]), *_win_rate(output)[0]]]
+
+
+def _backtest(output: Output) -> Rows:
+    calls = output["calls"]
+    return [
+        [f"{calls['decisions']:,}", f"{calls['promised']:+.0f}", _interval(calls["delivered"], calls["ci95"])]
+    ]
+
+
+def _gadgets(output: Output) -> Rows:
+    cells: dict[float, dict[str, list[Output]]] = defaultdict(lambda: defaultdict(list))
+    for row in output["rows"]:
+        cells[row["p"]][row["method"]].append(row)
+
+    def cell(boards: list[Output]) -> str:
+        gain, risk = (mean(board[key] for board in boards) for key in ("gain", "exploitability"))
+        return f"{gain:.2f} / {risk:.2f}" + "†" * any(not board["keeps_bound"] for board in boards)
+
+    return [[f"{p:g}", *(cell(gadgets[name]) for name in _GADGETS)] for p, gadgets in cells.items()]
+
+
+def _live_flags(prefix: str) -> str:
+    """The settings of a live match that are not the defaults, but for its profile and its exploring."""
+    usual, flags = asdict(BotSettings()), []
+    for name, value in asdict(SLUMBOT_SETTINGS).items():
+        is_unused = name == "p" and SLUMBOT_SETTINGS.method == "cdbr"
+        if value != usual[name] and name not in ("profile", "explore") and not is_unused:
+            flags.append(f"{prefix}{name} {','.join(map(str, value)) if name == 'bets' else value}")
+    return " ".join(flags)
+
+
+_GADGETS = ("path", "resolving", "full", "maxmargin")
+_RANGES = "--profile fast --whole-ranges --seed 1"
+_BLUEPRINT = "cdbr match --opponent local:blueprint"
+
+TABLES = (
+    Table(
+        "methods",
+        ("method", "the bot wins", "more than `resolve`"),
+        _paired,
+        (
+            Figure("resolve", "no model", f"{_BLUEPRINT} --method resolve", 2),
+            Figure("cdrnr", "CDRNR, `p` = 0.75", f"{_BLUEPRINT} --p 0.75", 3, "resolve"),
+            Figure("cdbr", "CDBR", f"{_BLUEPRINT} --method cdbr", 2, "resolve"),
+            Figure(
+                "cdbr-game", "CDBR to the river", f"{_BLUEPRINT} --method cdbr --depth game", 4, "resolve"
+            ),
+        ),
+        f"--hands 100 {_RANGES}",
+    ),
+    Table(
+        "table2",
+        ("attacker", "it wins"),
+        _win_rate,
+        (
+            Figure("replica-lbr", "LBR", "cdbr exploit replica", 0.5),
+            Figure("replica-cdbr", "CDBR", "cdbr exploit replica --method cdbr", 2),
+            Figure(
+                "replica-cdbr-game", "CDBR to the river", "cdbr exploit replica --method cdbr --depth game", 4
+            ),
+        ),
+        f"--hands 100 {_RANGES}",
+    ),
+    Table(
+        "exploitability",
+        ("LBR's target", "LBR wins"),
+        _win_rate,
+        (
+            Figure("lbr-resolve", "no model", "cdbr exploit self --hands 100", 2),
+            Figure("lbr-many", "no model, 56 sizes", "cdbr exploit self --bets many --hands 40", 4),
+            Figure(
+                "lbr-cdrnr",
+                "the service's default",
+                "cdbr exploit self --self-model slumbot --self-p 0.75 --hands 100",
+                3,
+            ),
+            Figure(
+                "lbr-live", "the live default", f"cdbr exploit self {_live_flags('--self-')} --hands 60", 5
+            ),
+            Figure("lbr-call", "always calling", "cdbr exploit call --hands 400", 0.5),
+        ),
+        _RANGES,
+    ),
+    Table(
+        "backtest",
+        ("response", "calls", "promised", "delivered"),
+        _backtest,
+        (
+            Figure(
+                "backtest-cdrnr", "the service's default", "cdbr model backtest slumbot HANDS --p 0.75", 2
+            ),
+            Figure(
+                "backtest-live",
+                "the live default",
+                f"cdbr model backtest slumbot HANDS {_live_flags('--').replace(' --model slumbot', '')}",
+                6,
+            ),
+        ),
+        "--part test --profile fast",
+    ),
+    Table(
+        "gadgets",
+        ("", "`p`", *(f"`{name}`" for name in _GADGETS)),
+        _gadgets,
+        (Figure("gadgets", "", "cdbr paper endgames --p 0.1,0.5", 3),),
+    ),
+    Table(
+        "aivat",
+        ("", "raw", "adjusted"),
+        _deviations,
+        (Figure("aivat", "", "cdbr exploit blueprint --hands 2000 --seed 1", 1),),
+    ),
+)
