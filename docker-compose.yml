@@ -50,6 +50,7 @@ services:
       table: { condition: service_healthy }
     healthcheck: { disable: true }
 
+  # Its requests ask the bot for the settings for Slumbot, and the models that it learns are on their volume.
   slumbot:
     <<: *cdbr
     profiles: [live]
@@ -58,7 +59,7 @@ services:
       <<: *direct
       CDBR_API_KEY: ${CDBR_API_KEY:-}
       CDBR_HANDS: ${CDBR_HANDS:-1000}
-      CDBR_LEARN: ${CDBR_LEARN:-false}
+      CDBR_LEARN: ${CDBR_LEARN:-}
       CDBR_SLUMBOT_USERNAME: ${CDBR_SLUMBOT_USERNAME:-}
       CDBR_SLUMBOT_PASSWORD: ${CDBR_SLUMBOT_PASSWORD:-}
     depends_on:

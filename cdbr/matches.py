@@ -48,9 +48,10 @@ def run_match(
     bot: Entrant | None = None,
     seed: int = 0,
     stack: int = STACK,
-    learn: bool = False,
+    learn: bool | None = None,
     learn_every: int | None = None,
     models: PathName = DEFAULT_MODELS_FOLDER,
+    live_defaults: bool = False,
     whole_ranges: bool = False,
     workers: int = 1,
     ray: str | None = None,
@@ -87,6 +88,8 @@ def run_match(
         Path(models),
         whole_ranges,
         stack,
+        live_defaults=live_defaults,
+        no_learn=learn is not None and not learn,
     )
     return MatchResult(runner.run_match(match, QUIET))
 

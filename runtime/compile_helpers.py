@@ -6,10 +6,8 @@ kernel keeps two processes from compiling the same one.
 """
 
 import logging
-import os
 import pkgutil
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -19,7 +17,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from runtime.cores import available_cores, use_one_thread
+from runtime.background import start_child
+from runtime.cores import available_cores
 
 Step = Callable[[], object]  # calls some kernels
 
@@ -109,15 +108,8 @@ def run_steps(steps: Iterable[Step]) -> None:
 
 
 def _start_helper(steps: str, number: int, count: int) -> subprocess.Popen[bytes]:
-    """Not by `multiprocessing`, which would run the user's script again in each helper."""
-    script = f"from {__name__} import _help; _help({steps!r}, {number}, {count})"
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", script],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,  # whatever fails there fails again in the process that needs the kernel
-    )
+    """It is silent: whatever fails there fails again in the process that needs the kernel."""
+    return start_child(f"from {__name__} import _help; _help({steps!r}, {number}, {count})")
 
 
 def _release_after(helpers: list[subprocess.Popen[bytes]], lock: FileLock) -> None:
@@ -127,12 +119,6 @@ def _release_after(helpers: list[subprocess.Popen[bytes]], lock: FileLock) -> No
 
 
 def _help(name: str, number: int, count: int) -> None:
-    def exit_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(0)
-
-    threading.Thread(target=exit_with_parent, daemon=True).start()
-    use_one_thread()
     _team.is_helper = True
     steps = pkgutil.resolve_name(name)
     run_steps([*steps[number::count], *steps] if count > 1 else steps)

@@ -74,6 +74,9 @@ def requested_settings(defaults: PublicSettings, request: StrategyRequest) -> Pu
         method=method,
         model=model,
         p=defaults.p if request.p is None else request.p,
+        depth=request.depth or defaults.depth,
+        fill=request.fill or defaults.fill,
+        explore=defaults.explore if request.explore is None else request.explore,
         model_hash=defaults.model_hash if model == CUSTOM else None,
     )
 

@@ -11,10 +11,10 @@ from abstraction.cards import HAND_NAMES
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState, parse_decision
 from abstraction.rules import MIN_STACK, STACK
-from bot.settings import BotSettings
+from bot.settings import BotSettings, Depth
 from clients.log.settings import without_unused_fill
 from runtime.arrays import Floats
-from solver.choices import Method
+from solver.choices import Fill, Method
 
 _Cards = list[str] | str
 _NOTE = "Present if the default model gave way to `resolve`, because it does not know the stack."
@@ -31,6 +31,11 @@ class StrategyRequest(BaseModel):
     p: float | None = Field(None, ge=0, le=1, strict=True, description="The weight of the model.")
     model: str | None = Field(
         None, description="A name that the service has loaded, or a stored model's hash. Never a path or URL."
+    )
+    depth: Depth | None = Field(None, description="How far the model is followed. Default: the service's.")
+    fill: Fill | None = Field(None, description="In `cdbr`, what stands in where the model is unsure.")
+    explore: float | None = Field(
+        None, ge=0, le=1, strict=True, description="With a fill, the most probability spent on exploring."
     )
     seed: int | None = Field(None, ge=0, lt=2**64, description="Makes the drawn action repeatable.")
     stack: int | None = Field(

@@ -6,21 +6,17 @@ from typing import Annotated
 import typer
 
 from cdbr.cli.bot_options import (
-    BetsOption,
+    NO_FLAGS,
     BotOption,
-    DepthOption,
-    GadgetOption,
-    MethodOption,
-    ModelOption,
-    POption,
-    ProfileOption,
+    with_bot_flags,
 )
-from cdbr.cli.options import NetsOption, seconds_option
+from cdbr.cli.options import seconds_option
 from cdbr.cli.output import TERMINAL, JsonFlag
 from cdbr.cli.report import print_match
 from clients.match.bot_flags import BotFlags
 
 
+@with_bot_flags
 def acpc(
     host: Annotated[str, typer.Argument(metavar="HOST", help="Where the dealer runs.")],
     port: Annotated[int, typer.Argument(metavar="PORT", min=1, max=65_535, help="The port of our seat.")],
@@ -30,14 +26,7 @@ def acpc(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Of the bot's draws.")] = 0,
     bot: BotOption = None,
-    method: MethodOption = None,
-    p: POption = None,
-    model: ModelOption = None,
-    gadget: GadgetOption = None,
-    profile: ProfileOption = None,
-    bets: BetsOption = None,
-    depth: DepthOption = None,
-    nets: NetsOption = None,
+    bot_flags: BotFlags = NO_FLAGS,
     timeout: Annotated[float, seconds_option("The longest wait for the dealer's next state.")] = 900,
     as_json: JsonFlag = False,
 ) -> None:
@@ -53,7 +42,6 @@ def acpc(
     from clients.match.loop import ALL_HANDS
     from clients.match.runner import MatchFlags, run_match
 
-    bot_flags = BotFlags(method, p, model, gadget, profile, bets, depth, nets)
     dealer = Dealer(host, port, timeout)
     flags = MatchFlags(
         dealer.name, hands or ALL_HANDS, log or dealer.new_log(), seed, bot, bot_flags, dealer=dealer

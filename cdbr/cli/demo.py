@@ -10,9 +10,8 @@ from bot.warm_up import warm_up
 from cdbr.cli.main import main
 from cdbr.cli.output import note
 from cdbr.cli.processes import running
+from clients.match.bot_flags import SLUMBOT_SETTINGS
 from clients.opponents import IMITATION
-
-_BOT = ("--method", "cdrnr", "--model", IMITATION, "--profile", "fast")
 
 
 def demo(match_arguments: list[str]) -> int:
@@ -21,14 +20,16 @@ def demo(match_arguments: list[str]) -> int:
     Path("runs").mkdir(exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix=f"demo-{datetime.now():%Y%m%d-%H%M}-", dir="runs"))
     loopback = ("--host", "127.0.0.1", "--port", "0")
+    shared = ("--profile", SLUMBOT_SETTINGS.profile, "--models", str(folder / "models"))
     with (
-        running(["serve", *loopback, *_BOT, "--logs", str(folder)], folder / "service.log") as service,
+        running(["serve", *loopback, *shared, "--logs", str(folder)], folder / "service.log") as service,
         running(["table", *loopback, "--player", IMITATION], folder / "table.log") as table,
     ):
-        note(f"The bot plays CDRNR against local:{IMITATION}, an imitation, and not the live Slumbot.")
+        note(f"The bot plays as it would against Slumbot, but against local:{IMITATION}, an imitation.")
         note(f"While it does, its web page is at {service.url}/")
         addresses = ("--bot", service.url, "--opponent", table.url, "--log", str(folder / "match.jsonl"))
-        return main(["match", *addresses, *_BOT, "--hands", "200", "--max-outage", "300", *match_arguments])
+        match = ("--live-defaults", "--hands", "200", "--max-outage", "300")
+        return main(["match", *addresses, *shared, *match, *match_arguments])
 
 
 if __name__ == "__main__":

@@ -7,18 +7,12 @@ import typer
 
 from abstraction.rules import STACK
 from cdbr.cli.bot_options import (
-    BetsOption,
+    NO_FLAGS,
     BotOption,
-    DepthOption,
-    GadgetOption,
-    MethodOption,
-    ModelOption,
     ModelsOption,
-    POption,
-    ProfileOption,
+    with_bot_flags,
 )
 from cdbr.cli.options import (
-    NetsOption,
     RayOption,
     SeedOption,
     StackOption,
@@ -33,6 +27,7 @@ from runtime.cores import available_cores
 from runtime.errors import InputError
 
 
+@with_bot_flags
 def match(
     opponent: Annotated[
         str, typer.Option(help="local:PLAYER, the URL of a table, or slumbot for the live service.")
@@ -44,17 +39,18 @@ def match(
     seed: SeedOption = 0,
     stack: StackOption = STACK,
     bot: BotOption = None,
-    method: MethodOption = None,
-    p: POption = None,
-    model: ModelOption = None,
-    gadget: GadgetOption = None,
-    profile: ProfileOption = None,
-    bets: BetsOption = None,
-    depth: DepthOption = None,
-    nets: NetsOption = None,
-    learn: Annotated[
-        bool, typer.Option("--learn", help="Refit the model from this log as it grows.")
+    bot_flags: BotFlags = NO_FLAGS,
+    live_defaults: Annotated[
+        bool, typer.Option("--live-defaults", help="Play any opponent with the defaults for Slumbot.")
     ] = False,
+    learn: Annotated[
+        bool | None,
+        typer.Option(
+            "--learn/--no-learn",
+            help="Stop to refit the model from this log as it grows, or never refit it. "
+            "Default: refit in the background against Slumbot, and never against others.",
+        ),
+    ] = None,
     learn_every: Annotated[
         int | None,
         typer.Option(metavar="HANDS", min=2, help=f"An even number. Default: {DEFAULT_LEARN_EVERY}."),
@@ -79,13 +75,16 @@ def match(
 ) -> None:
     """Play a match and log it. The same command resumes it.
 
+    Against slumbot, the bot has defaults of its own, which trust the model further and learn as they play.
+    Any of --method, --p, --gadget and --depth brings back the defaults that are shown below.
+
     Ctrl-C finishes the hand and prints the report. To log in, set CDBR_SLUMBOT_USERNAME and
     CDBR_SLUMBOT_PASSWORD.
 
     \b
     Examples:
       cdbr match --opponent local:maniac --hands 200 --profile fast
-      cdbr match --opponent slumbot --hands 20000 --learn --log runs/slumbot.jsonl
+      cdbr match --opponent slumbot --hands 20000 --log runs/slumbot.jsonl
     """
     from clients.match.bots import Timing
     from clients.match.local_table import Cores
@@ -99,12 +98,14 @@ def match(
         log,
         seed,
         bot,
-        BotFlags(method, p, model, gadget, profile, bets, depth, nets),
+        bot_flags,
         Timing(pace, timeout, max_outage, bot_wait),
         Cores(workers or available_cores(), ray),
         (learn_every or DEFAULT_LEARN_EVERY) if learn else None,
         models,
         whole_ranges,
         stack,
+        live_defaults=live_defaults,
+        no_learn=learn is False,
     )
     print_match(lambda: run_match(flags, TERMINAL), as_json)

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from bot.model.parts import Part
-from cdbr.cli.bot_options import BetsOption, DepthOption, GadgetOption, MethodOption, POption, ProfileOption
-from cdbr.cli.options import HeroOption, LogsArgument, NetsOption, VillainOption, WorkersOption
+from cdbr.cli.bot_options import NO_FLAGS, with_bot_flags
+from cdbr.cli.options import HeroOption, LogsArgument, VillainOption, WorkersOption
 from cdbr.cli.output import TERMINAL, JsonFlag, note, print_result, progress
 from clients.match.bot_flags import BotFlags
 from runtime.cores import available_cores
@@ -112,18 +112,13 @@ def score(
 
 
 @app.command()
+@with_bot_flags
 def backtest(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A built-in name, a file or a URL.")],
     logs: LogsArgument,
     part: PartOption = None,
     decisions: Annotated[int | None, typer.Option(min=1, help="Only the first so many.")] = None,
-    method: MethodOption = None,
-    p: POption = None,
-    gadget: GadgetOption = None,
-    profile: ProfileOption = None,
-    bets: BetsOption = None,
-    depth: DepthOption = None,
-    nets: NetsOption = None,
+    bot_flags: BotFlags = NO_FLAGS,
     workers: WorkersOption = None,
     hero: HeroOption = None,
     villain: VillainOption = None,
@@ -136,7 +131,7 @@ def backtest(
     """
     from cdbr.backtest import backtest_model
 
-    flags = BotFlags(method, p, None, gadget, profile, bets, depth, nets)._asdict()
+    flags = bot_flags._asdict()
     del flags["model"]
     result = backtest_model(
         model,

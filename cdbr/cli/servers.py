@@ -8,16 +8,11 @@ from typing import Annotated
 import typer
 
 from cdbr.cli.bot_options import (
-    BetsOption,
-    DepthOption,
-    GadgetOption,
-    MethodOption,
-    ModelOption,
+    NO_FLAGS,
     ModelsOption,
-    POption,
-    ProfileOption,
+    with_bot_flags,
 )
-from cdbr.cli.options import NetsOption, SeedOption, seconds_option
+from cdbr.cli.options import SeedOption, seconds_option
 from clients.match.bot_flags import DEFAULT_MODELS_FOLDER, BotFlags
 from clients.opponents import IMITATION, api_key, is_loopback
 from runtime.errors import InputError
@@ -31,17 +26,11 @@ _Host = Annotated[str, typer.Option(help="The address to listen on.")]
 _Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free port, and logs it.")]
 
 
+@with_bot_flags
 def serve(
     host: _Host = _LOOPBACK,
     port: _Port = 8000,
-    method: MethodOption = None,
-    p: POption = None,
-    model: ModelOption = None,
-    gadget: GadgetOption = None,
-    profile: ProfileOption = None,
-    bets: BetsOption = None,
-    depth: DepthOption = None,
-    nets: NetsOption = None,
+    bot_flags: BotFlags = NO_FLAGS,
     models: ModelsOption = DEFAULT_MODELS_FOLDER,
     workers: Annotated[int, typer.Option(min=1, max=256, help="Processes, each with its own cache.")] = 1,
     cache_mb: Annotated[int, typer.Option(min=1, help="Memory for solves, a worker.")] = _LIMITS.cache_mb,
@@ -67,7 +56,7 @@ def serve(
     from server.service import create_app
 
     config = ServiceConfig(
-        BotFlags(method, p, model, gadget, profile, bets, depth, nets).settings(),
+        bot_flags.settings(),
         api_key(),
         max_queue=max_queue,
         max_actions=max_actions,
@@ -80,8 +69,8 @@ def serve(
         if folder and folder.exists() and not folder.is_dir():  # a match may yet make it
             raise InputError(f"{flag} must be a folder, and {folder} is a file")
     # A bad name or folder is refused now, and not by each worker.
-    if model:
-        open_player(model)
+    if bot_flags.model:
+        open_player(bot_flags.model)
     nets_hash(config.settings.nets)
     if not config.api_key and not is_loopback(host):
         log_as_json()

@@ -11,8 +11,8 @@ from clients.match.deciders import OPENING, Decision
 from clients.replies import View
 from runtime.errors import InputError, quoted
 
-PER_REQUEST = ("method", "p", "model")
-_OPERATORS = ("gadget", "profile", "bets", "depth", "nets", "fill", "explore", "nets_hash", "model_hash")
+PER_REQUEST = ("method", "p", "model", "depth", "fill", "explore")
+_OPERATORS = ("gadget", "profile", "bets", "nets", "nets_hash", "model_hash")
 _LONGEST_WAIT = 1.0  # seconds
 _LONGEST_START = 900.0  # ample for compiling the kernels
 

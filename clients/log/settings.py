@@ -20,6 +20,7 @@ OPTIONAL: dict[str, Any] = {
     "model_hash": None,
     "opponent_hash": None,
     "bot_hash": None,
+    "learning": None,
     "whole_ranges": False,
     "stack": STACK,
 }

@@ -67,4 +67,15 @@ class BotFlags(NamedTuple):
         )
 
 
-SLUMBOT_SETTINGS = BotFlags().settings()
+# The defaults of a match against Slumbot. They trust the model further than is safe against one who adapts.
+SLUMBOT_SETTINGS = BotSettings(
+    method=Method.CDBR,
+    p=DEFAULT_P,
+    model=DEFAULT_MODEL,
+    profile=Profile.FAST,
+    depth=Depth.GAME,
+    fill=Fill.EQUILIBRIUM,
+    explore=0.1,
+)
+RESPONSE_KEYS = ("method", "p", "gadget", "depth")  # a flag for one of these sets those defaults aside
+LIVE_KEYS = (*RESPONSE_KEYS, "profile", "bets", "fill", "explore")  # the model and nets are the usual ones

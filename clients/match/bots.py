@@ -70,7 +70,7 @@ class OwnBot:
         return {"bot": name_of(self.bot), "bot_hash": player_hash(name_of(self.bot))}
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        """Another method, p or model."""
+        """Other settings."""
         return replace(self, bot=replace(self.bot, **options)) if isinstance(self.bot, BotSettings) else self
 
     def with_model(self, model: ModelFile) -> Self:
@@ -113,7 +113,7 @@ class ServiceBot:
         return self.bot.settings
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        """Another method, p or model. The service is asked at once whether it can play so."""
+        """Other settings. The service is asked at once whether it can play so."""
         bot = RemoteBot(self.bot.server, {**self.bot.settings, **options})
         bot.connect(self.patience, self.patience)
         return replace(self, bot=bot)
@@ -129,7 +129,7 @@ class ServiceBot:
             return None
         if found := models.find(str(wanted)):
             return found.path
-        raise InputError(f"--learn starts from the service's model: copy it to {models.path_of(str(wanted))}")
+        raise InputError(f"fits start from the service's model: copy it to {models.path_of(str(wanted))}")
 
     def at_table(self) -> _AtTable:
         annotate = partial(adjusted_fields, RemotePlayer(self.bot.server, self.bot.options, self.in_hand))

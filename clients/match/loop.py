@@ -38,13 +38,14 @@ def play_match(
     play: PlayInto,
     monitor: Monitor,
     stopping: Event | None = None,
+    defaults: dict[str, Any] = DEFAULTS,
 ) -> Report:
     """The log is temporary unless it is `kept` at a path."""
     failure, stopping = None, stopping or Event()
     durable = not local_player(settings["opponent"])  # a local hand that is lost is simply dealt again
     with ExitStack() as stack:
         path = kept or Path(stack.enter_context(TemporaryDirectory()), "hands.jsonl")
-        with open_log(path, settings, durable, DEFAULTS) as log, monitor.stoppable(stopping):
+        with open_log(path, settings, durable, defaults) as log, monitor.stoppable(stopping):
             if kept:
                 monitor.notify(f"{'Resuming' if log.next_hand else 'Logging to'} {path}")
             try:

@@ -1,6 +1,5 @@
 """The match runner: it wires a bot, an opponent and a log together."""
 
-import gc
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -13,15 +12,15 @@ from bot.players import check_stack
 from bot.settings import BotSettings, Profile
 from clients.acpc.session import Dealer
 from clients.http.backoff import Patience
-from clients.http.remote_bot import PER_REQUEST
 from clients.log.settings import as_logged
 from clients.log.writer import MatchLog
 from clients.match.bot_flags import DEFAULT_MODELS_FOLDER, BotFlags
 from clients.match.bots import FIRST_CONTACT, MatchBot, OwnBot, ServiceBot, Timing
-from clients.match.learning import Learner
+from clients.match.learning import Learner, Schedule, Table
 from clients.match.local_table import SELF, Cores, Entrant, LocalTable, name_of
 from clients.match.loop import Steps, local_steps, play_match
-from clients.match.resuming import choose_log
+from clients.match.planning import live_defaults, plan_match
+from clients.match.resuming import USUAL
 from clients.match.warm_up import warm_up_bot
 from clients.model_files import ModelFolder
 from clients.opponents import LIVE, LIVE_URL, is_loopback, local_player, parse_opponent
@@ -31,12 +30,9 @@ from clients.slumbot.session import RemoteMatch
 from runtime.cluster import check_cluster
 from runtime.errors import InputError
 from runtime.monitor import Monitor
-from solver.choices import Method
 
 _POLITE_PACE = 0.5  # seconds
 _MAX_OUTAGE = 86_400.0
-
-_Table = Callable[[MatchBot, MatchLog, int], Steps]  # seats a bot until the log holds so many hands
 
 
 @dataclass(frozen=True)
@@ -54,6 +50,12 @@ class MatchFlags:
     whole_ranges: bool = False
     stack: int = STACK
     dealer: Dealer | None = None  # the ACPC dealer that `opponent` names
+    live_defaults: bool = False  # play any opponent with the defaults of a match against Slumbot
+    no_learn: bool = False  # those defaults, without their learning
+
+    @property
+    def is_live(self) -> bool:
+        return self.live_defaults or self.opponent == LIVE
 
     @property
     def service(self) -> str | None:
@@ -64,7 +66,7 @@ def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
     timing, local = flags.timing, _local_table(flags)
     patience = Patience(timing.outage_limit(_MAX_OUTAGE), notify=monitor.notify)
     _refuse_conflicts(flags, local is not None)
-    table: _Table
+    table: Table
     if local:
         settings, table = local.checked_settings(), partial(_play_locally, local, flags.cores)
     elif flags.dealer:
@@ -77,22 +79,27 @@ def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
         table = _RemoteTable(api, flags.seed, patience, timing)
 
     # A learner that knew its opponent from the start would have nothing to learn.
-    known = name_of(local.opponent) if local and not flags.learn_every else None
+    known = name_of(local.opponent) if local and not (flags.learn_every or flags.is_live) else None
     bot, bot_flags = _chosen_bot(flags, known, patience)
-    wanted = as_logged(settings | bot.settings)
+    given = as_logged(settings | bot.settings)
     if flags.learn_every:
-        wanted["learn_every"] = flags.learn_every
-        table = partial(_learning, _learner(flags.learn_every, flags, bot, monitor.notify), table)
+        given["learn_every"] = flags.learn_every
+    may_learn = not (flags.no_learn or flags.learn_every or flags.whole_ranges)
+    live = live_defaults(bot, bot_flags, may_learn, monitor) if flags.is_live else USUAL
+
+    def learner(bot: MatchBot, schedule: Schedule) -> Learner:
+        models = ModelFolder(flags.models)
+        return Learner.checked(bot, models, schedule, flags.seed, monitor.notify, patience.stopping)
+
+    plan = plan_match(flags.log, given, bot_flags, live, bot, learner, monitor)
+    if plan.learner:
+        table = partial(plan.learner.play, table)
     if flags.opponent == LIVE:
         table = partial(_with_estimate, api, monitor.notify, table)
-    path, settings = choose_log(flags.log, wanted, bot_flags)
-    if kept := {key: settings[key] for key in PER_REQUEST if settings.get(key) != wanted.get(key)}:
-        listed = ", ".join(f"{key} {value or 'none'}" for key, value in kept.items())
-        monitor.notify(
-            f"{path} keeps the defaults that it was started with: {listed}. A new --log gets today's."
-        )
-        bot = bot.with_options(kept)
-    return play_match(path, settings, flags.hands, partial(table, bot), monitor, patience.stopping)
+    play = partial(table, plan.bot)
+    return play_match(
+        plan.path, plan.settings, flags.hands, play, monitor, patience.stopping, plan.live.recorded()
+    )
 
 
 def _local_table(flags: MatchFlags) -> LocalTable | None:
@@ -118,6 +125,8 @@ def _refuse_conflicts(flags: MatchFlags, local: bool) -> None:
     hand_start(flags.stack)
     if not local or flags.learn_every:
         require_full_stack("--learn" if local else "a table over HTTP", flags.stack)
+    if flags.live_defaults:
+        require_full_stack("--live-defaults", flags.stack)
     for name in (flags.bot, flags.bot_flags.model):
         check_stack(name if isinstance(name, str) else None, flags.stack)
     if flags.cores.ray:
@@ -167,30 +176,10 @@ class _RemoteTable:
 
 
 def _with_estimate(
-    api: SlumbotApi, notify: Callable[[str], None], table: _Table, bot: MatchBot, log: MatchLog, hands: int
+    api: SlumbotApi, notify: Callable[[str], None], table: Table, bot: MatchBot, log: MatchLog, hands: int
 ) -> Steps:
     notify(live_estimate(hands - log.tally.hands, api.pace))
     yield from table(bot, log, hands)
-
-
-def _learner(every: int, flags: MatchFlags, bot: MatchBot, notify: Callable[[str], None]) -> Learner:
-    model = bot.settings.get("model")
-    if model is None or bot.settings.get("method") == Method.RESOLVE:
-        raise InputError("--learn needs a bot that uses a model: not --method resolve, nor --bot PLAYER")
-    models = ModelFolder(flags.models)
-    learner = Learner(models, every, model, bot.model_file(models), flags.seed, notify)
-    # A folder that cannot be written, or that the service does not share, is found out before any hand.
-    bot.with_model(learner.fit([]))
-    return learner
-
-
-def _learning(learner: Learner, table: _Table, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
-    while log.tally.hands < hands:
-        model = learner.model_for_next_hand(log)
-        log.model = model.hash if model else learner.first_model
-        yield  # a stop may have been asked for during the fit
-        yield from table(bot.with_model(model) if model else bot, log, min(hands, learner.next_fit(log)))
-        gc.collect()  # the last bot's solves
 
 
 def _slumbot_api(opponent: str, timing: Timing, notify: Callable[[str], None]) -> SlumbotApi:

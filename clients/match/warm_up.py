@@ -12,6 +12,7 @@ from clients.replies import View
 
 _ACTION = "b200c/kb400c/b1200c/kb900c"  # bets by both seats; the first and the last are off the tree
 _ONE_LEAF = ("b300b12000", "b9000c/")  # such trees' arrays have another layout, and so other kernels
+_PREFLOP = ("", "b300b900", "b200b600b1800", "cb300")  # Slumbot's usual raises, solved again for each model
 _BOARD = parse_cards("Ks9h5d2c7s")
 
 
@@ -19,7 +20,7 @@ def warm_up_bot(bot: PatientBot) -> None:
     """Compile or load the kernels of every street and of AIVAT, and solve the start of a hand."""
     decisions, end = replay(_ACTION)
     ours = [betting for betting, move in decisions if betting.actor == 0 and move != "k"]
-    ours += map(parse_action, _ONE_LEAF)
+    ours += map(parse_action, _ONE_LEAF + _PREFLOP)
     bot.try_out(View(state_at(betting, _BOARD), betting.actor, parse_hand("AcKd")) for betting in ours)
     state, steps = HoldemState(), []
     for move in state_at(end, _BOARD).history:

@@ -164,7 +164,7 @@ def test_a_live_match_says_how_long_it_takes_and_warms_up_before_it_deals(host, 
     monkeypatch.setattr(runner, "LIVE_URL", url)
     flags = runner.MatchFlags("slumbot", 2, tmp_path / "log", bot=Watched(), timing=Timing(pace=0))
     runner.run_match(flags, Monitor(notes.append))
-    assert asked[:7] == [(0, 0), (1, 0), (2, 0), (3, 0), (0, 0), (1, 0), (0, 1)]
+    assert asked[:11] == [(0, 0), (1, 0), (2, 0), (3, 0), (0, 0), (1, 0), *[(0, 0)] * 4, (0, 1)]
     assert live_estimate(2, 0) in notes
     assert "about 26 hours: 3.0 s a hand" in live_estimate(20_000, 0.5)
 
