@@ -1,5 +1,6 @@
-"""The betting trees of the bots that this project plays or models. docs/models.md has Slumbot's as a table.
+"""The betting trees of the bots that this project plays or models.
 
+docs/design/opponent-models.md has Slumbot's as a table.
 Stored blueprints and models depend on them: a change needs a new version of those files.
 """
 

@@ -1,6 +1,6 @@
 """A heads-up no-limit hold'em bot that exploits a model of its opponent.
 
-docs/python-api.md lists these names. Each is imported on first use, so that `cdbr --help` is quick.
+docs/reference/python.md lists these names. Each is imported on first use, so that `cdbr --help` is quick.
 """
 
 from importlib import import_module

@@ -1,1 +1,1 @@
-"""Opponent models, learned from logged hands. docs/models.md describes them."""
+"""Opponent models, learned from logged hands. docs/design/opponent-models.md describes them."""

@@ -1,4 +1,4 @@
-"""A model's file: the net's weights and the action counts behind them. docs/models.md gives the format."""
+"""A model's file: the net's weights and the action counts behind them. See docs/reference/formats.md."""
 
 import json
 import os

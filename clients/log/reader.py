@@ -1,4 +1,4 @@
-"""Reading a match log, or Slumbot's replies in any JSON. docs/matches.md gives the format."""
+"""Reading a match log, or Slumbot's replies in any JSON. docs/reference/formats.md gives the format."""
 
 import os
 from collections.abc import Iterable, Iterator

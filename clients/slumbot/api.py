@@ -13,7 +13,7 @@ from runtime.errors import InputError
 _API_PATHS = ("/slumbot/api", "/api", "")
 # Slumbot's errors may quote its database: a token that we have not been given yet, or cards of either seat.
 _TOKEN_OR_CARDS = re.compile(r"[0-9a-fA-F-]{16,}|(?<![A-Za-z0-9])(?:[2-9TJQKA][cdhs])+(?![A-Za-z0-9])")
-_NETWORK_SECONDS = 3.0  # a hand; docs/slumbot.md has the source of both figures
+_NETWORK_SECONDS = 3.0  # a hand; docs/guide/slumbot.md has the source of both figures
 _CALLS_PER_HAND = 3.5
 
 

@@ -58,7 +58,7 @@ def test_settings_may_be_plain_text():
 
 
 def test_the_python_example_in_the_docs_runs(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "python-api.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "python.md").read_text()
     exec(page.split("```python")[1].split("```")[0])
     assert "'b400'" in capsys.readouterr().out
 

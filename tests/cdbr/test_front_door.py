@@ -30,7 +30,7 @@ def python(*arguments):
 
 def test_the_import_is_light_and_every_name_is_documented():
     assert python("-c", "import cdbr, sys; print('numpy' in sys.modules)").stdout == "False\n"
-    page = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     for name in dir(cdbr):
         assert getattr(cdbr, name)
         assert f"`{name}" in page

@@ -14,10 +14,11 @@ from bot.profiles import HoldemLookahead
 from cdbr.cli.main import app, main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 CDBR = typer.main.get_command(app)
 A_LOG = Path(__file__).parents[1] / "released" / "logs" / "local-maniac-6ec60168.jsonl"
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```\n", re.DOTALL | re.MULTILINE)
+PACKAGES = "runtime|abstraction|solver|valuenet|bot|clients|server|experiments|cdbr|tests|benchmarks|examples"
 # Subcommand -> what makes it quick. A flag that is given again replaces the page's.
 QUICK = {
     "match": "--hands 2 --workers 1",
@@ -47,7 +48,7 @@ def shell_commands(page):
             words.pop(0)
         end = next((at for at, word in enumerate(words) if word in ("&", "&&", "|", ">")), None)
         if words:
-            yield words[:end]
+            yield [words[0].removeprefix(".venv/bin/"), *words[1:end]]
 
 
 def subcommand(arguments):
@@ -114,24 +115,26 @@ def test_links_and_file_names_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
-    packages = (
-        "runtime|abstraction|solver|valuenet|bot|clients|server|experiments|cdbr|tests|benchmarks|examples"
-    )
-    for name in re.findall(rf"[` ]((?:{packages})/[\w/]+\.\w+)", prose_of(page)):
+    for name in re.findall(rf"[` ]((?:{PACKAGES})/[\w/]+\.\w+)", prose_of(page)):
         assert (ROOT / name).exists(), name
 
 
 def test_the_readme_lists_every_page():
-    assert {f"docs/{page.name}" for page in PAGES[1:]} <= set(
-        re.findall(r"docs/[\w-]+\.md", text_of(PAGES[0]))
-    )
+    assert set(PAGES[1:]) <= {ROOT / link for link in re.findall(r"\]\(([\w/-]+\.md)\)", text_of(PAGES[0]))}
 
 
-def test_python_examples_print_what_the_architecture_page_says(capsys):
+def test_the_code_names_only_pages_that_exist():
+    sources = [path for folder in PACKAGES.split("|") for path in (ROOT / folder).rglob("*.py")]
+    named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", text_of(path))}
+    assert named
+    assert {ROOT / name for name in named} <= set(PAGES)
+
+
+def test_python_examples_print_what_the_contributing_page_says(capsys):
     """Those of the other pages are run by the tests of the code that they show."""
     with_python = {page.name for page in PAGES if "```python" in text_of(page)}
-    assert with_python == {"architecture.md", "measuring.md", "paper.md", "python-api.md", "value-nets.md"}
-    blocks = FENCED.findall(text_of(ROOT / "docs" / "architecture.md"))
+    assert with_python == {"CONTRIBUTING.md", "test-your-bot.md", "paper.md", "python.md", "train-nets.md"}
+    blocks = FENCED.findall(text_of(ROOT / "CONTRIBUTING.md"))
     assert len(blocks) == 6
     for (_, code), (_, output) in zip(blocks[::2], blocks[1::2], strict=True):
         exec(code, {})
@@ -140,7 +143,7 @@ def test_python_examples_print_what_the_architecture_page_says(capsys):
 
 def test_the_torch_example_plays(monkeypatch, capsys):
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 2)
-    exec(text_of(ROOT / "docs" / "value-nets.md").split("```python")[1].split("```")[0], {})
+    exec(text_of(ROOT / "docs/guide/train-nets.md").split("```python")[1].split("```")[0], {})
     assert capsys.readouterr().out == "('k', 'b400', 'b19800')\n"
 
 
@@ -161,7 +164,7 @@ def test_quick_commands_run(page, run, service, table, shared_models, tmp_path, 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("clients.match.runner.LIVE_URL", f"{table}/slumbot/api")
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 2)
-    shutil.copytree(ROOT / "examples", "examples")
+    Path("spot.json").write_text(dict(FENCED.findall(text_of(page))).get("json", ""), encoding="utf-8")
     for words in filter(is_quick, shell_commands(page)):
         line = (
             shlex.join(words)

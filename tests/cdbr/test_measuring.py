@@ -158,7 +158,7 @@ def test_hands_at_a_table_are_adjusted_only_with_the_strategy_that_played_them(r
 
 
 def test_the_manuals_example_server_can_be_exploited(run, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "measuring.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/guide/test-your-bot.md").read_text(encoding="utf-8")
     example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
     assert len(example.splitlines()) <= 20
     (tmp_path / "my_bot.py").write_text(example, encoding="utf-8")
