@@ -9,12 +9,16 @@ import sys
 import time
 import tomllib
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 
 import yaml
 from requests.utils import get_environ_proxies
 
 from cdbr.cli.processes import CDBR, running
+from clients.log.reader import read_header
+from clients.log.settings import as_logged
+from clients.match.bot_flags import SLUMBOT_SETTINGS
 from clients.opponents import LIVE_URL
 
 ROOT = Path(__file__).parent.parent
@@ -96,8 +100,12 @@ def test_each_services_command_and_environment_work(tmp_path, monkeypatch):
                 command[command.index(flag) + 1].startswith("http://127.0.0.1:")
                 for flag in ("--bot", "--opponent")
             )
+            command += ["--live-defaults"] * (name == "slumbot")  # which its real opponent implies
             variables = os.environ | environment(name, user_variables)
             assert (
                 json.loads(subprocess.check_output([*CDBR, *command, "--json"], env=variables))["hands"] == 1
             )
-    assert len(list((tmp_path / "runs").glob("*.jsonl"))) == 2
+    logs = [read_header(path).settings for path in (tmp_path / "runs").glob("*.jsonl")]
+    local, live = sorted(logs, key=lambda settings: "learning" in settings)
+    assert (local["method"], "learning" in local, "learning" in live) == ("cdrnr", False, True)
+    assert as_logged(asdict(SLUMBOT_SETTINGS)).items() <= live.items()

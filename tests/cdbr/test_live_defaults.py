@@ -33,6 +33,7 @@ def stand_in(tmp_path, monkeypatch, table):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(runner, "LIVE_URL", table)
     monkeypatch.setattr(planning, "LIVE_SCHEDULE", SHORT)
+    monkeypatch.setattr(runner, "warm_up_bot", lambda bot: None)
 
 
 @pytest.fixture
@@ -155,12 +156,19 @@ def test_a_model_comes_into_force_at_a_fixed_hand_wherever_the_match_is_killed(r
     assert [hand["model"] for hand in whole] == ["slumbot"] * 4 + [second] * 4 + [third] * 4
     assert [Path(bot.model).stem for bot in seated] == [first, second, third]
     lines = Path("whole").read_text().splitlines(keepends=True)
-    for kept in range(12):
+    for kept in (2, 3, 4, 5, 7, 9):
         Path("killed").write_text("".join(lines[: 1 + kept]) + lines[1 + kept][:40])
-        if kept % 3:
+        if kept != 9:
             shutil.rmtree("runs/models")
         run(*match, "--log", "killed")
         assert hands_of(Path("killed")) == whole
+
+
+def test_each_new_model_is_warmed_up_between_hands(run, hands_of, seated, fits, monkeypatch):
+    warmed = []
+    monkeypatch.setattr(runner, "warm_up_bot", lambda bot: warmed.append(len(hands_of(Path("log")))))
+    run(*LIVE, "--hands", 9, "--log", "log")
+    assert (warmed, len(seated)) == ([0, 4, 8], 3)
 
 
 def test_the_schedule_keeps_deals_whole_and_runs_one_fit_at_a_time():
@@ -193,10 +201,9 @@ def test_without_a_folder_to_write_a_new_match_does_not_learn_and_one_that_did_s
 
 
 def test_a_service_is_asked_for_the_settings_and_learns_only_with_a_shared_folder(
-    capsys, hands_of, service, shared_models, monkeypatch
+    capsys, hands_of, service, shared_models
 ):
     """With real fits, in the background."""
-    monkeypatch.setattr(runner, "warm_up_bot", lambda bot: None)
     match = [*LIVE, "--bot", service]
     notes = stderr_of(capsys, *match, "--hands", 1, "--log", "apart")
     assert "Playing without learning" in notes

@@ -79,6 +79,8 @@ def test_a_slumbot_reply_is_answered_as_it_is(client):
         ({"client_pos": 1}, "seat 0 is to act"),
         ({"client_pos": True}, "client_pos"),
         ({"p": float("nan")}, "p: "),
+        ({"explore": 1.5}, "explore: "),
+        ({"fill": "adversary"}, "fill: "),
         ({"method": "best"}, "method: "),
         ({"method": "cdbr"}, "needs a model"),
         ({"model": "models/mine.safetensors"}, "not loaded"),
@@ -105,6 +107,13 @@ def test_a_bad_body_is_refused(client, body, status, chunked):
         client.post("/v1/act", content=content, headers={"Content-Type": "application/json"}).status_code
         == status
     )
+
+
+def test_a_reply_has_the_released_settings_unless_the_request_asks_for_a_fill(client):
+    asked = {"depth": "game", "fill": "equilibrium", "explore": 0.1}
+    plain, filled = (client.post("/v1/act", json=FLOP | each).json()["settings"] for each in ({}, asked))
+    assert " ".join(plain) == "method p model gadget profile bets depth nets model_hash nets_hash"
+    assert filled == plain | asked
 
 
 def test_a_request_chooses_among_loaded_models_and_never_sees_a_path(bots):
