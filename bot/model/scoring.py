@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from abstraction.game import Player
+from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
 from abstraction.rules import PREFLOP, STREET_NAMES
 from bot.model.hands import ObservedDecision, size_faced
@@ -49,8 +49,14 @@ class ModelScore:
     folds_by_size: list[Frequency]  # to the first bet of a street after the flop
 
 
-def _class_of(action: str) -> int:
+def class_of(action: str) -> int:
     return 0 if action == "f" else 2 if action.startswith("b") else 1
+
+
+def class_probabilities(strategy: Strategy, hand: int) -> Floats:
+    """[class]"""
+    classes = list(map(class_of, strategy.actions))
+    return np.asarray(np.bincount(classes, strategy.probabilities[:, hand], 3), np.float64)
 
 
 def score_player(
@@ -64,12 +70,12 @@ def score_player(
         raise InputError("the opponent makes no decision in these hands")
     predicted, listed = np.zeros((len(decisions), 3)), 0
     for place, decision in enumerate(decisions):
-        actions, probabilities = player.strategy(decision.state)
-        predicted[place] = np.bincount(list(map(_class_of, actions)), probabilities[:, decision.hand], 3)
-        listed += decision.action.startswith("b") and decision.action in actions
+        strategy = player.strategy(decision.state)
+        predicted[place] = class_probabilities(strategy, decision.hand)
+        listed += decision.action.startswith("b") and decision.action in strategy.actions
         if report:
             report(place + 1)
-    taken = np.eye(3, dtype=bool)[[_class_of(decision.action) for decision in decisions]]
+    taken = np.eye(3, dtype=bool)[[class_of(decision.action) for decision in decisions]]
     losses = -np.log(predicted[taken].clip(LEAST_PROBABILITY, 1))
     bettings = [decision.state.betting for decision in decisions]
     numbers, streets = np.array([d.number for d in decisions]), np.array([b.street for b in bettings])

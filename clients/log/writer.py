@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -18,6 +18,7 @@ from clients.log.reader import (
     FORMAT,
     VERSION_2_SETTINGS,
     Abandoned,
+    Finished,
     Header,
     LogReader,
     Record,
@@ -40,6 +41,7 @@ class MatchLog:
         self.path = path
         self.tally = Tally()
         self.model: str | None = None  # if it changes during the match: finished hands are marked with it
+        self.annotate: Callable[[Finished], Record] | None = None  # gives more keys for a finished hand
         self._file = file
         self._durable = durable
 
@@ -51,7 +53,11 @@ class MatchLog:
     def append(self, line: Record) -> None:
         if self.model and is_final(line):
             line = line | {"model": self.model}
-        self._write(json.dumps(line, allow_nan=False).encode() + b"\n")
+        try:
+            if self.annotate and is_final(line):
+                line = line | self.annotate(read_finished(line))
+        finally:  # the hand was played, whatever happens here
+            self._write(json.dumps(line, allow_nan=False).encode() + b"\n")
         if is_final(line):
             self.tally.add(read_finished(line))
         elif line.get("event") == "estimate":

@@ -21,6 +21,7 @@ from clients.model_files import ModelFile, ModelFolder, is_hash, nets_hash, play
 from clients.opponents import api_key, base_url
 from clients.players import DEFAULT_TIMEOUT, open_player
 from runtime.errors import InputError
+from solver.choices import Method
 
 FIRST_CONTACT = 20.0  # seconds; a server that has never answered is more likely a wrong address
 _EMBEDDED_PATIENCE = 1.0  # a bot in this process does not mend with time
@@ -76,6 +77,9 @@ class OwnBot:
     def with_model(self, model: ModelFile) -> Self:
         return self.with_options({"model": str(model.path)})
 
+    def safe(self) -> Self:
+        return self.with_options({"method": Method.RESOLVE, "model": None})
+
     def model_file(self, models: ModelFolder) -> Path | None:
         return player_file(self.settings.get("model"))
 
@@ -120,6 +124,11 @@ class ServiceBot:
 
     def with_model(self, model: ModelFile) -> Self:
         return self.with_options({"model": model.hash, "model_hash": None})
+
+    def safe(self) -> Self:
+        """The service may still name its own model, which `resolve` ignores."""
+        kept = {key: value for key, value in self.settings.items() if key not in ("model", "model_hash")}
+        return replace(self, bot=RemoteBot(self.bot.server, kept)).with_options({"method": Method.RESOLVE})
 
     def model_file(self, models: ModelFolder) -> Path | None:
         """The service tells only the hash of a model's file, so that must be in the shared folder."""

@@ -146,6 +146,11 @@ def _tally_fields(tally: Tally) -> dict[str, Any]:
         "fallbacks": tally.fallbacks,
         "mismatches": tally.mismatches,
         "imitation": tally.imitation,
+        **(
+            {"guard": {"alarm": tally.alarm and tally.alarm._asdict()}}
+            if tally.guarded or tally.alarm
+            else {}
+        ),
     }
 
 

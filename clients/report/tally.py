@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from abstraction.rules import STACK, STREET_NAMES
 from bot.evaluation.win_rate import WinRate
+from clients.log.alarm import Alarm, read_alarm
 from clients.log.reader import Abandoned, Entry, Finished, RangeEstimate
 from clients.opponents import is_imitation
 from runtime.errors import InputError, quoted
@@ -50,6 +51,8 @@ class Tally(Results):
     fallbacks: int = 0
     mismatches: int = 0
     imitation: bool = False  # some of it was against the imitation of Slumbot
+    guarded: bool = False  # some of it was played with the guard on
+    alarm: Alarm | None = None  # the guard's first
     _headers: int = 0  # each log numbers its deals anew
 
     def add(self, entry: Entry) -> None:
@@ -59,6 +62,7 @@ class Tally(Results):
             self.fallbacks += entry.fallbacks
             self.mismatches += entry.mismatch is not None
             self.imitation |= entry.imitation
+            self.alarm = self.alarm or read_alarm(entry)
         elif isinstance(entry, RangeEstimate):
             self.add_estimate(entry.chips, self.deal_of(entry))
             self.if_abandoned_lost.add(entry.chips, self.deal_of(entry))
@@ -68,6 +72,7 @@ class Tally(Results):
             self.unseen += entry.unseen
         else:
             self._headers += 1
+            self.guarded |= entry.settings.get("guard") is True
             self.imitation |= is_imitation(entry.settings.get("opponent"))
 
     def deal_of(self, hand: Finished | RangeEstimate) -> object:

@@ -30,6 +30,7 @@ def report_rows(report: Report) -> list[tuple[str, str]]:
     return [
         *_what_was_played(report),
         *_result(report),
+        *_guard(report),
         *_session(report),
         *_breakdown(report),
         *_caveats(report),
@@ -85,6 +86,13 @@ def _result(report: Report) -> _Rows:
         versus, difference = report.comparison
         yield "Difference", results_text(difference)
         yield "", f"this log minus {versus}, on the {difference.hands:,} hands that they share"
+
+
+def _guard(report: Report) -> _Rows:
+    for path, tally in report.by_log.items():
+        if tally.guarded or tally.alarm:
+            where = f"{path}: " if len(report.by_log) > 1 else ""
+            yield "Guard", where + (tally.alarm.text() if tally.alarm else "on, and raised no alarm")
 
 
 def _session(report: Report) -> _Rows:

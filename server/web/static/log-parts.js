@@ -42,7 +42,7 @@ function rateTile(title, { mbb_per_hand: rate, ci95 }) {
   );
 }
 
-export function figures({ report, reading, in_flight: inFlight }) {
+export function figures({ report, rows, reading, in_flight: inFlight }) {
   if (reading) return el("p", { class: "muted" }, `Reading the log: ${count(report.hands, "hand")} so far…`);
   const unfinished = `${number(report.abandoned)} abandoned${inFlight ? ", with the one in play" : ""}`;
   return [
@@ -54,6 +54,8 @@ export function figures({ report, reading, in_flight: inFlight }) {
       rateTile("Raw", report),
       report.adjusted && rateTile("Adjusted", report.adjusted),
     ),
+    report.guard?.alarm &&
+      el("p", { class: "caveat" }, `The guard ${rows.find(([label]) => label === "Guard")[1]}.`),
     report.warnings.map((warning) => el("p", { class: "caveat" }, warning)),
   ];
 }

@@ -171,6 +171,13 @@ def test_a_match_is_followed_live_and_its_text_stays_text(visit, logs, log_text)
     expect(page.locator(".line")).to_contain_text("SB Raise to 206")
 
 
+def test_the_guards_alarm_is_shown_with_the_figures(visit, logs, log_text):
+    alarm = '{"guard_alarm": {"test": "result", "hands": 2, "e_value": 41.5}, '
+    (logs / "a.jsonl").write_text(log_text([0]) + alarm + log_text([1])[1:])
+    said = "The guard dropped to safe settings after 2 hands: the bot was losing (e-value 42)."
+    expect(visit("#matches").locator(".overview .caveat").first).to_have_text(said)
+
+
 def test_a_side_is_chosen_in_a_file_that_names_its_players(visit, logs):
     (logs / "a.log").write_text(f"STATE:0:r300f:AsAh|KdKc:-100|100:Ann|{MARKUP}\n")
     page = visit("#matches")

@@ -1,0 +1,90 @@
+"""How soon the guard acts when LBR, which knows the live default's strategy, takes the opponent's seat.
+
+python benchmarks/guard.py --hands 200 --profile fast
+
+The model stays fixed, and hands are adjusted as at a table over HTTP. The scores of each hand are kept under
+runs/, so the same command resumes. The hands before LBR's are not played: they count as the worst case, in
+which they left the guard no evidence at all.
+"""
+
+import argparse
+import json
+import zlib
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import replace
+from itertools import chain, repeat
+from pathlib import Path
+
+import numpy as np
+
+import cdbr
+from abstraction.rules import STACK
+from bot.evaluation.aivat import ShownHand
+from bot.evaluation.duplicate import adjusted_against_unknown, play_hand
+from bot.evaluation.lbr import LocalBestResponse
+from bot.evaluation.win_rate import WinRate
+from clients.log.alarm import Alarm
+from clients.log.settings import with_hashes
+from clients.match.guard import LEAST_MISFIT, MARGIN, Evidence, misfit
+from clients.report.text import rate_text
+from runtime.atomic_files import replacing
+from runtime.cores import use_one_thread
+
+QUIET_HANDS = (0, 10_000)
+RESAMPLES, LONGEST = 100, 5000  # matches, and the hands of each
+
+
+def scores_against_lbr(settings: cdbr.BotSettings, seed: int, hands: int) -> list[list[float]]:
+    """[hand]: its misfit and its adjusted result."""
+    name = zlib.crc32(json.dumps([with_hashes(settings), seed], sort_keys=True).encode())
+    path = Path("runs", f"guard-{name:08x}.json")
+    path.parent.mkdir(exist_ok=True)
+    scores: list[list[float]] = json.loads(path.read_text()) if path.exists() else []
+    model = cdbr.load_player(str(settings.model))
+    bot = cdbr.Bot(settings, model)
+    lbr = LocalBestResponse(bot)
+    for number in range(len(scores), hands):
+        played = play_hand(bot, lbr, seed, number)
+        shown = ShownHand(1 - played.seat, played.hands[1 - played.seat])
+        scores.append([misfit(model, played.end, shown), adjusted_against_unknown(played.steps, shown).chips])
+        with replacing(path) as partial:
+            partial.write_text(json.dumps(scores))
+    return scores[:hands]
+
+
+def first_alarm(evidence: Evidence, scores: Iterable[Iterable[float]]) -> Alarm | None:
+    return next(filter(None, (evidence.add(*hand) for hand in scores)), None)
+
+
+def after_quiet_hands(hands: int) -> Evidence:
+    evidence = Evidence()
+    first_alarm(evidence, repeat((LEAST_MISFIT, STACK), hands))
+    return evidence
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--hands", type=int, default=200)
+    parser.add_argument("--model", default=cdbr.SLUMBOT_SETTINGS.model)
+    parser.add_argument("--profile", default=cdbr.SLUMBOT_SETTINGS.profile)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    use_one_thread()
+    settings = replace(cdbr.SLUMBOT_SETTINGS, model=options.model, profile=options.profile)
+    scores = np.array(scores_against_lbr(settings, options.seed, options.hands + options.hands % 2))
+    print(f"{len(scores):,} hands against LBR: {rate_text(WinRate.of(scores[:, 1].tolist(), 2))}")
+    print(f"misfit: {scores[:, 0].mean():.2f} nats a hand, against a margin of {MARGIN}")
+    deals, rng = scores.reshape(-1, 2, 2), np.random.default_rng(options.seed)
+    for quiet in QUIET_HANDS:
+        before = after_quiet_hands(quiet)
+        alarm = first_alarm(deepcopy(before), scores)
+        acted = f"acts after {alarm.hands - quiet:,} more, on the {alarm.test}" if alarm else "has not acted"
+        again = (
+            first_alarm(deepcopy(before), chain.from_iterable(rng.choice(deals, LONGEST // 2)))
+            for _ in range(RESAMPLES)
+        )
+        delays = sorted(each.hands - quiet if each else np.inf for each in again)
+        median, slow = delays[RESAMPLES // 2], delays[RESAMPLES * 95 // 100]
+        print(f"after {quiet:,} quiet hands the guard {acted}")
+        print(f"  with these deals resampled: a median of {median:,} hands, and {slow:,} or fewer in 95%")
