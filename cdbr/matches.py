@@ -52,6 +52,7 @@ def run_match(
     learn_every: int | None = None,
     models: PathName = DEFAULT_MODELS_FOLDER,
     live_defaults: bool = False,
+    guard: bool | None = None,
     whole_ranges: bool = False,
     workers: int = 1,
     ray: str | None = None,
@@ -90,6 +91,7 @@ def run_match(
         stack,
         live_defaults=live_defaults,
         no_learn=learn is not None and not learn,
+        guard=guard,
     )
     return MatchResult(runner.run_match(match, QUIET))
 

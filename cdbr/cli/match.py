@@ -55,6 +55,14 @@ def match(
         int | None,
         typer.Option(metavar="HANDS", min=2, help=f"An even number. Default: {DEFAULT_LEARN_EVERY}."),
     ] = None,
+    guard: Annotated[
+        bool | None,
+        typer.Option(
+            "--guard/--no-guard",
+            help="Drop to safe settings for good if the hands stop fitting the model, or the bot loses. "
+            "Default: with the defaults for Slumbot.",
+        ),
+    ] = None,
     models: ModelsOption = DEFAULT_MODELS_FOLDER,
     pace: Annotated[
         float | None, seconds_option("The pause between calls. Default: 0.5, or 0 on loopback.", True)
@@ -107,5 +115,6 @@ def match(
         stack,
         live_defaults=live_defaults,
         no_learn=learn is False,
+        guard=guard,
     )
     print_match(lambda: run_match(flags, TERMINAL), as_json)

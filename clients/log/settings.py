@@ -21,6 +21,7 @@ OPTIONAL: dict[str, Any] = {
     "opponent_hash": None,
     "bot_hash": None,
     "learning": None,
+    "guard": None,
     "whole_ranges": False,
     "stack": STACK,
 }

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from bot.settings import BotSettings
 from clients.http.backoff import Patience
-from clients.http.remote_bot import RemoteBot
+from clients.http.remote_bot import PER_REQUEST, RemoteBot
 from clients.http.remote_player import RemotePlayer
 from clients.http.transport import JsonServer
 from clients.log.reader import Record
@@ -78,7 +78,8 @@ class OwnBot:
         return self.with_options({"model": str(model.path)})
 
     def safe(self) -> Self:
-        return self.with_options({"method": Method.RESOLVE, "model": None})
+        plain = BotSettings()
+        return self.with_options({key: getattr(plain, key) for key in PER_REQUEST})
 
     def model_file(self, models: ModelFolder) -> Path | None:
         return player_file(self.settings.get("model"))
@@ -127,7 +128,7 @@ class ServiceBot:
 
     def safe(self) -> Self:
         """The service may still name its own model, which `resolve` ignores."""
-        kept = {key: value for key, value in self.settings.items() if key not in ("model", "model_hash")}
+        kept = {key: value for key, value in self.settings.items() if key not in (*PER_REQUEST, "model_hash")}
         return replace(self, bot=RemoteBot(self.bot.server, kept)).with_options({"method": Method.RESOLVE})
 
     def model_file(self, models: ModelFolder) -> Path | None:
@@ -154,3 +155,7 @@ class ServiceBot:
 
 
 MatchBot = OwnBot | ServiceBot
+
+
+def uses_model(bot: MatchBot) -> bool:
+    return bot.settings.get("model") is not None and bot.settings.get("method") != Method.RESOLVE

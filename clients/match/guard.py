@@ -12,13 +12,11 @@ While both hold, a match of any length raises an alarm with a probability of at 
 from collections.abc import Callable
 from contextlib import closing
 from functools import lru_cache
-from typing import cast
 
 import numpy as np
 
-from abstraction.game import Kind
-from abstraction.holdem import HoldemState, holdem_game
-from abstraction.rules import STACK
+from abstraction.holdem import HoldemState, state_at
+from abstraction.rules import STACK, replay
 from bot.evaluation.aivat import ShownHand
 from bot.model.scoring import class_of, class_probabilities
 from bot.players import BUILT_IN, HoldemPlayer
@@ -28,6 +26,7 @@ from clients.log.reader import Finished, LogReader, Record
 from clients.log.writer import MatchLog
 from clients.match.bots import MatchBot, OwnBot
 from clients.match.e_process import EProcess
+from clients.match.learning import Table
 from clients.match.loop import Steps
 from clients.model_files import ModelFolder, is_hash
 from clients.players import open_player
@@ -40,8 +39,6 @@ THRESHOLD = len(GuardTest) / FALSE_ALARMS  # of either e-value
 MARGIN = 0.3  # nats a hand; fitted models score under 0.06 on new hands, and other players over 1
 LEAST_MISFIT, MOST_MISFIT = -1.0, 4.0  # nats; the latter also bounds the log loss of one action
 
-Table = Callable[[MatchBot, MatchLog, int], Steps]  # seats a bot until the log holds so many hands
-
 
 def misfit(model: HoldemPlayer, end: HoldemState, shown: ShownHand) -> float:
     """In nats: the log loss of the opponent's actions in a hand, beyond what the model expects of itself.
@@ -49,9 +46,10 @@ def misfit(model: HoldemPlayer, end: HoldemState, shown: ShownHand) -> float:
     Each action counts as far as the model is confident there.
     """
     confidence, total = confidence_of(model), 0.0
-    for state, move in holdem_game(end.betting.stack).path(end):
-        if state.kind is Kind.DECISION and state.actor == shown.seat and (weight := confidence(state)):
-            predicted = class_probabilities(model.strategy(cast(HoldemState, state)), shown.hand)
+    for betting, move in replay(end.betting.action, end.betting.stack)[0]:
+        state = state_at(betting, end.board)
+        if betting.actor == shown.seat and (weight := confidence(state)):
+            predicted = class_probabilities(model.strategy(state), shown.hand)
             losses = -np.log(predicted.clip(np.exp(-MOST_MISFIT), 1))
             total += weight * float(losses[class_of(move)] - predicted @ losses)
     return min(max(total, LEAST_MISFIT), MOST_MISFIT)
@@ -77,7 +75,7 @@ class Evidence:
         self.tests[GuardTest.RESULT].add(-min(max(won, -1), 1))
         test = max(self.tests, key=lambda test: self.tests[test].e_value)
         e_value = self.tests[test].e_value
-        return Alarm(test, self._hands, round(e_value, 1)) if e_value >= THRESHOLD else None
+        return Alarm(test, self._hands, round(e_value, 4)) if e_value >= THRESHOLD else None
 
 
 class Guard:

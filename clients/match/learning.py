@@ -22,12 +22,11 @@ from bot.players import load_player
 from clients.http.backoff import GaveUp
 from clients.log.reader import Finished, LogReader
 from clients.log.writer import MatchLog
-from clients.match.bots import MatchBot
+from clients.match.bots import MatchBot, uses_model
 from clients.model_files import ModelFile, ModelFolder
 from clients.opponents import IMITATION
 from runtime.background import BackgroundCall, BackgroundFailed
 from runtime.errors import InputError, quoted
-from solver.choices import Method
 
 _Steps = Generator[None, None, None]
 Table = Callable[[MatchBot, MatchLog, int], _Steps]  # seats a bot until the log holds so many hands
@@ -82,9 +81,9 @@ class Learner:
         stopping: Event,
     ) -> Self:
         """A folder that cannot be written, or that the service does not share, is found out at once."""
-        model = bot.settings.get("model")
-        if model is None or bot.settings.get("method") == Method.RESOLVE:
+        if not uses_model(bot):
             raise InputError("learning needs a bot that uses a model: not --method resolve, nor --bot PLAYER")
+        model = bot.settings["model"]
         start = _start(model, bot.model_file(models))
         if not schedule.lag:
             bot.with_model(fit_into(models, [], start, seed))

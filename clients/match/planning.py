@@ -8,9 +8,9 @@ from clients.http.remote_bot import PER_REQUEST
 from clients.log.reader import read_header
 from clients.log.settings import OPTIONAL, as_json
 from clients.match.bot_flags import LIVE_KEYS, RESPONSE_KEYS, SLUMBOT_SETTINGS, BotFlags
-from clients.match.bots import MatchBot, ServiceBot
+from clients.match.bots import MatchBot, ServiceBot, uses_model
 from clients.match.learning import LIVE_SCHEDULE, Learner, Schedule
-from clients.match.resuming import LEARNING, LiveDefaults, choose_log
+from clients.match.resuming import GUARD, LEARNING, LiveDefaults, choose_log
 from runtime.background import BackgroundFailed
 from runtime.errors import InputError
 from runtime.monitor import Monitor
@@ -25,7 +25,9 @@ class Plan(NamedTuple):
     learner: Learner | None
 
 
-def live_defaults(bot: MatchBot, flags: BotFlags, may_learn: bool, monitor: Monitor) -> LiveDefaults:
+def live_defaults(
+    bot: MatchBot, flags: BotFlags, may_learn: bool, may_guard: bool, monitor: Monitor
+) -> LiveDefaults:
     """Today's. Whoever chooses a response, on the match or its service, gets the usual defaults with it."""
     values = as_json({key: getattr(SLUMBOT_SETTINGS, key) for key in LIVE_KEYS})
     keys = {key for key in LIVE_KEYS if getattr(flags, key) is None}
@@ -41,9 +43,9 @@ def live_defaults(bot: MatchBot, flags: BotFlags, may_learn: bool, monitor: Moni
         if cause := _why_not(bot, {key: values[key] for key in keys}):
             monitor.warn(f"Playing with the service's settings, and not those for Slumbot: {cause}")
             values = {}
-    if may_learn and (not chosen or flags.fill == Fill.EQUILIBRIUM):
-        keys.add(LEARNING)
-    return LiveDefaults(values | as_json({LEARNING: LIVE_SCHEDULE._asdict()}), frozenset(keys))
+    if not chosen or flags.fill == Fill.EQUILIBRIUM:
+        keys |= {key for key, may in ((LEARNING, may_learn), (GUARD, may_guard and uses_model(bot))) if may}
+    return LiveDefaults(values | as_json({LEARNING: LIVE_SCHEDULE._asdict(), GUARD: True}), frozenset(keys))
 
 
 def _why_not(service: ServiceBot, options: dict[str, Any]) -> str | None:
@@ -70,7 +72,7 @@ def plan_match(
     path, settings = choose_log(log, given, flags, live)
     usual, today, wanted = (OPTIONAL | each for each in (given, live.applied(given), settings))
     keys = dict.fromkeys((*PER_REQUEST, *LIVE_KEYS))
-    if kept := [key for key in (*keys, LEARNING) if wanted.get(key) != today.get(key)]:
+    if kept := [key for key in (*keys, LEARNING, GUARD) if wanted.get(key) != today.get(key)]:
         listed = ", ".join(f"{key} {'none' if wanted.get(key) is None else wanted[key]}" for key in kept)
         monitor.notify(
             f"{path} keeps the defaults that it was started with: {listed}. A new --log gets today's."

@@ -17,6 +17,7 @@ _Settings = dict[str, Any]
 DEFAULTS: _Settings = {"model": DEFAULT_MODEL, "p": DEFAULT_P}  # a new log records them
 FIRST_DEFAULTS: _Settings = {"model": None, "p": 0.5}  # of the logs that record none
 LEARNING = "learning"  # the key of a schedule of fits
+GUARD = "guard"
 
 
 class LiveDefaults(NamedTuple):

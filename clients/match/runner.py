@@ -15,12 +15,13 @@ from clients.http.backoff import Patience
 from clients.log.settings import as_logged
 from clients.log.writer import MatchLog
 from clients.match.bot_flags import DEFAULT_MODELS_FOLDER, BotFlags
-from clients.match.bots import FIRST_CONTACT, MatchBot, OwnBot, ServiceBot, Timing
+from clients.match.bots import FIRST_CONTACT, MatchBot, OwnBot, ServiceBot, Timing, uses_model
+from clients.match.guard import Guard
 from clients.match.learning import Learner, Schedule, Table
 from clients.match.local_table import SELF, Cores, Entrant, LocalTable, name_of
 from clients.match.loop import Steps, local_steps, play_match
 from clients.match.planning import live_defaults, plan_match
-from clients.match.resuming import USUAL
+from clients.match.resuming import GUARD, USUAL
 from clients.match.warm_up import warm_up_bot
 from clients.model_files import ModelFolder
 from clients.opponents import LIVE, LIVE_URL, is_loopback, local_player, parse_opponent
@@ -52,6 +53,7 @@ class MatchFlags:
     dealer: Dealer | None = None  # the ACPC dealer that `opponent` names
     live_defaults: bool = False  # play any opponent with the defaults of a match against Slumbot
     no_learn: bool = False  # those defaults, without their learning
+    guard: bool | None = None  # None is on with those defaults, and else off
 
     @property
     def is_live(self) -> bool:
@@ -85,15 +87,25 @@ def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
     if flags.learn_every:
         given["learn_every"] = flags.learn_every
     may_learn = not (flags.no_learn or flags.learn_every or flags.whole_ranges)
-    live = live_defaults(bot, bot_flags, may_learn, monitor) if flags.is_live else USUAL
+    if flags.guard:
+        if flags.whole_ranges or not uses_model(bot):
+            raise InputError(
+                "--guard needs a model and hands: not --method resolve, --bot PLAYER or --whole-ranges"
+            )
+        given[GUARD] = True
+    may_guard = flags.guard is None and not flags.whole_ranges
+    live = live_defaults(bot, bot_flags, may_learn, may_guard, monitor) if flags.is_live else USUAL
+    models = ModelFolder(flags.models)
 
     def learner(bot: MatchBot, schedule: Schedule) -> Learner:
-        models = ModelFolder(flags.models)
         return Learner.checked(bot, models, schedule, flags.seed, monitor.notify, patience.stopping)
 
     plan = plan_match(flags.log, given, bot_flags, live, bot, learner, monitor)
+    plain = table
     if plan.learner:
         table = partial(plan.learner.play, table)
+    if plan.settings.get(GUARD):
+        table = Guard(table, plain, models, flags.stack, timing.timeout, monitor.warn)
     if flags.opponent == LIVE:
         table = partial(_with_estimate, api, monitor.notify, table)
     play = partial(table, plan.bot)

@@ -49,7 +49,7 @@ def test_misfit_is_log_loss_beyond_entropy_and_averages_zero_for_a_right_model()
 
 def test_misfit_is_bounded():
     assert score(Model([0, 1, 0], confidence=0.5), "f") == MOST_MISFIT / 2
-    assert score(Model([0, 1, 0]), "b200b400b800b1600f") == MOST_MISFIT
+    assert score(Model([0, 1, 0]), "b200b400b20000c///") == MOST_MISFIT
     assert score(Model([0.15, 0.15, 0.7]), "b200b400b600b800b1000b1200b1400f") == LEAST_MISFIT
 
 

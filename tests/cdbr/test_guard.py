@@ -1,0 +1,122 @@
+"""`cdbr match --guard`."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import cdbr
+from bot.agent import Bot
+from bot.profiles import HoldemLookahead
+from bot.simple import Caller
+from cdbr.cli.main import main
+from clients.http.remote_player import RemotePlayer
+from clients.http.transport import JsonServer
+from clients.match import guard
+from clients.match.aivat import adjusted_fields
+
+# `maniac` is nothing like this model.
+WRONG = ["match", "--profile", "fast", "--method", "cdbr", "--model", "call", "--seed", 3]
+LOCAL = [*WRONG, "--opponent", "local:maniac", "--hands", 6, "--workers", 1]
+
+
+@pytest.fixture(autouse=True)
+def quick(tmp_path, monkeypatch):
+    """Two pairs of hands that the model rules out raise the alarm, and one does not."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(guard, "THRESHOLD", 0.0007)
+    monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 4)
+
+
+def keys_of(hands):
+    return [{"misfit", "guard_alarm", "model"} & hand.keys() for hand in hands]
+
+
+def test_after_the_alarm_the_hands_are_those_of_resolve_and_a_kill_changes_nothing(run, hands_of, capsys):
+    report = run(*LOCAL, "--guard", "--log", "whole")
+    whole = hands_of(Path("whole"))
+    assert keys_of(whole) == [{"misfit"}] * 3 + [{"misfit", "guard_alarm"}, set(), set()]
+    assert report["guard"] == {"alarm": whole[3]["guard_alarm"]}
+    assert (report["guard"]["alarm"]["test"], report["guard"]["alarm"]["hands"]) == ("fit", 4)
+
+    assert "guard" not in run(*LOCAL, "--log", "unguarded")
+    unguarded = hands_of(Path("unguarded"))
+    assert [hand["decisions"] for hand in whole[:4]] == [hand["decisions"] for hand in unguarded[:4]]
+    run(*LOCAL, "--method", "resolve", "--log", "safe")
+    assert whole[4:] == hands_of(Path("safe"))[4:] != unguarded[4:]
+
+    lines = Path("whole").read_text().splitlines(keepends=True)
+    for kept in (3, 4, 5):
+        Path("killed").write_text("".join(lines[: 1 + kept]) + lines[1 + kept][:40])
+        run(*LOCAL, "--guard", "--log", "killed")
+        assert hands_of(Path("killed")) == whole
+
+    Path("early").write_text("".join(lines[:4]))
+    assert run("report", "early")["guard"] == {"alarm": None}
+    assert main(["report", "early", "whole"]) == 0
+    text = capsys.readouterr().out
+    assert "early: on, and raised no alarm" in text
+    assert "whole: dropped to safe settings after 4 hands: the opponent's actions did not fit" in text
+
+
+def test_workers_stop_at_the_alarm(run, hands_of):
+    run(*LOCAL, "--guard", "--workers", 2, "--log", "log")
+    hands = hands_of(Path("log"))
+    assert [hand["hand"] for hand in hands] == list(range(6))
+    assert keys_of(hands[3:]) == [{"misfit", "guard_alarm"}, set(), set()]
+
+
+def test_a_service_at_a_table_drops_too_and_each_hand_is_adjusted_as_it_was_played(
+    run, hands_of, service, table
+):
+    report = run(*WRONG, "--guard", "--bot", service, "--opponent", table, "--hands", 6, "--log", "log")
+    hands = hands_of(Path("log"))
+    assert (report["guard"]["alarm"]["hands"], report["adjusted"]["hands"]) == (4, 6)
+    for hand, options in ((hands[3], {"method": "cdbr", "model": "call"}), (hands[5], {"method": "resolve"})):
+        player = RemotePlayer(JsonServer(service, 300), options)
+        assert adjusted_fields(player, hand) == {key: hand[key] for key in ("adjusted", "credits")}
+
+
+def test_each_hand_is_scored_by_the_model_that_played_it_and_an_alarm_ends_the_learning(
+    run, hands_of, monkeypatch
+):
+    scored = []
+    monkeypatch.setattr(guard, "misfit", lambda model, *hand: scored.append(type(model).__name__) or 4.0)
+    run(*LOCAL, "--guard", "--learn", "--learn-every", 2, "--log", "log")
+    assert scored == ["Caller", "Caller", "LearnedModel", "LearnedModel"]
+    assert keys_of(hands_of(Path("log"))[3:]) == [{"misfit", "guard_alarm", "model"}, set(), set()]
+    assert len(list(Path("runs/models").iterdir())) == 2  # the trial, and the fit to two hands
+
+
+def test_a_hand_is_logged_even_if_its_scoring_fails(hands_of, monkeypatch):
+    monkeypatch.setattr(guard, "misfit", lambda *hand: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        cdbr.run_match("local:maniac", 2, "log", guard=True, profile="fast")
+    assert keys_of(hands_of(Path("log"))) == [set()]
+
+
+def test_the_live_defaults_are_guarded_unless_the_match_began_without(run, monkeypatch):
+    monkeypatch.setattr(Bot, "strategy", lambda self, state: Caller().strategy(state))
+    live = ["match", "--live-defaults", "--no-learn", "--opponent", "local:call", "--workers", 1]
+    assert run(*live, "--hands", 1, "--log", "new")["guard"] == {"alarm": None}
+    assert "guard" not in run(*live, "--hands", 1, "--no-guard", "--log", "off")
+    header, hand = map(json.loads, Path("new").read_text().splitlines())
+    del header["settings"]["guard"], header["defaults"]["live"]["guard"], hand["misfit"]
+    Path("old").write_text(f"{json.dumps(header)}\n{json.dumps(hand)}\n")
+    assert "guard" not in run(*live, "--hands", 2, "--log", "old")
+
+
+@pytest.mark.parametrize("flags", [["--method", "resolve"], ["--bot", "call"], ["--whole-ranges"]])
+def test_the_guard_needs_a_model_and_hands(flags, refused):
+    assert "--guard needs" in refused("match", "--guard", *flags)
+    assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize(
+    "damage", [{"misfit": 1e9}, {"misfit": "high"}, {"guard_alarm": {"test": "fit"}}, {"guard_alarm": 3}]
+)
+def test_a_damaged_line_is_named(damage, run, refused):
+    run(*LOCAL, "--guard", "--hands", 1, "--log", "log")
+    header, hand = Path("log").read_text().splitlines()
+    Path("log").write_text(f"{header}\n{json.dumps(json.loads(hand) | damage)}\n")
+    assert next(iter(damage)) in refused(*LOCAL, "--guard", "--log", "log")
