@@ -7,9 +7,11 @@ from statistics import mean
 from typing import Any, NamedTuple
 
 from cdbr import SLUMBOT_SETTINGS, BotSettings
+from clients.match.learning import LIVE_SCHEDULE
 
 Output = dict[str, Any]  # a command's JSON
 Rows = list[list[str]]
+LIVE_DEFAULTS = repr((SLUMBOT_SETTINGS, LIVE_SCHEDULE))
 
 
 class Figure(NamedTuple):
@@ -19,6 +21,7 @@ class Figure(NamedTuple):
     minutes: float  # of one core, roughly
     versus: str | None = None  # the figure with which this match is paired
     is_timing: bool = False  # nothing else may run beside it
+    depends_on: str = ""  # what else decides it, besides its command, the signature and the weights
 
 
 class Table(NamedTuple):
@@ -57,6 +60,16 @@ def _backtest(output: Output) -> Rows:
     ]
 
 
+def _delays(output: Output) -> Rows:
+    return [
+        [
+            f"{row[key]:,}" if row[key] is not None else "no alarm"
+            for key in ("quiet", "delay", "median", "slow")
+        ]
+        for row in output["rows"]
+    ]
+
+
 def _gadgets(output: Output) -> Rows:
     cells: dict[float, dict[str, list[Output]]] = defaultdict(lambda: defaultdict(list))
     for row in output["rows"]:
@@ -73,42 +86,40 @@ def _live_flags(prefix: str) -> str:
     """The settings of a live match that are not the defaults, but for its profile and its exploring."""
     usual, flags = asdict(BotSettings()), []
     for name, value in asdict(SLUMBOT_SETTINGS).items():
-        is_unused = name == "p" and SLUMBOT_SETTINGS.method == "cdbr"
-        if value != usual[name] and name not in ("profile", "explore") and not is_unused:
+        if name == "p" or (value != usual[name] and name not in ("profile", "explore")):
             flags.append(f"{prefix}{name} {','.join(map(str, value)) if name == 'bets' else value}")
     return " ".join(flags)
 
 
 _GADGETS = ("path", "resolving", "full", "maxmargin")
 _RANGES = "--profile fast --whole-ranges --seed 1"
-_BLUEPRINT = "cdbr match --opponent local:blueprint"
+_REPLICA = "cdbr match --opponent local:replica"
+_TO_THE_RIVER = f"{_REPLICA} --method cdbr --depth game"
 
 TABLES = (
     Table(
         "methods",
-        ("method", "the bot wins", "more than `resolve`"),
+        ("method", "it wins", "more than `resolve`"),
         _paired,
         (
-            Figure("resolve", "no model", f"{_BLUEPRINT} --method resolve", 2),
-            Figure("cdrnr", "CDRNR, `p` = 0.75", f"{_BLUEPRINT} --p 0.75", 3, "resolve"),
-            Figure("cdbr", "CDBR", f"{_BLUEPRINT} --method cdbr", 2, "resolve"),
-            Figure(
-                "cdbr-game", "CDBR to the river", f"{_BLUEPRINT} --method cdbr --depth game", 4, "resolve"
-            ),
+            Figure("resolve", "no model", f"{_REPLICA} --method resolve", 2),
+            Figure("cdrnr", "CDRNR", f"{_REPLICA} --p 0.75", 3, "resolve"),
+            Figure("cdbr", "CDBR", f"{_REPLICA} --method cdbr", 2, "resolve"),
+            Figure("cdbr-game", "CDBR to the river", _TO_THE_RIVER, 3, "resolve"),
         ),
         f"--hands 100 {_RANGES}",
     ),
     Table(
         "table2",
-        ("attacker", "it wins"),
+        ("", "LBR wins"),
         _win_rate,
-        (
-            Figure("replica-lbr", "LBR", "cdbr exploit replica", 0.5),
-            Figure("replica-cdbr", "CDBR", "cdbr exploit replica --method cdbr", 2),
-            Figure(
-                "replica-cdbr-game", "CDBR to the river", "cdbr exploit replica --method cdbr --depth game", 4
-            ),
-        ),
+        (Figure("lbr-replica", "", "cdbr exploit replica --hands 100 --whole-ranges --seed 1", 0.5),),
+    ),
+    Table(
+        "bets",
+        ("", "CDBR to the river wins", "more than with FCPA"),
+        _paired,
+        (Figure("half-pot", "", f"{_TO_THE_RIVER} --bets half,pot", 5, "cdbr-game"),),
         f"--hands 100 {_RANGES}",
     ),
     Table(
@@ -130,6 +141,12 @@ TABLES = (
             Figure("lbr-call", "always calling", "cdbr exploit call --hands 400", 0.5),
         ),
         _RANGES,
+    ),
+    Table(
+        "guard",
+        ("", "hands before LBR sits down", "hands until the alarm", "resampled median", "95th percentile"),
+        _delays,
+        (Figure("guard-delay", "", "python benchmarks/guard.py --hands 200", 3, depends_on=LIVE_DEFAULTS),),
     ),
     Table(
         "backtest",

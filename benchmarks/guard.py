@@ -2,8 +2,8 @@
 
 python benchmarks/guard.py --hands 200 --profile fast
 
-The model stays fixed, and hands are adjusted as at a table over HTTP. The scores of each hand are kept under
-runs/, so the same command resumes. The hands before LBR's are not played: they count as the worst case, in
+The model stays fixed, and hands are adjusted as at a table over HTTP. The scores of each hand are kept in
+--folder, so the same command resumes. The hands before LBR's are not played: they count as the worst case, in
 which they left the guard no evidence at all.
 """
 
@@ -35,11 +35,11 @@ QUIET_HANDS = (0, 10_000)
 RESAMPLES, LONGEST = 100, 5000  # matches, and the hands of each
 
 
-def scores_against_lbr(settings: cdbr.BotSettings, seed: int, hands: int) -> list[list[float]]:
+def scores_against_lbr(settings: cdbr.BotSettings, seed: int, hands: int, folder: Path) -> list[list[float]]:
     """[hand]: its misfit and its adjusted result."""
     name = zlib.crc32(json.dumps([with_hashes(settings), seed], sort_keys=True).encode())
-    path = Path("runs", f"guard-{name:08x}.json")
-    path.parent.mkdir(exist_ok=True)
+    path = folder / f"guard-{name:08x}.json"
+    folder.mkdir(parents=True, exist_ok=True)
     scores: list[list[float]] = json.loads(path.read_text()) if path.exists() else []
     model = cdbr.load_player(str(settings.model))
     bot = cdbr.Bot(settings, model)
@@ -69,13 +69,18 @@ if __name__ == "__main__":
     parser.add_argument("--model", default=cdbr.SLUMBOT_SETTINGS.model)
     parser.add_argument("--profile", default=cdbr.SLUMBOT_SETTINGS.profile)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--folder", type=Path, default=Path("runs"))
+    parser.add_argument("--json", action="store_true", help="print only the delays, as JSON")
     options = parser.parse_args()
     use_one_thread()
     settings = replace(cdbr.SLUMBOT_SETTINGS, model=options.model, profile=options.profile)
-    scores = np.array(scores_against_lbr(settings, options.seed, options.hands + options.hands % 2))
-    print(f"{len(scores):,} hands against LBR: {rate_text(WinRate.of(scores[:, 1].tolist(), 2))}")
-    print(f"misfit: {scores[:, 0].mean():.2f} nats a hand, against a margin of {MARGIN}")
-    deals, rng = scores.reshape(-1, 2, 2), np.random.default_rng(options.seed)
+    hands = options.hands + options.hands % 2
+    scores = np.array(scores_against_lbr(settings, options.seed, hands, options.folder))
+    lines = [
+        f"{hands:,} hands against LBR: {rate_text(WinRate.of(scores[:, 1].tolist(), 2))}",
+        f"misfit: {scores[:, 0].mean():.2f} nats a hand, against a margin of {MARGIN}",
+    ]
+    deals, rng, rows = scores.reshape(-1, 2, 2), np.random.default_rng(options.seed), []
     for quiet in QUIET_HANDS:
         before = after_quiet_hands(quiet)
         alarm = first_alarm(deepcopy(before), scores)
@@ -86,5 +91,9 @@ if __name__ == "__main__":
         )
         delays = sorted(each.hands - quiet if each else np.inf for each in again)
         median, slow = delays[RESAMPLES // 2], delays[RESAMPLES * 95 // 100]
-        print(f"after {quiet:,} quiet hands the guard {acted}")
-        print(f"  with these deals resampled: a median of {median:,} hands, and {slow:,} or fewer in 95%")
+        lines.append(f"after {quiet:,} quiet hands the guard {acted}")
+        lines.append(
+            f"  with these deals resampled: a median of {median:,} hands, and {slow:,} or fewer in 95%"
+        )
+        rows.append({"quiet": quiet, "delay": alarm and alarm.hands - quiet, "median": median, "slow": slow})
+    print(json.dumps({"hands": hands, "rows": rows}) if options.json else "\n".join(lines))

@@ -28,7 +28,7 @@ import scipy
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 import cdbr
-from benchmarks.figures import TABLES, Figure, Output, Table
+from benchmarks.figures import LIVE_DEFAULTS, TABLES, Figure, Output, Table
 from bot.bench import bench
 from bot.shipped import shipped_hashes
 from runtime.atomic_files import replacing
@@ -49,7 +49,7 @@ class Stamp(NamedTuple):
     """What a page was measured with. Two signatures can be compared only if `rounding` is the same."""
 
     signature: str
-    play: str  # the strategies that the tests pin, and the shipped weights: the same on any CPU
+    play: str  # the pinned strategies, the shipped weights and the live defaults: the same on any CPU
     rounding: str  # the CPU and the numerical libraries
 
     @classmethod
@@ -58,7 +58,7 @@ class Stamp(NamedTuple):
         chosen = [os.environ.get(name) for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")]
         libraries = [each.__version__ for each in (numba, np, scipy)]
         cpu = sys.platform, get_host_cpu_name(), get_host_cpu_features().flatten(), chosen
-        return cls(signature, _digest(pinned, shipped_hashes()), _digest(cpu, libraries))
+        return cls(signature, _digest(pinned, shipped_hashes(), LIVE_DEFAULTS), _digest(cpu, libraries))
 
 
 def is_honest(page: str, now: Stamp) -> bool:
@@ -96,7 +96,7 @@ class Results:
         command = self.commands[name]
         weights = [digest for player, digest in shipped_hashes().items() if player in command]
         key = re.sub(r"--hands \d+", "", command) if suffix == ".jsonl" else command
-        return self._folder / f"{name}-{_digest(key, weights)}{suffix}"
+        return self._folder / f"{name}-{_digest(key, weights, self.figures[name].depends_on)}{suffix}"
 
     def record(self, name: str) -> Output | None:
         path = self._path(name, ".json")
@@ -109,7 +109,7 @@ class Results:
                 raise cdbr.InputError("it needs the real hands: set CDBR_TEST_DATA")
             words[words.index("HANDS")] = str(Path(data, "hands").resolve())
         if program == "python":
-            return [sys.executable, *words]
+            return [sys.executable, *words, "--folder", str(self._folder), "--json"]
         log = ["--log", str(self._path(name, ".jsonl"))] if words[0] in ("match", "exploit") else []
         return [sys.executable, "-m", "cdbr", *words, *log, "--json"]
 
