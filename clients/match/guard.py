@@ -10,7 +10,7 @@ While both hold, a match of any length raises an alarm with a probability of at 
 """
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import lru_cache
 
 import numpy as np
@@ -112,10 +112,7 @@ class Guard:
         evidence, reader = Evidence(self._stack), LogReader(log.path)
         for hand in reader:
             if isinstance(hand, Finished):
-                nats = hand.line.get("misfit", 0.0)
-                if type(nats) not in (int, float) or not LEAST_MISFIT <= nats <= MOST_MISFIT:
-                    raise InputError(f"{log.path}, line {reader.line}: no hand has the misfit {quoted(nats)}")
-                evidence.add(nats, _chips(hand))
+                evidence.add(_logged_misfit(hand, f"{log.path}, line {reader.line}"), _chips(hand))
         return evidence
 
     def _watcher(self, bot: MatchBot, evidence: Evidence) -> Callable[[Finished], Record]:
@@ -141,6 +138,16 @@ class Guard:
             return scored | (alarm.fields() if alarm else {})
 
         return fields
+
+
+def _logged_misfit(hand: Finished, where: str) -> float:
+    logged = hand.line.get("misfit", 0.0)
+    with suppress(TypeError, ValueError, OverflowError):
+        if LEAST_MISFIT <= float(logged) <= MOST_MISFIT:
+            return float(logged)
+    raise InputError(
+        f"{where}: misfit must be from {LEAST_MISFIT:g} to {MOST_MISFIT:g}, not {quoted(logged)}"
+    )
 
 
 def _chips(hand: Finished) -> float:
