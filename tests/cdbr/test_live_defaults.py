@@ -37,6 +37,15 @@ def stand_in(tmp_path, monkeypatch, table):
 
 
 @pytest.fixture
+def quick_settings(monkeypatch):
+    """For a real service, whose playouts would take long."""
+    monkeypatch.setattr(
+        planning, "SLUMBOT_SETTINGS", replace(SLUMBOT_SETTINGS, depth="street", profile="fast")
+    )
+    return planning.SLUMBOT_SETTINGS
+
+
+@pytest.fixture
 def seated(monkeypatch):
     """The settings of each embedded bot, which only calls."""
     bots = []
@@ -116,7 +125,7 @@ def test_other_opponents_keep_the_safe_default(run, seated, table):
 
 
 @pytest.mark.parametrize("how", ["default name", "--log", "--bot", "--learn"])
-def test_a_released_match_resumes_with_its_own_settings(capsys, seated, fits, request, how):
+def test_a_released_match_resumes_with_its_own_settings(capsys, seated, fits, quick_settings, request, how):
     header, *hands = RELEASED_LOG.read_text().replace("http://127.0.0.1:48002", "slumbot").splitlines(True)
     header = json.loads(header)
     header["settings"] |= {"learn_every": 500} if how == "--learn" else {}
@@ -201,7 +210,7 @@ def test_without_a_folder_to_write_a_new_match_does_not_learn_and_one_that_did_s
 
 
 def test_a_service_is_asked_for_the_settings_and_learns_only_with_a_shared_folder(
-    capsys, hands_of, service, shared_models
+    capsys, hands_of, service, shared_models, quick_settings
 ):
     """With real fits, in the background."""
     match = [*LIVE, "--bot", service]
@@ -210,7 +219,7 @@ def test_a_service_is_asked_for_the_settings_and_learns_only_with_a_shared_folde
     assert "--models folder has no model" in notes
     assert (list(Path("runs/models").iterdir()), "learning" in settings_of("apart")) == ([], False)
     stderr_of(capsys, *match, "--hands", 5, "--models", shared_models, "--log", "shared")
-    assert bot_of("apart") == bot_of("shared") == replace(SLUMBOT_SETTINGS, profile="fast")
+    assert bot_of("apart") == bot_of("shared") == quick_settings
     hands = hands_of(Path("shared"))
     assert all("adjusted" in hand for hand in hands)
     here = learning.fit_into(ModelFolder(Path("here")), read_hands([Path("shared")]).hands[:2], "slumbot", 0)

@@ -75,11 +75,12 @@ def test_each_hand_is_adjusted_without_bias_by_the_model_that_played_it(
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 4)
     monkeypatch.setattr(planning, "LIVE_SCHEDULE", Schedule((2,), every=100))
     monkeypatch.setattr(runner, "warm_up_bot", lambda bot: None)
+    exploring = replace(cdbr.SLUMBOT_SETTINGS, explore=0.5, depth="street")  # playouts would take long
     log, models = tmp_path / "log", ModelFolder(tmp_path)
-    cdbr.run_match(table, 4, log, live_defaults=True, explore=0.5, models=models.folder)
+    cdbr.run_match(table, 4, log, bot=exploring, live_defaults=True, models=models.folder)
     hands = hands_of(Path(log))
     first, learned = (
-        cdbr.Bot(replace(cdbr.SLUMBOT_SETTINGS, explore=0.5, model=model))
+        cdbr.Bot(replace(exploring, model=model))
         for model in ("slumbot", str(models.path_of(hands[-1]["model"])))
     )
     for bot, hand in zip([first, first, learned, learned], hands, strict=True):
