@@ -61,6 +61,7 @@ class Bot:
     ) -> None:
         help_with("bot.warm_up:STEPS")
         self.settings = settings = settings or BotSettings()
+        self.is_costly = settings.is_filled
         settings.warn_of_unused_model(model)
         if model is None and settings.model is not None and settings.method != Method.RESOLVE:
             model = _named_model(settings.model)
@@ -69,7 +70,7 @@ class Bot:
         solves: Solves = cache
         if uses_disk and values is None and content is not None and (folder := cache_folder()):
             solves = PreflopCache(cache, folder, (content, _net_values(settings.nets).digest))
-        self._options = settings.method, model, settings.p, settings.gadget, solves
+        self._options = settings.method, model, settings.p, settings.gadget, solves, settings.fill
         Response(HOLDEM, self.lookahead, *self._options)  # refuses a missing model now
 
     def strategy(self, state: HoldemState) -> Strategy:

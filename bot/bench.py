@@ -13,11 +13,14 @@ from bot.settings import BotSettings, Depth, Profile
 from bot.shipped import shipped_hashes
 from bot.warm_up import warm_up
 from solver.cache import SolveCache
-from solver.choices import Gadget, Method
+from solver.choices import Fill, Gadget, Method
 
 _RESOLVE = BotSettings(profile=Profile.FAST)
 _CDRNR = BotSettings(Method.CDRNR, 0.75, "slumbot", profile=Profile.FAST)
 _CDBR = BotSettings(Method.CDBR, model="blueprint", profile=Profile.FAST)
+_FILLED = BotSettings(
+    Method.CDBR, 0.9, "slumbot", profile=Profile.FAST, depth=Depth.GAME, fill=Fill.EQUILIBRIUM, explore=0.1
+)
 # Settings, action and board. States that share their earlier streets share those solves.
 _STATES = (
     (_RESOLVE, "", ""),
@@ -32,6 +35,7 @@ _STATES = (
     (BotSettings(Method.CDRNR, 0.5, "maniac", Gadget.FULL, Profile.FAST), "b300c/", "9s8s7d"),
     (BotSettings(gadget=Gadget.MAXMARGIN, profile=Profile.FAST, bets=(0.5, 1.0)), "ck/k", "AcKd4h"),
     (BotSettings(gadget=Gadget.RESOLVING), "b300c/kk/k", "Ks7h2d9h"),
+    (_FILLED, "b200b600c/kk/", "Qh9h5c5d"),
 )
 # [hand]: arbitrary fixed weights, so that a frequency also tells which hands take the action.
 _HAND_WEIGHTS = np.cos(np.arange(HANDS) / 100) + 1

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from abstraction.bet_sizes import abstract_actions
 from abstraction.game import Kind, PublicState
 from abstraction.holdem import HoldemState
-from abstraction.rules import FLOP, RIVER, STACK, TURN
+from abstraction.rules import BIG_BLIND, FLOP, RIVER, STACK, TURN
 from bot.playout.best_response import HoldemPlayout
 from bot.settings import BotSettings, Depth, Profile
 from solver.discounting import Discounting
-from solver.lookahead import Lookahead
+from solver.lookahead import Exploration, Lookahead
 from solver.values import ValueFunction
 
 _RUNOUTS = {Profile.FAST: (34, 20), Profile.DEFAULT: (68, 49), Profile.STRONG: (204, 98)}  # preflop, flop
@@ -73,5 +73,10 @@ def profile_lookahead(profile: Profile, values: ValueFunction[HoldemState]) -> H
 
 
 def settings_lookahead(settings: BotSettings, values: ValueFunction[HoldemState]) -> HoldemLookahead:
-    playout = HoldemPlayout(_RUNOUTS[settings.profile]) if settings.depth is Depth.GAME else None
-    return replace(profile_lookahead(settings.profile, values), bets=settings.bets, playout=playout)
+    lookahead = replace(profile_lookahead(settings.profile, values), bets=settings.bets)
+    if settings.depth is Depth.GAME:
+        playout = HoldemPlayout(
+            _RUNOUTS[settings.profile], defends=settings.is_filled, buckets_rivers=settings.is_filled
+        )
+        lookahead = replace(lookahead, playout=playout)
+    return replace(lookahead, exploration=Exploration(settings.explore, BIG_BLIND))

@@ -37,7 +37,7 @@ class BotSettings:
     """All that decides the bot's strategy at a public state."""
 
     method: Method = Method.RESOLVE
-    p: float = 0.5  # the weight of the model, in `cdrnr` and `cdbr-ne`
+    p: float = 0.5  # the weight of the model, in `cdrnr` and `cdbr-ne`, and in `cdbr` with a fill
     model: str | None = None
     gadget: Gadget = Gadget.PATH
     profile: Profile = Profile.DEFAULT
@@ -60,6 +60,10 @@ class BotSettings:
             if not isinstance(self.nets, str | os.PathLike) or not os.fspath(self.nets):
                 raise InputError(f"nets must name a folder, not {quoted(self.nets)}")
             object.__setattr__(self, "nets", os.fspath(self.nets))
+
+    @property
+    def is_filled(self) -> bool:
+        return self.method is Method.CDBR and self.fill is Fill.EQUILIBRIUM
 
     def warn_of_unused_model(self, model: object = None) -> None:
         if self.method is Method.RESOLVE and (model is not None or self.model is not None):

@@ -51,6 +51,16 @@ def confidence_of(model: Player[Any] | ModelWithConfidence | None) -> Confidence
     return checked if callable(getattr(model, "support", None)) else full_confidence
 
 
+def scaled_by_odds(confidence: Confidence, p: float) -> Confidence:
+    """Its odds, times those of `p`: 0.5 changes nothing, and 1 trusts the model wherever it has any data."""
+
+    def scaled(state: object) -> float:
+        backed = confidence(state)
+        return p * backed and p * backed / (p * backed + (1 - p) * (1 - backed))
+
+    return scaled
+
+
 class RestrictedOpponent(NamedTuple):
     """The part of the opponent that follows the model, at one state."""
 

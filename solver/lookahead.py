@@ -1,12 +1,17 @@
 """How far, and how long, each solve of a continual response looks."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from abstraction.game import Kind, PublicState
 from solver.discounting import DCFR, Discounting
 from solver.playout import Playout
 from solver.values import ValueFunction
+
+
+class Exploration(NamedTuple):
+    share: float = 0.0  # the most probability that a decision moves away from the best action
+    price: float = 1.0  # chips: an action that loses this much more is tried 1/e times as often
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Lookahead:
     playout: Playout | None = None  # values the leaves against the model, in place of `values`
     # This share of the unrestricted opponent's expected range enters a subgame, whatever the gadget offers.
     forced_entry: float = 0.0
+    exploration: Exploration = Exploration()  # against a filled model  # noqa: RUF009
     keeps_evs: bool = False  # of our actions. That takes one more pass, and leaves the strategy as it is
 
     def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:

@@ -15,10 +15,11 @@ from abstraction.game import Game, Kind, Player, PublicState, Strategy
 from runtime.arrays import Floats
 from runtime.errors import InputError
 from solver.cache import SolveCache
-from solver.choices import Gadget, Method
-from solver.confidence import FLOOR, confidence_of, full_confidence
+from solver.choices import Fill, Gadget, Method
+from solver.confidence import FLOOR, confidence_of, full_confidence, scaled_by_odds
 from solver.lookahead import Lookahead
 from solver.resolving.algorithm import solve_subgame
+from solver.resolving.filling import solve_filled
 from solver.resolving.solved_subgame import Line, SolvedSubgame
 from solver.resolving.subgame import ResponseProblem
 
@@ -33,6 +34,7 @@ class ProblemKey(NamedTuple):
     has_confidence: bool
     p: float
     gadget: Gadget
+    fill_p: float | None
 
 
 class SolveKey(NamedTuple):
@@ -57,8 +59,13 @@ class _Continual:
 
     def __init__(self, problem: ResponseProblem, cache: Solves) -> None:
         self._problem, self._cache = problem, cache
-        opponent = _Identity(id(problem.model), problem.model), problem.confidence is not full_confidence
-        self._key = ProblemKey(problem.game, problem.lookahead, *opponent, problem.p, problem.gadget)
+        model, has_confidence = (
+            _Identity(id(problem.model), problem.model),
+            problem.confidence is not full_confidence,
+        )
+        self._key = ProblemKey(
+            problem.game, problem.lookahead, model, has_confidence, problem.p, problem.gadget, problem.fill_p
+        )
 
     def play(self, state: PublicState) -> tuple[Play, Floats]:
         """The play at `state`, and our reach [hand] there."""
@@ -75,12 +82,17 @@ class _Continual:
             so_far = line[: index + 1]
             if solved is None or not self._serves(solved, so_far):
                 key = SolveKey(self._key, seat, self._names_solve(so_far))
-                solved = self._cache.get(key, partial(solve_subgame, self._problem, so_far, reach, solved))
+                solved = self._cache.get(key, partial(self._solve, so_far, reach, solved))
             node = solved.nodes_along(so_far)[-1]
             strategy, ev = solved.strategies[node], solved.evs.get(node)
             if move:
                 reach = reach * np.maximum(strategy.probability_of(move), FLOOR)
         return Play(strategy, ev), reach
+
+    def _solve(self, line: Line, reach: Floats, previous: SolvedSubgame | None) -> SolvedSubgame:
+        if self._problem.is_filled:
+            return solve_filled(self._problem, line, previous)
+        return solve_subgame(self._problem, line, reach, previous)
 
     def _names_solve(self, line: Line) -> PublicState:
         """The decision, or the round's start if he opened it within the tree: one solve answers all those."""
@@ -112,7 +124,8 @@ class _Identity:
 class Response:
     """A player for either seat of `game`. `p` is the weight of the model in `cdrnr` and `cdbr-ne`.
 
-    In `cdrnr`, a `ModelWithConfidence` restricts him only that far.
+    In `cdrnr`, a `ModelWithConfidence` restricts him only that far. `cdbr` trusts it everywhere, unless
+    there is a `fill` for its gaps: then `p` scales the odds of its confidence.
     """
 
     def __init__(
@@ -124,6 +137,7 @@ class Response:
         p: float = 0.5,
         gadget: Gadget = Gadget.PATH,
         cache: Solves | None = None,
+        fill: Fill = Fill.NONE,
     ) -> None:
         method, gadget = Method(method), Gadget(gadget)
         if not 0 <= p <= 1:
@@ -136,7 +150,10 @@ class Response:
         confidence = confidence_of(model) if method is Method.CDRNR else full_confidence
         self._p = self._p if confidence is full_confidence else min(p, _MAX_P_WITH_CONFIDENCE)
         weight = 1.0 if self._mixes else self._p
-        self._problem = ResponseProblem(game, lookahead, model, weight, gadget, confidence)
+        fill_p = p if method is Method.CDBR and Fill(fill) is Fill.EQUILIBRIUM else None
+        if fill_p is not None:
+            confidence = scaled_by_odds(confidence_of(model), p)
+        self._problem = ResponseProblem(game, lookahead, model, weight, gadget, confidence, fill_p)
         self._exploiting = _Continual(self._problem, cache)
         self._resolving = _Continual(ResponseProblem(game, lookahead, None, 0.0, gadget), cache)
 
@@ -160,6 +177,8 @@ class Response:
 
     def _refutes_model(self, state: PublicState) -> bool:
         """The opponent did what the model never does, so only the unrestricted one is left to respond to."""
+        if self._problem.is_filled:
+            return False
         game = self._problem.game
         reach = self._problem.opponents(game.path(state), state.actor)[0].reach * state.possible_hands()
         return bool(reach.max() <= 1.01 * FLOOR * game.ranges[1 - state.actor].max())

@@ -73,12 +73,17 @@ class Runouts(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def runouts_from(board: Board, count: int) -> Runouts:
-    """Every river of a turn, or `count` runouts of an earlier board. The board alone decides which."""
+def runouts_from(board: Board, count: int, buckets_rivers: bool = False) -> Runouts:
+    """Every river of a turn, or `count` runouts of an earlier board. The board alone decides which.
+
+    Those runouts always hold buckets of hands. A turn's rivers do so only if asked.
+    """
     if not board:
         return _before_the_flop(count)
     if len(board) == 4:
-        turn, rivers = Columns([board]), Columns([(*board, card) for card in range(52) if card not in board])
+        boards = [(*board, card) for card in range(52) if card not in board]
+        keys = flush_keys([board]).repeat(len(boards), axis=0) if buckets_rivers else None
+        turn, rivers = Columns([board]), Columns(boards, keys)
         return Runouts({TURN: turn, RIVER: rivers}, {RIVER: Deal(turn, rivers)})
     return _after_flops(
         _spread_runouts(board, count, np.random.default_rng([count, *board])), Columns([board])

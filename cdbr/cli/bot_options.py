@@ -26,7 +26,7 @@ BotOption = Annotated[
 MethodOption = Annotated[Method | None, typer.Option("--method", help="The response. Default: cdrnr.")]
 POption = Annotated[
     float | None,
-    typer.Option("--p", help=f"The most weight on the model, in cdrnr and cdbr-ne. Default: {DEFAULT_P}."),
+    typer.Option("--p", help=f"The model's weight, in cdrnr, cdbr-ne and with --fill. Default: {DEFAULT_P}."),
 ]
 ModelOption = Annotated[
     str | None,

@@ -70,7 +70,7 @@ class BotFlags(NamedTuple):
 # The defaults of a match against Slumbot. They trust the model further than is safe against one who adapts.
 SLUMBOT_SETTINGS = BotSettings(
     method=Method.CDBR,
-    p=DEFAULT_P,
+    p=0.9,
     model=DEFAULT_MODEL,
     profile=Profile.FAST,
     depth=Depth.GAME,

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -49,11 +49,13 @@ class SolvedSubgame:
     values: dict[int, Floats]  # node -> [hand]: his counterfactual best-response values; empty if unused
     drifts: dict[int, Floats]  # leaf -> [hand]
     evs: dict[int, Floats]  # our decision -> [action, hand], in chips; empty unless asked for
+    # Only against a filled model: each decision -> [move, hand], his play and ours as he assumes it.
+    assumed: dict[int, Floats] = field(default_factory=dict)
 
     @property
     def nbytes(self) -> int:
         arrays = [*(s.probabilities for s in self.strategies.values()), *self.values.values()]
-        arrays += [*self.drifts.values(), *self.evs.values()]
+        arrays += [*self.drifts.values(), *self.evs.values(), *self.assumed.values()]
         return sum(array.nbytes for array in arrays) + _BYTES_PER_NODE * len(self.tree)
 
     def nodes_along(self, line: Line) -> list[int]:

@@ -34,6 +34,12 @@ class ResponseProblem:
     p: float
     gadget: Gadget
     confidence: Confidence = full_confidence
+    # With a fill, what the confidence leaves plays a fixed equilibrium. This is the `p` that scaled it.
+    fill_p: float | None = None
+
+    @property
+    def is_filled(self) -> bool:
+        return self.fill_p is not None
 
     def opponents(self, line: Line, seat: int) -> tuple[RestrictedOpponent, dict[int, Floats]]:
         """The other seat after the line's moves: the restricted opponent, and the unrestricted one's groups.
@@ -98,7 +104,7 @@ class Subgame:
 
     def _foreseen(self, state: PublicState) -> list[str]:
         """His moves: the unrestricted opponent's action abstraction, and those that the model makes."""
-        moves = list(state.moves()) if self.problem.p < 1 else []
+        moves = list(state.moves()) if self.problem.p < 1 or self.problem.is_filled else []
         if self.problem.model:
             actions, probabilities = self._model_strategy(state)
             rows = zip(actions, probabilities[:, state.possible_hands()], strict=True)
@@ -119,21 +125,31 @@ class Subgame:
             raise InputError(f"the model has too many bet sizes: over {MAX_MODELLED:,} decisions in a solve")
         return self._modelled[state]
 
-    def model_in(self, tree: Tree, at_root: RestrictedOpponent) -> Model | None:
-        """The restricted opponent, as reaches to add at the tree's terminals and leaves (section 4.2)."""
-        problem, seat = self.problem, self.seat
-        if not problem.model:
-            return None
-        reach = at_root.reach * tree.states[0].possible_hands()
+    def model_strategies(self, tree: Tree) -> dict[int, Floats]:
+        """His decisions -> [move, hand]."""
+        assert self.problem.model
         strategies = {}
-        for node in tree.decisions(1 - seat):
+        for node in tree.decisions(1 - self.seat):
             state = tree.states[node]
             strategy = self._model_strategy(state)
             rows = {move: strategy.probability_of(move) for move in tree.moves[node]}
             # One solve may serve all the moves that it foresees, so it must not depend on which he made.
             if (played := self.played.get(state)) in rows and played not in self._foreseen(state):
-                rows[played] = likelihood(problem.model, state, strategy, played)
+                rows[played] = likelihood(self.problem.model, state, strategy, played)
             strategies[node] = np.maximum(list(rows.values()), FLOOR)
+        return strategies
+
+    def leaves_ahead(self, tree: Tree) -> list[int]:
+        """Those that the hand can still reach."""
+        so_far, leaves = self.decision.history, filter(tree.is_leaf, range(len(tree)))
+        return [leaf for leaf in leaves if tree.states[leaf].history[: len(so_far)] == so_far]
+
+    def model_in(self, tree: Tree, at_root: RestrictedOpponent) -> Model | None:
+        """The restricted opponent, as reaches to add at the tree's terminals and leaves (section 4.2)."""
+        problem, seat = self.problem, self.seat
+        if not problem.model:
+            return None
+        reach, strategies = at_root.reach * tree.states[0].possible_hands(), self.model_strategies(tree)
         # Beside the unrestricted opponent the reach is never renormalised; alone, its scale means nothing.
         model = Model(1 - seat, reach if problem.p < 1 else reach / reach.max(), strategies)
         if problem.confidence is full_confidence and not problem.lookahead.playout:
@@ -151,11 +167,11 @@ class Subgame:
         return model._replace(kept=kept, played_out=self._played_out(tree, by_node))
 
     def _played_out(self, tree: Tree, by_node: dict[int, RestrictedOpponent]) -> dict[int, PlayedOut]:
-        problem, playout, so_far = self.problem, self.problem.lookahead.playout, self.decision.history
+        problem, playout = self.problem, self.problem.lookahead.playout
         if not playout or not problem.model:
             return {}
         leaves = [node for node in range(len(tree)) if tree.is_leaf(node)]
-        ahead = [leaf for leaf in leaves if tree.states[leaf].history[: len(so_far)] == so_far]
+        ahead = self.leaves_ahead(tree)
         asked = {tree.states[leaf]: by_node[leaf] for leaf in ahead}
         found = playout(problem.model, problem.confidence, self.seat, asked) if asked else []
         # Later solves guard against the unrestricted opponent too, so they collect only part of a best

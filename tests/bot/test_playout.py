@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from abstraction.cards import opposing_weight, parse_cards, parse_hand, possible_hands
-from abstraction.game import Game, Kind
+from abstraction.game import Game, Kind, Strategy
 from abstraction.holdem import HoldemState, parse_decision
+from abstraction.strength import hand_strengths
 from abstraction.tree import build_tree
 from bot.agent import Bot
 from bot.blueprint.player import Blueprint
@@ -65,6 +66,40 @@ def in_pots(values, leaf, seat):
 def test_from_the_turn_it_is_the_exact_best_response(model, seat):
     error = played_out(TURN_LEAF, model, seat).values - exact_values(TURN_LEAF, model, seat)
     assert np.abs(in_pots(error, TURN_LEAF, seat)).max() < 1e-4
+
+
+def test_buckets_on_the_rivers_change_the_turn_little():
+    asked = {TURN_LEAF: RestrictedOpponent(RANGES[1])}
+    bucketed = HoldemPlayout((17, 20), buckets_rivers=True)(BLUEPRINT, full_confidence, 0, asked)[0]
+    error = in_pots(bucketed.values - exact_values(TURN_LEAF, BLUEPRINT, 0), TURN_LEAF, 0)
+    assert 0 < np.abs(error).mean() < 0.02
+
+
+class Defender:
+    """Checks, and calls a river bet with just enough of his best hands to make a bluff break even."""
+
+    def strategy(self, state):
+        if not state.betting.to_call:
+            return Strategy(("k",), np.ones((1, 1326)))
+        his, ours = sorted(state.betting.spent)
+        order = np.argsort(hand_strengths(state.board), kind="stable")
+        below = np.empty(1326)
+        below[order] = np.cumsum((RANGES[0] * state.possible_hands())[order])
+        folds = below / below.max() < (ours - his) / (ours + his)
+        return Strategy(("f", "c"), np.array([folds, ~folds], float))
+
+
+def test_without_data_he_defends_so_that_value_bets_win_and_bluffs_do_not():
+    def support(state):
+        return float(not state.betting.to_call)
+
+    asked = {TURN_LEAF: RestrictedOpponent(RANGES[0])}
+    defending, passive = (
+        HoldemPlayout((17, 20), defends)(Caller(), support, 1, asked)[0].values for defends in (True, False)
+    )
+    exact = exact_values(TURN_LEAF, Defender(), 1)
+    errors = [np.abs(in_pots(values - exact, TURN_LEAF, 1)).mean() for values in (defending, passive)]
+    assert errors[0] < min(0.02, errors[1] / 3)
 
 
 def test_from_the_flop_it_is_near_the_exact_best_response():

@@ -39,6 +39,17 @@ def solves(tmp_path, monkeypatch):
     return boards
 
 
+def test_a_filled_response_plays_on_from_stored_solves_through_odd_sizes(solves, tmp_path):
+    settings = replace(SETTINGS, method="cdbr", fill="equilibrium", explore=0.1)
+    state = parse_decision("b237b711b1500c/kb111c/b999b2500c/kb1234", "Ks7h2d9c9h")
+    fresh = Bot(settings).strategy(state)
+    assert fresh.actions == state.moves()
+    assert fresh.probabilities.min() >= 0
+    assert fresh.probabilities.sum(axis=0) == pytest.approx(1, abs=1e-5)
+    assert list((tmp_path / "cache").iterdir())
+    np.testing.assert_equal(Bot(settings, load_player("slumbot")).strategy(state), fresh)
+
+
 @pytest.mark.parametrize("gadget", ["path", "full"])
 def test_a_new_bot_plays_on_from_stored_solves_exactly_as_from_fresh_ones(solves, gadget):
     state, settings = parse_decision("b300b777c/k", "Ks7h2d"), replace(SETTINGS, gadget=gadget)

@@ -14,7 +14,7 @@ from runtime.errors import InputError
 from solver.cache import SolveCache
 from solver.cfr import Solver
 from solver.choices import Gadget
-from solver.lookahead import Lookahead
+from solver.lookahead import Exploration, Lookahead
 from solver.playout import PlayedOut
 from solver.resolving.algorithm import solve_subgame
 from solver.resolving.subgame import ResponseProblem
@@ -49,6 +49,9 @@ def best_response_playout(model, support, seat, leaves):
             PlayedOut(1.0, Solver(tree, np.array([bound.reach] * 2), fixed=fixed).best_values(seat))
         )
     return results
+
+
+PLAYING_OUT = replace(LOOKAHEAD, playout=best_response_playout)
 
 
 def score(model, p, seat=0, method="cdrnr", lookahead=LOOKAHEAD):
@@ -136,3 +139,60 @@ def test_cdrnr_that_looks_past_the_round_gains_within_the_bound():
     result = score(TRUTH, 0.5, lookahead=Lookahead(SolvedValues(30), 100, playout=best_response_playout))
     assert result.gain > plain(0).gain + 0.1
     assert keeps_the_bound(result, 0.5)
+
+
+def filled(model, p=0.5, lookahead=PLAYING_OUT):
+    return Response(LEDUC, lookahead, "cdbr", model, p, fill="equilibrium")
+
+
+def filled_gain(model, seat=0, match=None, **options):
+    return (match or MATCHES[seat]).gain(plan_of(filled(model, **options), "leduc", seat))
+
+
+@pytest.mark.parametrize("seat", [0, 1])
+def test_with_no_gaps_to_fill_it_is_the_best_response(seat):
+    best = MATCHES[seat].gain(MATCHES[seat].best_response())
+    assert filled_gain(Supported(lambda state: 1.0), seat) == pytest.approx(best, abs=1e-4)
+    assert filled_gain(Supported(lambda state: 0.01), seat, p=1) == pytest.approx(best, abs=1e-4)
+
+
+def test_a_fill_hides_a_model_where_it_has_no_support_and_gains_more_than_an_adversary_allows():
+    def support(state):
+        return float(not faces_a_late_bet(state))
+
+    wrong = Supported(support, FoldsToLateBets())
+    gain = filled_gain(wrong, lookahead=LOOKAHEAD)
+    assert gain == pytest.approx(filled_gain(Supported(support), lookahead=LOOKAHEAD), abs=0.01)
+    assert gain > score(wrong, 1, method="cdbr").gain + 0.1
+    assert gain > score(wrong, 1).gain
+
+
+@pytest.mark.parametrize("seat", [0, 1])
+def test_a_model_with_no_support_loses_next_to_nothing_to_sound_play(seat):
+    sound, model = contest("leduc", "cfr:1000", seat), Supported(lambda state: 0.0)
+    assert filled_gain(model, seat, sound, lookahead=LOOKAHEAD) > -0.02
+    assert sound.gain(plan_of(Response(LEDUC, LOOKAHEAD, "cdbr", model), "leduc", seat)) < -0.1
+
+
+def test_exploring_tries_the_cheap_actions_whose_answer_is_unknown():
+    state = LEDUC.root.child("c").child("c").child("Js")
+    lookahead = replace(LOOKAHEAD, exploration=Exploration(0.2, 0.3), keeps_evs=True)
+    known, unknown = (
+        Supported(lambda at, late=late: late if faces_a_late_bet(at) else 1.0) for late in (1, 0)
+    )
+    best = filled(known, lookahead=lookahead).strategy(state).probabilities
+    assert set(best[:, state.possible_hands()].ravel()) == {0, 1}
+    (actions, probabilities), evs = filled(unknown, lookahead=lookahead).play(state)
+    bets, price = probabilities[actions.index("r")], evs[actions.index("c")] - evs[actions.index("r")]
+    tried = 0.2 * np.exp(-price / 0.3)
+    assert (price > 0).any()
+    assert bets[price > 0] == pytest.approx(tried[price > 0], abs=0.005)
+    assert (bets[price < 0] == 1).all()
+
+
+def test_fills_with_another_p_share_no_solve():
+    solves, model = SolveCache(), Supported(lambda state: 0.5)
+    wary, trusting = (
+        Response(LEDUC, LOOKAHEAD, "cdbr", model, p, cache=solves, fill="equilibrium") for p in (0, 1)
+    )
+    assert not np.allclose(wary.play(LEDUC.root).ev, trusting.play(LEDUC.root).ev, atol=0.1)

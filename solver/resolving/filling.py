@@ -1,0 +1,122 @@
+"""CDBR against a model whose gaps are filled with fixed equilibrium play.
+
+At each of his decisions the opponent follows the model as far as its confidence goes, and otherwise an
+equilibrium of the subgame, as in a deviation-based best response (Ganzfried and Sandholm, 2011). He never
+adapts to what we really play. So a sound deviation is free, an unsound bluff loses, and nothing bounds our
+exploitability.
+"""
+
+import numpy as np
+
+from abstraction.game import Kind, Strategy
+from abstraction.tree import Tree, build_tree
+from runtime.arrays import Floats
+from solver.action_values import action_values
+from solver.cfr import Solver
+from solver.confidence import FLOOR, RestrictedOpponent, likelihood
+from solver.kernels.traversal import Model
+from solver.playout import PlayedOut
+from solver.resolving.solved_subgame import Line, SolvedSubgame
+from solver.resolving.subgame import ResponseProblem, Subgame
+
+# He takes this share of us to act at random: trembles (Selten, 1975). So he answers soundly the actions that
+# an equilibrium never takes, and expects some range behind each.
+_TREMBLE = 0.02
+_RAREST_TRY = 0.02  # of the exploration's share: an action that would be tried less often is not tried
+
+
+def solve_filled(problem: ResponseProblem, line: Line, previous: SolvedSubgame | None) -> SolvedSubgame:
+    """As `solve_subgame`. It needs no reach of ours, because he takes us for an equilibrium player."""
+    subgame = Subgame(problem, line, previous)
+    tree, seat, ranges = build_tree(subgame.root, subgame.expand), subgame.seat, _root_ranges(subgame)
+
+    # 1. Solve for an equilibrium, and fill the model's gaps with his side of it.
+    solver = _equilibrium(subgame, tree, ranges)
+    his = subgame.model_strategies(tree)
+    for node, modelled in his.items():
+        confidence = problem.confidence(tree.states[node])
+        his[node] = confidence * modelled + (1 - confidence) * solver.strategy(node).probabilities
+    assumed = his | {node: solver.strategy(node).probabilities + _TREMBLE for node in tree.decisions(seat)}
+
+    # 2. Against that fixed opponent, one pass gives the best response.
+    model = Model(1 - seat, ranges[1 - seat], his, played_out=_leaf_values(subgame, tree, ranges, assumed))
+    solver.restart(subgame.by_seat(ranges[seat], 0 * ranges[seat]), model)
+    solver.run(1)
+
+    evs = action_values(solver, seat, filter(solver.is_kept, tree.decisions(seat)), model)
+    strategies = {node: _exploring(problem, tree, node, solver.strategy(node), evs[node]) for node in evs}
+    at_root = ranges, ranges[1 - seat], None
+    return SolvedSubgame(seat, tree, subgame.start, len(line) - 1, *at_root, strategies, {}, {}, evs, assumed)
+
+
+def _equilibrium(subgame: Subgame, tree: Tree, ranges: Floats) -> Solver:
+    lookahead, seat = subgame.problem.lookahead, subgame.seat
+    counts = {node: len(tree.moves[node]) for node in tree.decisions(seat)}
+    evenly = {node: np.full((count, ranges.shape[1]), 1 / count) for node, count in counts.items()}
+    trembles = Model(seat, _TREMBLE * ranges[seat], evenly)
+    discounting = lookahead.discounting_at(subgame.decision)
+    solver = Solver(tree, ranges, lookahead.values, model=trembles, discounting=discounting)
+    solver.run(lookahead.iterations_at(subgame.decision))
+    return solver
+
+
+def _root_ranges(subgame: Subgame) -> Floats:
+    """[seat, hand]: ours as he assumes it, and his as the filled model plays."""
+    problem, previous, line = subgame.problem, subgame.previous, subgame.line[: subgame.start + 1]
+    ranges, first = (previous.ranges, previous.root_index) if previous else (problem.game.ranges, 0)
+    ranges, nodes = ranges.astype(np.float64), previous.nodes_along(line)[:-1] if previous else []
+    for at, (state, move) in enumerate(line[first:-1]):
+        if state.kind is not Kind.DECISION:
+            continue
+        if previous and at < len(nodes):
+            ranges[state.actor] *= previous.assumed[nodes[at]][previous.tree.moves[nodes[at]].index(move)]
+        elif (model := problem.model) and state.actor != subgame.seat:  # off-tree
+            ranges[state.actor] *= likelihood(model, state, model.strategy(state), move) + FLOOR
+    ranges = np.maximum(ranges, np.finfo(np.float32).tiny) * subgame.root.possible_hands()
+    return np.asarray(ranges / ranges.max(axis=1, keepdims=True))
+
+
+def _leaf_values(
+    subgame: Subgame, tree: Tree, ranges: Floats, assumed: dict[int, Floats]
+) -> dict[int, PlayedOut]:
+    """The playout values the share of him that the data back, and the value function the rest."""
+    problem, seat, playout = subgame.problem, subgame.seat, subgame.problem.lookahead.playout
+    reaches = {0: ranges}  # node -> [seat, hand]
+    for node, state in enumerate(tree.states):
+        for place, child in enumerate(tree.children(node)):
+            reaches[child] = reaches[node] * tree.states[child].possible_hands()
+            if node in assumed:
+                reaches[child][state.actor] *= assumed[node][place]
+    leaves = [node for node in range(len(tree)) if tree.is_leaf(node)]
+    found = dict.fromkeys(leaves, PlayedOut(1.0, np.zeros_like(ranges[0])))
+    if not (ahead := subgame.leaves_ahead(tree)):
+        return found
+    states, hands = [tree.states[leaf] for leaf in ahead], np.flatnonzero(subgame.root.possible_hands())
+    at_leaves = np.array([reaches[leaf][:, hands] for leaf in ahead], np.float32).swapaxes(0, 1).copy()
+    values = np.zeros((len(ahead), ranges.shape[1]))
+    values[:, hands] = problem.lookahead.values.bind(states, hands)(seat, at_leaves)
+    played = [PlayedOut(0.0, values[0] * 0)] * len(ahead)
+    if playout and problem.model:
+        asked = {tree.states[leaf]: RestrictedOpponent(reaches[leaf][1 - seat]) for leaf in ahead}
+        played = playout(problem.model, problem.confidence, seat, asked)
+    for leaf, by_net, (share, backed) in zip(ahead, values, played, strict=True):
+        found[leaf] = PlayedOut(1.0, backed + (1 - share) * by_net)
+    return found
+
+
+def _exploring(problem: ResponseProblem, tree: Tree, node: int, best: Strategy, evs: Floats) -> Strategy:
+    """Some probability goes to the actions that cost little, and whose answer the data do not show."""
+    share, price = problem.lookahead.exploration
+    if not share:
+        return best
+    children = (tree.states[child] for child in tree.children(node))
+    seat = tree.states[node].actor
+    unknown = [
+        1 - problem.confidence(child) if child.kind is Kind.DECISION and child.actor != seat else 0
+        for child in children
+    ]
+    evs = np.nan_to_num(evs)
+    moved = share * np.array(unknown)[:, None] * np.exp((evs - evs.max(axis=0)) / price)
+    moved *= (1 - best.probabilities) * (moved > _RAREST_TRY * share)
+    moved /= np.maximum(moved.sum(axis=0) / share, 1)
+    return Strategy(best.actions, (best.probabilities * (1 - moved.sum(axis=0)) + moved).astype(np.float32))
