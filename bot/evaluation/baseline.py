@@ -6,7 +6,7 @@ for the betting still to come. `benchmarks/fit_baseline.py` fits the weights.
 
 from collections.abc import Sequence
 from functools import cache
-from typing import cast
+from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
 
@@ -49,6 +49,11 @@ SHOWN_HAND_WEIGHTS = np.concatenate(
 _blueprint = cache(Blueprint)
 
 
+@runtime_checkable
+class Costly(Protocol):
+    is_costly: bool  # each bet that it is asked about takes a solve of its own
+
+
 class RangeBaseline(Baseline[HoldemState]):
     """For two known players: the mean of what each one's range makes of the state."""
 
@@ -60,13 +65,19 @@ class RangeBaseline(Baseline[HoldemState]):
         if not state.betting.last_raise:
             return self._static(state, reaches)
         # What a bet is worth turns on who folds to it, and that need not be guessed.
-        outcomes = outcomes_of(state, reaches, self._players[state.actor].strategy(state))
+        outcomes = outcomes_of(state, reaches, self._answering(state).strategy(state))
         total = 0.0
         for place, share in probabilities(outcomes).items():
             child, narrowed = outcomes[place]
             ends = child.kind is Kind.TERMINAL or not child.betting.can_bet
             total = total + share * (self.value if ends else self._static)(child, narrowed)
         return total
+
+    def _answering(self, state: HoldemState) -> HoldemPlayer:
+        """Sound play stands in for a costly player, whose own answers would hardly narrow the interval."""
+        player = self._players[state.actor]
+        is_costly = isinstance(player, Costly) and player.is_costly
+        return _blueprint() if is_costly and state.betting.stack == STACK else player
 
     def _static(self, state: HoldemState, reaches: Floats) -> float:
         (first, shares), (second, other_shares) = (_margins(state, seat, reaches) for seat in (0, 1))
