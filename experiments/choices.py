@@ -16,3 +16,10 @@ class Clients(StrEnum):
 
     FCPA = "fcpa"  # bets as this bot does: the pot or all-in
     NO_POT = "no-pot"  # like the clients that logged Slumbot's hands: no pot bet after the flop
+
+
+class Opponent(StrEnum):
+    """The local players that stand in for Slumbot."""
+
+    BLUEPRINT = "blueprint"
+    REPLICA = "replica"  # on Slumbot's betting tree, so its model is structured as Slumbot's is

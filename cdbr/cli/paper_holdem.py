@@ -1,4 +1,4 @@
-"""`cdbr paper table2`, `rehearsal` and `trust`: the experiments that play hold'em."""
+"""`cdbr paper table2`, `rehearsal`, `dress-rehearsal` and `trust`: the experiments in hold'em."""
 
 import re
 from dataclasses import replace
@@ -11,7 +11,7 @@ from bot.settings import DEFAULT_P, BotSettings, Depth, Profile
 from cdbr.cli.options import NetsOption, SeedOption, WorkersOption
 from cdbr.cli.output import JsonFlag, print_result, progress
 from cdbr.cli.paper_options import ModelWeights, Plot, check_picture, read_choices, read_items, read_weights
-from experiments.choices import Clients
+from experiments.choices import Clients, Opponent
 from runtime.cores import available_cores
 from runtime.errors import InputError, quoted
 from runtime.monitor import Monitor
@@ -78,6 +78,40 @@ def rehearsal(
     bot, learner = _checked(BotSettings(p=p, profile=profile), nets, plot), _learner(folder, workers)
     models = {f"{count:,} hands, {clients}": learner.learned(clients, count) for clients, count in wanted}
     _show(studies.rehearsal(_matches(folder, seed, hands, workers), bot, models), plot, as_json)
+
+
+def dress_rehearsal(
+    opponent: Annotated[Opponent, typer.Option(help="Who stands in for Slumbot.")] = Opponent.BLUEPRINT,
+    hands: Hands = 20_000,
+    logged: Annotated[
+        int,
+        typer.Option(min=1, max=_MOST_LOGGED, help="The hands that the first model learns from."),
+    ] = 45_000,
+    boards: Annotated[
+        int, typer.Option(min=2, max=10**6, help="For the first and last models, and for the safe bots.")
+    ] = 100,
+    seed: SeedOption = 1,
+    folder: Folder = _FOLDER,
+    workers: WorkersOption = None,
+    plot: Plot = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Play a local opponent exactly as `cdbr match` plays Slumbot, learning as it goes.
+
+    \b
+    Example: cdbr paper dress-rehearsal --opponent replica --plot learning.png
+    """
+    from experiments.holdem import dress_rehearsal
+
+    check_picture(plot)
+    learner = replace(_learner(folder, workers), opponent=opponent)
+    matches = _matches(folder, seed, hands + hands % 2, workers)
+    result = dress_rehearsal.dress_rehearsal(learner, logged, matches, boards)
+    print_result(result.fields(), result.table(), as_json)
+    if plot:
+        from experiments.holdem.pictures import draw_learning
+
+        draw_learning(result, plot)
 
 
 def trust(

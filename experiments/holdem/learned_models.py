@@ -1,4 +1,4 @@
-"""Models of `blueprint`, learned from nothing but its hands against one of two kinds of client."""
+"""Models of a local player, learned from nothing but its hands against one of two kinds of client."""
 
 import json
 from collections.abc import Sequence
@@ -14,13 +14,12 @@ from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
 from abstraction.rules import PREFLOP, Betting
 from bot import model
-from bot.blueprint.player import Blueprint
 from bot.evaluation.duplicate import play_hand
 from bot.model.files import PRIOR
 from bot.model.hands import ObservedHand
-from bot.players import HoldemPlayer
+from bot.players import HoldemPlayer, load_player
 from bot.simple import Caller
-from experiments.choices import Clients
+from experiments.choices import Clients, Opponent
 from experiments.holdem.matches import digest, identity, stored_as
 from runtime.arrays import Floats
 from runtime.jobs import run_jobs
@@ -31,7 +30,7 @@ _FORMAT = {"format": "cdbr-observed-hands", "version": "1"}
 _SHARD = 500  # hands in one file
 # Beyond any --seed, so that no model has seen a deal on which it is measured.
 _LOG_SEED = 1 << 64
-_blueprint = cache(Blueprint)
+_player = cache(load_player)
 
 
 class _Resized:
@@ -39,7 +38,7 @@ class _Resized:
 
     def strategy(self, state: HoldemState) -> Strategy:
         rows: dict[str, Floats] = {}
-        for action, row in zip(*_blueprint().strategy(state), strict=True):
+        for action, row in zip(*_player(Opponent.BLUEPRINT).strategy(state), strict=True):
             instead = self.sizes(state.betting, action) if action[0] == "b" else [action]
             for each in instead:
                 rows[each] = rows.get(each, 0) + row / len(instead)
@@ -74,26 +73,31 @@ class LearnedModels:
     folder: Path
     workers: int = 1
     monitor: Monitor = QUIET
+    opponent: str = Opponent.BLUEPRINT
 
     def learned(self, clients: Clients, count: int) -> str:
         """The file of the model that was fitted on the first so many hands."""
         recipe = [PRIOR, *sorted(Path(model.__file__).parent.rglob("*.py"))]
-        key = [identity("blueprint"), [digest(file.read_bytes()) for file in recipe], clients, count]
+        key = [identity(self.opponent), [digest(file.read_bytes()) for file in recipe], clients, count]
         path = stored_as(self.folder / "models", key)
         if not path.exists():
             from bot.model.fitting import fit_model  # torch takes seconds to import
 
-            hands = self.hands(clients, count)
+            hands, tree = self.hands(clients, count), "slumbot" if self.opponent == Opponent.REPLICA else None
             with self.monitor.progress("% of a fit", 100, 0) as update:
-                fit_model(hands, path, report=lambda share, status: update(int(100 * share), status))
+                fit_model(
+                    hands, path, report=lambda share, status: update(int(100 * share), status), tree=tree
+                )
         return str(path)
 
     def hands(self, clients: Clients, count: int) -> list[ObservedHand]:
-        blueprint, shards = identity("blueprint"), range(-(-count // _SHARD))
-        paths = [stored_as(self.folder / "hands", [blueprint, clients, shard]) for shard in shards]
+        opponent, shards = identity(self.opponent), range(-(-count // _SHARD))
+        paths = [stored_as(self.folder / "hands", [opponent, clients, shard]) for shard in shards]
         missing = [shard for shard in shards if not paths[shard].exists()]
         with (
-            closing(run_jobs(partial(_play, clients), missing, min(self.workers, len(missing)))) as results,
+            closing(
+                run_jobs(partial(_play, self.opponent, clients), missing, min(self.workers, len(missing)))
+            ) as results,
             self.monitor.progress("hands", _SHARD * len(missing), 0) as update,
         ):
             for done, (shard, hands) in enumerate(zip(missing, results, strict=True), 1):
@@ -106,11 +110,11 @@ class LearnedModels:
         return [ObservedHand(action, tuple(board), seat, hand) for action, board, seat, hand in rows]
 
 
-def _play(clients: Clients, shard: int) -> list[ObservedHand]:
+def _play(opponent: str, clients: Clients, shard: int) -> list[ObservedHand]:
     hands = []
     for deal in range(shard * _SHARD, (shard + 1) * _SHARD):
         client = _CLIENTS[clients][deal // 2 % len(_CLIENTS[clients])]
         # One hand of each deal, as at a real table, with the seats alternating.
-        seat, held, _, end = play_hand(_blueprint(), client, _LOG_SEED, 2 * deal + deal % 2)
+        seat, held, _, end = play_hand(_player(opponent), client, _LOG_SEED, 2 * deal + deal % 2)
         hands.append(ObservedHand(end.betting.action, end.board, seat, held[seat]))
     return hands

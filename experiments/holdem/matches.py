@@ -20,8 +20,8 @@ from bot.bench import bench
 from bot.players import BUILT_IN, load_player
 from bot.profiles import profile_lookahead
 from bot.settings import BotSettings, Depth
-from clients.log.reader import Finished, LogReader
-from clients.log.settings import as_json, without_unused_fill
+from clients.log.reader import Finished, LogReader, RangeEstimate, Record
+from clients.log.settings import as_logged, without_unused_fill
 from clients.match.local_table import Cores, LbrSettings, LocalTable, name_of
 from clients.match.loop import local_steps, play_match
 from runtime.arrays import Floats
@@ -65,21 +65,39 @@ class KeptMatches:
         """What each player wins in the first hands of the seed, which are those of `cdbr match`."""
         return {pairing: self._play(pairing) for pairing in pairings}
 
+    def on_boards(self, pairing: Pairing) -> Floats:
+        """[hand]: whole-range estimates of what the player wins, with one board for each two hands."""
+        lines = self._lines(pairing, [*self._key(pairing), "whole ranges"], whole_ranges=True)
+        return np.array([line["chips"] for line in lines])
+
+    @property
+    def _even_hands(self) -> int:
+        return self.hands + self.hands % 2
+
+    def _key(self, pairing: Pairing) -> list[Any]:
+        has_bot = any(isinstance(each, BotSettings) for each in pairing)
+        return [*map(identity, pairing), self.seed, *([signature()] if has_bot else [])]
+
     def _play(self, pairing: Pairing) -> Chips:
-        hands, key = self.hands + self.hands % 2, [*map(identity, pairing), self.seed]
-        if any(isinstance(each, BotSettings) for each in pairing):
-            key.append(_signature())
+        hands, key = self._even_hands, self._key(pairing)
         path = stored_as(self.folder / "matches", key)
         if path.exists() and len((duel := read_duel(path)).raw) >= hands:
             return Chips(duel.raw[:hands], duel.adjusted[:hands])
-        player = LbrSettings() if pairing.player == LBR else pairing.player
-        records = partial(LocalTable(pairing.opponent, self.seed).records, player, Cores(self.workers))
-        settings = as_json({"opponent": f"local:{name_of(pairing.opponent)}", "seed": self.seed, "key": key})
-        play_match(
-            log := path.with_suffix(".jsonl"), settings, hands, partial(local_steps, records), self.monitor
+        return Chips(
+            *np.array([(line["winnings"], line["adjusted"]) for line in self._lines(pairing, key)]).T
         )
-        lines = islice((entry.line for entry in LogReader(log) if isinstance(entry, Finished)), hands)
-        return Chips(*np.array([(line["winnings"], line["adjusted"]) for line in lines]).T)
+
+    def _lines(self, pairing: Pairing, key: list[Any], whole_ranges: bool = False) -> list[Record]:
+        player = LbrSettings() if pairing.player == LBR else pairing.player
+        table = LocalTable(pairing.opponent, self.seed, whole_ranges)
+        steps = partial(local_steps, partial(table.records, player, Cores(self.workers)))
+        settings = {"opponent": f"local:{name_of(pairing.opponent)}", "seed": self.seed, "key": key}
+        log = stored_as(self.folder / "matches", key).with_suffix(".jsonl")
+        play_match(
+            log, as_logged(settings | {"whole_ranges": whole_ranges}), self._even_hands, steps, self.monitor
+        )
+        lines = (entry.line for entry in LogReader(log) if isinstance(entry, Finished | RangeEstimate))
+        return list(islice(lines, self._even_hands))
 
 
 def read_duel(path: Path) -> Chips:
@@ -88,7 +106,7 @@ def read_duel(path: Path) -> Chips:
 
 
 @cache
-def _signature() -> str:
+def signature() -> str:
     return bench().signature
 
 
@@ -116,7 +134,7 @@ def identity(entrant: BotSettings | str) -> Any:
     fields = without_unused_fill(fields)
     if entrant.method is Method.RESOLVE:
         fields |= {"p": 0.0, "model": None, "depth": Depth.STREET}
-    return fields | {"p": 1.0} if entrant.method is Method.CDBR else fields
+    return fields | {"p": 1.0} if entrant.method is Method.CDBR and not entrant.is_filled else fields
 
 
 def digest(content: bytes) -> str:

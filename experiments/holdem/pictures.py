@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from experiments.holdem.dress_rehearsal import DressRehearsal, Rate
 from experiments.holdem.results import Result, ResultTable
 from runtime.arrays import Floats
 
@@ -37,6 +38,25 @@ def draw_by_p(results: ResultTable, path: Path) -> None:
         axes.grid(alpha=0.3)
     figure.axes[0].set(ylabel=_WIN_RATE)
     figure.axes[0].legend()
+    figure.savefig(path)
+
+
+def draw_learning(rehearsal: DressRehearsal, path: Path) -> None:
+    """The win rate in each tenth of the match, beside those of the safe bots."""
+    figure = Figure((9.5, 3.8), layout="constrained")
+    axes, deals = figure.subplots(), np.arange(len(rehearsal.chips)).reshape(-1, 2)
+    parts = [part.ravel() for part in np.array_split(deals, min(10, len(deals) // 2))]
+    means, margins = np.array([Rate.of(rehearsal.chips[part])[:2] for part in parts]).T
+    middles = [part.mean() for part in parts]
+    axes.errorbar(middles, means, margins, fmt="o-", capsize=3, label="the live defaults, learning")
+    for number, name in enumerate(("cdrnr", "resolve"), 1):
+        mean, margin, _ = rehearsal.figures()[name]
+        axes.axhline(mean, color=f"C{number}", linewidth=1, label=name)
+        axes.axhspan(mean - margin, mean + margin, color=f"C{number}", alpha=0.15, linewidth=0)
+    axes.set(xlabel="hands played", ylabel=_WIN_RATE, xlim=(0, len(rehearsal.chips)))
+    axes.set_title(f"A match against {rehearsal.opponent}, a local player", fontsize="medium")
+    axes.grid(alpha=0.3)
+    axes.legend()
     figure.savefig(path)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,11 +12,12 @@ from abstraction.bet_sizes import pot_fraction
 from abstraction.rules import TURN, replay
 from bot.players import load_player
 from bot.settings import BotSettings
+from cdbr import SLUMBOT_SETTINGS, report
 from cdbr.cli.main import main
 from clients.match import local_table
 from clients.match.local_table import local_hand
 from experiments.choices import Clients
-from experiments.holdem import learned_models, matches, studies
+from experiments.holdem import dress_rehearsal, learned_models, matches, studies
 from experiments.holdem.matches import LBR, Chips, KeptMatches, Pairing, identity
 from experiments.holdem.results import Ratio, rate_of
 from runtime.errors import InputError
@@ -39,7 +41,7 @@ def test_a_kept_match_resumes_and_is_that_of_cdbr_match(tmp_path, monkeypatch):
 def test_a_change_to_play_starts_the_bots_matches_again_and_no_others(tmp_path, monkeypatch):
     monkeypatch.setattr("bot.agent.Bot", lambda settings, model: load_player("call"))
     for signature in ("before", "after", "after"):
-        monkeypatch.setattr(matches, "_signature", signature.lower)
+        monkeypatch.setattr(matches, "signature", signature.lower)
         KeptMatches(tmp_path, 7, 2).play([CHEAP, Pairing(BotSettings(), "call")])
     assert len(list(tmp_path.glob("matches/*.jsonl"))) == 3
 
@@ -115,7 +117,7 @@ def test_trust_gives_our_side_of_each_match_less_resolving():
 )
 def test_a_command_gives_json_and_a_picture(command, rows, capsys, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(learned_models, "_SHARD", 5)
-    monkeypatch.setattr(matches, "_signature", lambda: "unmeasured")
+    monkeypatch.setattr(matches, "signature", lambda: "unmeasured")
     monkeypatch.setattr("bot.agent.Bot", lambda settings, model: load_player("blueprint"))
     folder = tmp_path_factory.getbasetemp() / "paper"
     folder.mkdir(exist_ok=True)
@@ -126,6 +128,32 @@ def test_a_command_gives_json_and_a_picture(command, rows, capsys, tmp_path_fact
     assert (result["hands"], result["too_few_hands"], len(result["rows"])) == (4, True, rows)
     assert result["rows"][0]["difference"]["ci95"] == [0, 0]
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_dress_rehearsal_plays_the_live_match_and_resumes_it(capsys, tmp_path, monkeypatch):
+    seated = []
+
+    def bot(settings, model):
+        seated.append(settings)
+        return load_player("blueprint")
+
+    monkeypatch.setattr(learned_models, "_SHARD", 5)
+    for module in (matches, dress_rehearsal):
+        monkeypatch.setattr(module, "signature", lambda: "unmeasured")
+    monkeypatch.setattr("bot.agent.Bot", bot)
+    flags = ["--logged", "5", "--boards", "2", "--workers", "1", "--folder", str(tmp_path), "--json"]
+    command = ["paper", "dress-rehearsal", "--opponent", "replica", *flags]
+    assert main([*command, "--hands", "4"]) == 0
+    assert replace(seated[0], model="slumbot") == SLUMBOT_SETTINGS
+    first = Path(json.loads(capsys.readouterr().out)["log"]).read_text()
+    assert main([*command, "--hands", "8", "--plot", str(tmp_path / "plot.png")]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert Path(result["log"]).read_text().startswith(first)
+    assert (result["hands"], result["too_few_hands"], result["guard"]) == (8, True, {"alarm": None})
+    rates = {row["player"]: row["mbb_per_hand"] for row in result["rows"]}
+    assert rates["the match"] == pytest.approx(report(result["log"]).adjusted.mbb_per_hand)
+    assert rates["the match less cdrnr"] == pytest.approx(rates["the match"] - rates["cdrnr"])
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(
