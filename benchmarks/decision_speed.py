@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -78,7 +79,10 @@ class Checkout:
         return list(json.loads(self._process.stdout.readline()))
 
 
-def measure(checkouts: list[Checkout], settings: Settings, hands: int) -> None:
+def time_decisions(
+    checkouts: list[Checkout], settings: Settings, hands: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The street [decision], and the seconds [decision, checkout]."""
     for checkout in checkouts:
         checkout.ask(settings)
         # Untimed, to compile or load the kernels.
@@ -90,7 +94,24 @@ def measure(checkouts: list[Checkout], settings: Settings, hands: int) -> None:
         answers = [*(checkout.ask(decisions) for checkout in checkouts[:-1]), first]
         streets += [action.count("/") for action, _ in decisions]
         seconds += zip(*([taken for _, taken in answer] for answer in answers), strict=True)
-    street, times = np.array(streets), np.array(seconds)
+    return np.array(streets), np.array(seconds)
+
+
+def measure_live(checkout: Checkout, hands: int, as_json: bool) -> None:
+    from cdbr import SLUMBOT_SETTINGS
+
+    _, times = time_decisions([checkout], asdict(SLUMBOT_SETTINGS), hands)
+    found = {
+        "decisions": len(times),
+        "median": np.median(times),
+        "mean": times.mean(),
+        "slowest": times.max(),
+    }
+    print(json.dumps(found) if as_json else ", ".join(f"{name} {value:.3g}" for name, value in found.items()))
+
+
+def measure(checkouts: list[Checkout], settings: Settings, hands: int) -> None:
+    street, times = time_decisions(checkouts, settings, hands)
     rows = {f"a decision on the {name}": street == at for at, name in enumerate(("flop", "turn", "river"), 1)}
     rows |= {"a decision after the flop": street > 0}
     means = {f"{name} ({mask.sum()})": times[mask].mean(axis=0) for name, mask in rows.items() if mask.any()}
@@ -110,11 +131,16 @@ def main() -> None:
     parser.add_argument("--avx2", action="store_true", help="build the kernels without AVX-512")
     parser.add_argument("--model", default="slumbot", help="a name, or a file that both checkouts can read")
     parser.add_argument("--profile", default="default")
-    parser.add_argument("--hands", type=int, default=80, help="of cdrnr")
+    parser.add_argument("--hands", type=int, default=80, help="of cdrnr, or of the live defaults")
     parser.add_argument("--game-hands", type=int, default=36, help="of cdbr at the depth game")
+    parser.add_argument("--live", action="store_true", help="time only the defaults for Slumbot, here")
+    parser.add_argument("--json", action="store_true", help="with --live")
     options = parser.parse_args()
     folders = [Path(__file__).parents[1], *filter(None, [options.against])]
     checkouts = [Checkout(folder, options.avx2) for folder in folders]
+    if options.live:
+        measure_live(checkouts[0], options.hands, options.json)
+        return
     shared = {"model": options.model, "profile": options.profile}
     if options.hands:
         measure(checkouts, {"method": "cdrnr", "p": 0.75, **shared}, options.hands)

@@ -60,6 +60,16 @@ def _backtest(output: Output) -> Rows:
     ]
 
 
+def _rehearsal(output: Output) -> Rows:
+    return [[row["player"], _rate(row), row["sample"]] for row in output["rows"]] + [
+        ["the guard", "acted" if output["guard"]["alarm"] else "did not act", ""]
+    ]
+
+
+def _seconds(output: Output) -> Rows:
+    return [[f"{output['decisions']:,}", *(f"{output[key]:.2f}" for key in ("median", "mean", "slowest"))]]
+
+
 def _delays(output: Output) -> Rows:
     return [
         [
@@ -97,6 +107,38 @@ _REPLICA = "cdbr match --opponent local:replica"
 _TO_THE_RIVER = f"{_REPLICA} --method cdbr --depth game"
 
 TABLES = (
+    *(
+        Table(
+            opponent,
+            ("", "who plays", "it wins", "over"),
+            _rehearsal,
+            (
+                Figure(
+                    f"rehearsal-{opponent}",
+                    "",
+                    f"cdbr paper dress-rehearsal --opponent {opponent} --hands 20000",
+                    200,
+                    depends_on=LIVE_DEFAULTS,
+                ),
+            ),
+        )
+        for opponent in ("blueprint", "replica")
+    ),
+    Table(
+        "timing",
+        ("", "decisions", "median", "mean", "slowest"),
+        _seconds,
+        (
+            Figure(
+                "live-seconds",
+                "",
+                "python benchmarks/decision_speed.py --live --hands 60",
+                1,
+                is_timing=True,
+                depends_on=LIVE_DEFAULTS,
+            ),
+        ),
+    ),
     Table(
         "methods",
         ("method", "it wins", "more than `resolve`"),
@@ -128,7 +170,7 @@ TABLES = (
         _win_rate,
         (
             Figure("lbr-resolve", "no model", "cdbr exploit self --hands 100", 2),
-            Figure("lbr-many", "no model, 56 sizes", "cdbr exploit self --bets many --hands 40", 4),
+            Figure("lbr-many", "no model, 56 sizes", "cdbr exploit self --bets many --hands 30", 3),
             Figure(
                 "lbr-cdrnr",
                 "the service's default",
@@ -146,7 +188,7 @@ TABLES = (
         "guard",
         ("", "hands before LBR sits down", "hands until the alarm", "resampled median", "95th percentile"),
         _delays,
-        (Figure("guard-delay", "", "python benchmarks/guard.py --hands 200", 3, depends_on=LIVE_DEFAULTS),),
+        (Figure("guard-delay", "", "python benchmarks/guard.py --hands 100", 2, depends_on=LIVE_DEFAULTS),),
     ),
     Table(
         "backtest",

@@ -109,7 +109,8 @@ class Results:
                 raise cdbr.InputError("it needs the real hands: set CDBR_TEST_DATA")
             words[words.index("HANDS")] = str(Path(data, "hands").resolve())
         if program == "python":
-            return [sys.executable, *words, "--folder", str(self._folder), "--json"]
+            resumable = [] if self.figures[name].is_timing else ["--folder", str(self._folder)]
+            return [sys.executable, *words, *resumable, "--json"]
         log = ["--log", str(self._path(name, ".jsonl"))] if words[0] in ("match", "exploit") else []
         return [sys.executable, "-m", "cdbr", *words, *log, "--json"]
 

@@ -12,6 +12,7 @@ import typer
 
 from bot.profiles import HoldemLookahead
 from cdbr.cli.main import app, main
+from clients.match.bot_flags import SLUMBOT_SETTINGS, BotFlags
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -121,6 +122,12 @@ def test_links_and_file_names_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert set(PAGES[1:]) <= {ROOT / link for link in re.findall(r"\]\(([\w/-]+\.md)\)", text_of(PAGES[0]))}
+
+
+def test_the_guide_gives_the_live_defaults():
+    flags = re.search(r"live defaults are `(.*?)`", text_of(ROOT / "docs/guide/slumbot.md"))[1]
+    _, given = parsed(["match", *flags.split()])
+    assert BotFlags(*map(given.get, BotFlags._fields)).settings() == SLUMBOT_SETTINGS
 
 
 def test_the_code_names_only_pages_that_exist():
