@@ -116,8 +116,8 @@ TABLES = (
                 Figure(
                     f"rehearsal-{opponent}",
                     "",
-                    f"cdbr paper dress-rehearsal --opponent {opponent} --hands 20000",
-                    200,
+                    f"cdbr paper dress-rehearsal --opponent {opponent} --hands 20000 --boards 80",
+                    80,
                     depends_on=LIVE_DEFAULTS,
                 ),
             ),
@@ -161,7 +161,7 @@ TABLES = (
         "bets",
         ("", "CDBR to the river wins", "more than with FCPA"),
         _paired,
-        (Figure("half-pot", "", f"{_TO_THE_RIVER} --bets half,pot", 5, "cdbr-game"),),
+        (Figure("half-pot", "", f"{_TO_THE_RIVER} --bets half,pot", 3.5, "cdbr-game"),),
         f"--hands 100 {_RANGES}",
     ),
     Table(
@@ -170,7 +170,7 @@ TABLES = (
         _win_rate,
         (
             Figure("lbr-resolve", "no model", "cdbr exploit self --hands 100", 2),
-            Figure("lbr-many", "no model, 56 sizes", "cdbr exploit self --bets many --hands 30", 3),
+            Figure("lbr-many", "no model, 56 sizes", "cdbr exploit self --bets many --hands 30", 5),
             Figure(
                 "lbr-cdrnr",
                 "the service's default",
@@ -178,7 +178,7 @@ TABLES = (
                 3,
             ),
             Figure(
-                "lbr-live", "the live default", f"cdbr exploit self {_live_flags('--self-')} --hands 60", 5
+                "lbr-live", "the live default", f"cdbr exploit self {_live_flags('--self-')} --hands 100", 3
             ),
             Figure("lbr-call", "always calling", "cdbr exploit call --hands 400", 0.5),
         ),

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -171,6 +172,7 @@ def test_quick_commands_run(page, run, service, table, shared_models, tmp_path, 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("clients.match.runner.LIVE_URL", f"{table}/slumbot/api")
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 2)
+    monkeypatch.setattr("bot.profiles._RUNOUTS", defaultdict(lambda: (2, 2)))
     Path("spot.json").write_text(dict(FENCED.findall(text_of(page))).get("json", ""), encoding="utf-8")
     for words in filter(is_quick, shell_commands(page)):
         line = (
