@@ -10,6 +10,7 @@ from bot.settings import DEFAULT_P
 from clients.log.reader import Header, read_header
 from clients.log.settings import as_logged, without_hashes
 from clients.match.bot_flags import DEFAULT_MODEL, BotFlags
+from clients.opponents import LIVE
 from solver.choices import Method
 
 _Settings = dict[str, Any]
@@ -21,7 +22,7 @@ GUARD = "guard"
 
 
 class LiveDefaults(NamedTuple):
-    """Those of a match against Slumbot. A log that records none was begun with the usual ones."""
+    """Those of a match against Slumbot. A log against it that records none is older than they are."""
 
     values: _Settings = {}  # noqa: RUF012 (never changed)
     keys: frozenset[str] = frozenset()  # the settings that the command leaves to them
@@ -32,6 +33,8 @@ class LiveDefaults(NamedTuple):
     def applied(self, settings: _Settings, header: Header | None = None) -> _Settings:
         """With a header, as they were when its log began."""
         values = (header.defaults or {}).get("live") if header else self.values
+        if values is None and settings["opponent"] != LIVE:  # that log was not asked to play them
+            values = self.values
         if not self.keys or not isinstance(values, dict):
             return settings
         return as_logged(settings | {key: value for key, value in values.items() if key in self.keys})
