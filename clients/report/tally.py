@@ -11,7 +11,7 @@ from clients.opponents import is_imitation
 from runtime.errors import InputError, quoted
 
 _LARGEST_ADJUSTED = 100 * STACK
-_FEWEST_TRUSTED_ESTIMATES = 100  # each is a mean over many pots already
+FEWEST_TRUSTED_ESTIMATES = 100  # each is a mean over many pots already
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Results:
         self.add_result(chips, None, deal)
         self.estimates += 1
         if self.estimates == self.hands:
-            self.raw.fewest_trusted = _FEWEST_TRUSTED_ESTIMATES
+            self.raw.fewest_trusted = FEWEST_TRUSTED_ESTIMATES
 
 
 @dataclass

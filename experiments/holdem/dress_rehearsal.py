@@ -14,13 +14,15 @@ from clients.log.reader import Finished, LogReader
 from clients.match.bot_flags import SLUMBOT_SETTINGS, BotFlags
 from clients.match.local_table import Cores
 from clients.match.runner import MatchFlags, run_match
-from clients.model_files import ModelFolder
+from clients.model_files import ModelFolder, is_hash
+from clients.report.tally import FEWEST_TRUSTED_ESTIMATES
 from experiments.choices import Clients
 from experiments.holdem.learned_models import LearnedModels
 from experiments.holdem.matches import KeptMatches, Pairing, identity, signature, stored_as
 from experiments.holdem.results import rate_of
 from experiments.study import markdown_table
 from runtime.arrays import Floats
+from runtime.errors import InputError
 from solver.choices import Method
 
 OPENING = 2000  # hands: those in which the model has had little time to learn
@@ -30,21 +32,36 @@ class Rate(NamedTuple):
     mbb_per_hand: float
     margin: float  # half the width of the 95% interval
     sample: str
+    too_few_hands: bool  # for that interval to be trusted
 
     @classmethod
     def of(cls, chips: Floats, on_boards: bool = False) -> "Rate":
         rate = rate_of(chips)
+        if on_boards:
+            rate.fewest_trusted = FEWEST_TRUSTED_ESTIMATES
         sample = f"{len(chips) // 2:,} boards" if on_boards else f"{len(chips):,} hands"
-        return cls(rate.mbb_per_hand or 0.0, rate.margin or 0.0, sample)
+        return cls(rate.mbb_per_hand or 0.0, rate.margin or 0.0, sample, len(chips) < rate.hands_to_trust)
 
     def less(self, other: "Rate") -> "Rate":
         """The two come from different deals, so their variances add."""
-        sample = f"{self.sample}; {other.sample}"
-        return Rate(self.mbb_per_hand - other.mbb_per_hand, hypot(self.margin, other.margin), sample)
+        return Rate(
+            self.mbb_per_hand - other.mbb_per_hand,
+            hypot(self.margin, other.margin),
+            f"{self.sample}; {other.sample}",
+            self.too_few_hands or other.too_few_hands,
+        )
+
+    def text(self) -> str:
+        return f"{self.mbb_per_hand:+z,.0f} ± {self.margin:,.0f}" + "*" * self.too_few_hands
 
     def fields(self) -> dict[str, Any]:
         ci95 = [self.mbb_per_hand - self.margin, self.mbb_per_hand + self.margin]
-        return {"mbb_per_hand": self.mbb_per_hand, "ci95": ci95, "sample": self.sample}
+        return {
+            "mbb_per_hand": self.mbb_per_hand,
+            "ci95": ci95,
+            "sample": self.sample,
+            "too_few_hands": self.too_few_hands,
+        }
 
 
 class DressRehearsal(NamedTuple):
@@ -71,24 +88,20 @@ class DressRehearsal(NamedTuple):
             "opponent": self.opponent,
             "log": str(self.log),
             "hands": len(self.chips),
-            "too_few_hands": self._is_short(),
+            "too_few_hands": Rate.of(self.chips).too_few_hands,
             "guard": {"alarm": self.alarm and self.alarm._asdict()},
             "rows": rows,
         }
 
     def table(self) -> str:
-        rows = [
-            [name, f"{each.mbb_per_hand:+z,.0f} ± {each.margin:,.0f}", each.sample]
-            for name, each in self.figures().items()
-        ]
-        notes = ["The match is short, so an interval may be too narrow."] if self._is_short() else []
+        figures = self.figures()
+        rows = [[name, each.text(), each.sample] for name, each in figures.items()]
+        is_short = any(each.too_few_hands for each in figures.values())
+        notes = ["A star marks a run so short that its interval may be too narrow."] if is_short else []
         notes.append(f"The guard {self.alarm.text()}." if self.alarm else "The guard did not act.")
         notes.append(f"The log is {self.log}. This is a local player: the results say nothing of Slumbot.")
         title = f"The live defaults against {self.opponent}: mbb/h with 95% intervals"
         return "\n".join([title, "", markdown_table([["", "wins", "from"], *rows]), "", *notes])
-
-    def _is_short(self) -> bool:
-        return len(self.chips) < rate_of(self.chips).hands_to_trust
 
 
 def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, boards: int) -> DressRehearsal:
@@ -109,8 +122,10 @@ def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, b
     )
     report = run_match(flags, matches.monitor)
     lines = list(islice((entry.line for entry in LogReader(log) if isinstance(entry, Finished)), flags.hands))
-    names = (str(line.get("model")) for line in reversed(lines))
-    last = next(filter(None, map(ModelFolder(models).find, names)), None)
+    learned = next(filter(is_hash, (line.get("model") for line in reversed(lines))), "")
+    last = ModelFolder(models).find(str(learned))
+    if learned and not last:
+        raise InputError(f"the last model of {log} is no longer in {models}: delete that log to play again")
 
     safe = BotFlags(model=first.model, profile=first.profile).settings()
     players: dict[str, BotSettings] = {

@@ -50,7 +50,7 @@ def draw_learning(rehearsal: DressRehearsal, path: Path) -> None:
     middles = [part.mean() for part in parts]
     axes.errorbar(middles, means, margins, fmt="o-", capsize=3, label="the live defaults, learning")
     for number, name in enumerate(("cdrnr", "resolve"), 1):
-        mean, margin, _ = rehearsal.figures()[name]
+        mean, margin = rehearsal.figures()[name][:2]
         axes.axhline(mean, color=f"C{number}", linewidth=1, label=name)
         axes.axhspan(mean - margin, mean + margin, color=f"C{number}", alpha=0.15, linewidth=0)
     axes.set(xlabel="hands played", ylabel=_WIN_RATE, xlim=(0, len(rehearsal.chips)))

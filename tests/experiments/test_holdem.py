@@ -154,6 +154,20 @@ def test_the_dress_rehearsal_plays_the_live_match_and_resumes_it(capsys, tmp_pat
     assert rates["the match"] == pytest.approx(report(result["log"]).adjusted.mbb_per_hand)
     assert rates["the match less cdrnr"] == pytest.approx(rates["the match"] - rates["cdrnr"])
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+    log = Path(result["log"])
+    *lines, last = log.read_text().splitlines(keepends=True)
+    log.write_text("".join(lines) + json.dumps(json.loads(last) | {"model": "0" * 64}) + "\n")
+    assert main([*command, "--hands", "8"]) == 2
+    assert "the last model" in capsys.readouterr().err
+
+
+def test_each_rate_of_a_dress_rehearsal_says_whether_its_own_run_is_too_short():
+    chips = np.random.default_rng(0).normal(size=2000)
+    boards = {"cdrnr": chips[:4], "resolve": chips[:100]}
+    result = dress_rehearsal.DressRehearsal("blueprint", Path("log"), chips, boards, None)
+    short = [row["player"] for row in result.fields()["rows"] if row["too_few_hands"]]
+    assert short == ["cdrnr", "the match less cdrnr"]
+    assert result.table().count("*") == 2
 
 
 @pytest.mark.parametrize(
