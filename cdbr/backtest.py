@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
@@ -53,7 +53,9 @@ def backtest_model(
 ) -> Backtest:
     """What responding to the model would have won on the logs' rivers. `flags` are the bot's settings."""
     require_whole(1, decisions=decisions, workers=workers)
-    settings = BotFlags(model=os.fspath(model), **flags).settings()
+    bot_flags = BotFlags(model=os.fspath(model), **flags)
+    settings = bot_flags.settings()
+    bot_flags.warn_of_unused_fill(asdict(settings), monitor.warn)
     if settings.method is Method.RESOLVE:
         raise InputError("a backtest compares a response with resolve: choose another --method")
     open_player(os.fspath(model))

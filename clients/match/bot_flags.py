@@ -1,7 +1,7 @@
 """The bot's settings as a user gives them, and the defaults of those left out. This module is light."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,6 +65,12 @@ class BotFlags(NamedTuple):
             self.fill or _DEFAULTS.fill,
             _DEFAULTS.explore if self.explore is None else self.explore,
         )
+
+    def warn_of_unused_fill(self, played: Mapping[str, object], warn: Callable[[str], None]) -> None:
+        """`played` are the settings that came of these flags."""
+        is_filled = (played.get("method"), played.get("fill")) == (Method.CDBR, Fill.EQUILIBRIUM)
+        if not is_filled and (self.fill == Fill.EQUILIBRIUM or self.explore):
+            warn("fill and explore are ignored: they need the method cdbr and the fill equilibrium")
 
 
 # The defaults of a match against Slumbot. They trust the model further than is safe against one who adapts.

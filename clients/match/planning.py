@@ -35,9 +35,9 @@ def live_defaults(
     if "bot" in bot.settings:  # a PLAYER
         return LiveDefaults()
     if chosen:
-        keys.clear()
-        if flags.fill != Fill.EQUILIBRIUM:
+        if keys:
             monitor.notify(f"With {', '.join(chosen)}, the usual defaults apply, and not those for Slumbot")
+        keys.clear()
     elif isinstance(bot, ServiceBot):
         keys &= set(PER_REQUEST)
         if cause := _why_not(bot, {key: values[key] for key in keys}):

@@ -101,6 +101,7 @@ def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
         return Learner.checked(bot, models, schedule, flags.seed, monitor.notify, patience.stopping)
 
     plan = plan_match(flags.log, given, bot_flags, live, bot, learner, monitor)
+    bot_flags.warn_of_unused_fill(plan.settings, monitor.warn)
     plain = table
     if plan.learner:
         table = partial(plan.learner.play, table)

@@ -124,6 +124,29 @@ def test_other_opponents_keep_the_safe_default(run, seated, table):
     assert not any("learning" in settings_of(log) for log in Path("runs").glob("*.jsonl"))
 
 
+def test_asking_for_the_defaults_never_resumes_a_match_that_was_played_without_them(run, refused, seated):
+    match = ["match", "--opponent", "local:slumbot", "--hands", 1, "--workers", 1, "--no-learn"]
+    [usual] = run(*match)["logs"]
+    [live] = run(*match, "--live-defaults")["logs"]
+    assert (bot_of(usual["path"]), bot_of(live["path"])) == (RELEASED, SLUMBOT_SETTINGS)
+    assert "method 'cdrnr', not 'cdbr'" in refused(*match, "--live-defaults", "--log", usual["path"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "set_aside", "ignored"),
+    [
+        ("--fill equilibrium --explore 0.2", False, False),
+        ("--fill none", False, False),
+        ("--fill none --explore 0.2", False, True),
+        ("--p 0.95 --fill equilibrium", True, True),
+        ("--method cdbr --fill equilibrium", True, False),
+    ],
+)
+def test_a_match_says_which_defaults_and_flags_it_does_not_play(capsys, seated, flags, set_aside, ignored):
+    notes = stderr_of(capsys, *LIVE, *flags.split(), "--no-learn", "--hands", 1)
+    assert ("the usual defaults apply" in notes, "are ignored" in notes) == (set_aside, ignored)
+
+
 @pytest.mark.parametrize("how", ["default name", "--log", "--bot", "--learn"])
 def test_a_released_match_resumes_with_its_own_settings(capsys, seated, fits, quick_settings, request, how):
     header, *hands = RELEASED_LOG.read_text().replace("http://127.0.0.1:48002", "slumbot").splitlines(True)
