@@ -59,13 +59,20 @@ def content_of(player: HoldemPlayer) -> str | None:
     return _contents.get(id(player))
 
 
+def file_hash(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
 def _content(name: str) -> str | None:
     if name in BUILT_IN:
         return name
     with suppress(OSError, ValueError):
         if Path(name).is_file():
-            with Path(name).open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
+            return file_hash(Path(name))
     return None
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from abstraction.rules import TURN
-from bot.players import BUILT_IN
+from bot.players import BUILT_IN, file_hash
 from runtime.atomic_files import replacing
 from runtime.errors import InputError
 
@@ -16,14 +16,6 @@ _HASH = re.compile("[0-9a-f]{64}")
 
 def is_hash(name: object) -> bool:
     return isinstance(name, str) and _HASH.fullmatch(name) is not None
-
-
-def file_hash(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def player_file(name: str | None) -> Path | None:

@@ -5,11 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cdbr.cli.bot_options import (
-    NO_FLAGS,
-    BotOption,
-    with_bot_flags,
-)
+from cdbr.cli.bot_options import NO_FLAGS, BotOption, with_bot_flags
 from cdbr.cli.options import seconds_option
 from cdbr.cli.output import TERMINAL, JsonFlag
 from cdbr.cli.report import print_match

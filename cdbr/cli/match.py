@@ -6,12 +6,7 @@ from typing import Annotated
 import typer
 
 from abstraction.rules import STACK
-from cdbr.cli.bot_options import (
-    NO_FLAGS,
-    BotOption,
-    ModelsOption,
-    with_bot_flags,
-)
+from cdbr.cli.bot_options import NO_FLAGS, BotOption, ModelsOption, with_bot_flags
 from cdbr.cli.options import (
     RayOption,
     SeedOption,

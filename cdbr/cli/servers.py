@@ -7,11 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cdbr.cli.bot_options import (
-    NO_FLAGS,
-    ModelsOption,
-    with_bot_flags,
-)
+from cdbr.cli.bot_options import NO_FLAGS, ModelsOption, with_bot_flags
 from cdbr.cli.options import SeedOption, seconds_option
 from clients.match.bot_flags import DEFAULT_MODELS_FOLDER, BotFlags
 from clients.opponents import IMITATION, api_key, is_loopback

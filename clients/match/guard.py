@@ -26,7 +26,7 @@ from clients.log.reader import Finished, LogReader, Record
 from clients.log.writer import MatchLog
 from clients.match.bots import MatchBot, OwnBot
 from clients.match.e_process import EProcess
-from clients.match.learning import Table
+from clients.match.learning import MatchTable
 from clients.match.loop import Steps
 from clients.model_files import ModelFolder, is_hash
 from clients.players import open_player
@@ -83,8 +83,8 @@ class Guard:
 
     def __init__(
         self,
-        exploiting: Table,
-        plain: Table,
+        exploiting: MatchTable,
+        plain: MatchTable,
         models: ModelFolder,
         stack: int,
         timeout: float,

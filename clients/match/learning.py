@@ -7,7 +7,7 @@ fixed before its hands are dealt, which keeps their adjusted results unbiased.
 
 import gc
 import secrets
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
@@ -23,13 +23,13 @@ from clients.http.backoff import GaveUp
 from clients.log.reader import Finished, LogReader
 from clients.log.writer import MatchLog
 from clients.match.bots import MatchBot, uses_model
+from clients.match.loop import Steps
 from clients.model_files import ModelFile, ModelFolder
 from clients.opponents import IMITATION
 from runtime.background import BackgroundCall, BackgroundFailed
 from runtime.errors import InputError, quoted
 
-_Steps = Generator[None, None, None]
-Table = Callable[[MatchBot, MatchLog, int], _Steps]  # seats a bot until the log holds so many hands
+MatchTable = Callable[[MatchBot, MatchLog, int], Steps]  # seats a bot until the log holds so many hands
 
 
 class Schedule(NamedTuple):
@@ -98,7 +98,7 @@ class Learner:
                 trial.path.unlink(missing_ok=True)
         return cls(models, schedule, model, start, seed, notify, stopping)
 
-    def play(self, table: Table, bot: MatchBot, log: MatchLog, hands: int) -> _Steps:
+    def play(self, table: MatchTable, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
         with ExitStack() as stack:
             running: BackgroundCall[ModelFile] | None = None
             while log.tally.hands < hands:

@@ -17,7 +17,7 @@ from clients.log.writer import MatchLog
 from clients.match.bot_flags import DEFAULT_MODELS_FOLDER, BotFlags
 from clients.match.bots import FIRST_CONTACT, MatchBot, OwnBot, ServiceBot, Timing, uses_model
 from clients.match.guard import Guard
-from clients.match.learning import Learner, Schedule, Table
+from clients.match.learning import Learner, MatchTable, Schedule
 from clients.match.local_table import SELF, Cores, Entrant, LocalTable, name_of
 from clients.match.loop import Steps, local_steps, play_match
 from clients.match.planning import live_defaults, plan_match
@@ -68,7 +68,7 @@ def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
     timing, local = flags.timing, _local_table(flags)
     patience = Patience(timing.outage_limit(_MAX_OUTAGE), notify=monitor.notify)
     _refuse_conflicts(flags, local is not None)
-    table: Table
+    table: MatchTable
     if local:
         settings, table = local.checked_settings(), partial(_play_locally, local, flags.cores)
     elif flags.dealer:
@@ -189,7 +189,12 @@ class _RemoteTable:
 
 
 def _with_estimate(
-    api: SlumbotApi, notify: Callable[[str], None], table: Table, bot: MatchBot, log: MatchLog, hands: int
+    api: SlumbotApi,
+    notify: Callable[[str], None],
+    table: MatchTable,
+    bot: MatchBot,
+    log: MatchLog,
+    hands: int,
 ) -> Steps:
     notify(live_estimate(hands - log.tally.hands, api.pace))
     yield from table(bot, log, hands)

@@ -11,6 +11,7 @@ import requests
 
 from bot.model import fitting
 from bot.model.files import SLUMBOT, read_model
+from bot.players import file_hash
 from bot.profiles import HoldemLookahead
 from cdbr.cli.main import main
 from clients.http.remote_bot import RemoteBot
@@ -18,7 +19,7 @@ from clients.http.remote_player import RemotePlayer
 from clients.http.transport import JsonServer
 from clients.log.observed_hands import read_hands
 from clients.match.aivat import adjusted_fields
-from clients.model_files import ModelFolder, file_hash
+from clients.model_files import ModelFolder
 from clients.report.summary import Report
 
 LEARN = ["match", "--learn", "--learn-every", 2, "--profile", "fast", "--seed", 3]
