@@ -75,8 +75,6 @@ def profile_lookahead(profile: Profile, values: ValueFunction[HoldemState]) -> H
 def settings_lookahead(settings: BotSettings, values: ValueFunction[HoldemState]) -> HoldemLookahead:
     lookahead = replace(profile_lookahead(settings.profile, values), bets=settings.bets)
     if settings.depth is Depth.GAME:
-        playout = HoldemPlayout(
-            _RUNOUTS[settings.profile], defends=settings.is_filled, buckets_rivers=settings.is_filled
-        )
+        playout = HoldemPlayout(_RUNOUTS[settings.profile], buckets_rivers=settings.is_filled)
         lookahead = replace(lookahead, playout=playout)
     return replace(lookahead, exploration=Exploration(settings.explore, BIG_BLIND))

@@ -44,7 +44,6 @@ class HoldemPlayout:
     """Exact from the turn. Earlier it samples so many runouts: before the flop, and on it."""
 
     samples: tuple[int, int]
-    defends: bool = False  # where no data back the model, he meets a bet with the minimum defence frequency
     buckets_rivers: bool = False  # from the turn too, which is faster and no longer exact
 
     def __call__(
@@ -60,7 +59,7 @@ class HoldemPlayout:
         scale = max(float(restricted.reach @ possible) for restricted in leaves.values()) or 1.0
         runouts = runouts_from(board, 0 if street == TURN else self.samples[street], self.buckets_rivers)
         least = 0 if street == TURN else _NEGLIGIBLE * min(leaf.betting.settled for leaf in leaves)
-        walk, results = _Walk(model, confidence, seat, runouts, least, self.defends), []
+        walk, results = _Walk(model, confidence, seat, runouts, least), []
         for leaf, restricted in leaves.items():
             # Where the data end with the street, the nets judge better than a check-down.
             onward = min(restricted.confidence, confidence(walk.next_decision(leaf.betting)))
@@ -80,16 +79,10 @@ class _Walk:
     """Arrays are over the columns of one street."""
 
     def __init__(
-        self,
-        model: Player[HoldemState],
-        confidence: Confidence,
-        seat: int,
-        runouts: Runouts,
-        least: float,
-        defends: bool,
+        self, model: Player[HoldemState], confidence: Confidence, seat: int, runouts: Runouts, least: float
     ) -> None:
         self._confidence, self._seat, self._runouts = confidence, seat, runouts
-        self._least, self._defends = least, defends  # `least` is reach × chips
+        self._least = least  # reach × chips
         self._asked, self._strategies = 0, cache(lambda street: _strategies(model, runouts.columns[street]))
 
     def next_decision(self, betting: Betting) -> HoldemState:
@@ -144,9 +137,9 @@ class _Walk:
     def _unbacked(self, betting: Betting, reach: Floats) -> Floats:
         """Ours against the part of him that no data back. No bluff wins from it, and it then checks down."""
         margins, (his, ours) = self._runouts.margins(betting.street, reach), sorted(betting.spent)
-        if not self._defends or his == ours:
+        if his == ours:
             return his * margins
-        # He folds just enough of his worst hands to make a bluff break even. Our equity stands for our rank.
+        # He calls his best hands, at the minimum defence frequency. Our equity stands for our hand's rank.
         met = self._runouts.columns[betting.street].opposing(reach)
         folded = met * np.float32((ours - his) / (ours + his))
         called = np.maximum(met + margins - 2 * folded, 0) - (met - folded)

@@ -93,9 +93,9 @@ def test_without_data_he_defends_so_that_value_bets_win_and_bluffs_do_not():
     def support(state):
         return float(not state.betting.to_call)
 
-    asked = {TURN_LEAF: RestrictedOpponent(RANGES[0])}
-    defending, passive = (
-        HoldemPlayout((17, 20), defends)(Caller(), support, 1, asked)[0].values for defends in (True, False)
+    defending = played_out(TURN_LEAF, Caller(), 1, support).values
+    passive = TURN_LEAF.betting.settled * checkdown_margins(
+        TURN_LEAF.board, RANGES[0] * TURN_LEAF.possible_hands()
     )
     exact = exact_values(TURN_LEAF, Defender(), 1)
     errors = [np.abs(in_pots(values - exact, TURN_LEAF, 1)).mean() for values in (defending, passive)]
@@ -140,16 +140,18 @@ def test_a_learned_model_plays_a_sample_of_hands_as_it_plays_them_all():
     assert model.for_hands(boards, hands)(state.betting) == (actions, pytest.approx(wanted, abs=1e-6))
 
 
-def test_an_unsupported_bet_wins_nothing():
-    checkdown = TURN_LEAF.betting.settled * checkdown_margins(
-        TURN_LEAF.board, RANGES[1] * TURN_LEAF.possible_hands()
+def test_a_bet_wins_from_the_model_only_as_far_as_its_support():
+    none, some, trusting = (
+        in_pots(
+            played_out(TURN_LEAF, Caller(), 0, lambda at, s=s: s if at.betting.to_call else 1).values,
+            TURN_LEAF,
+            0,
+        )
+        for s in (0, 0.25, 1)
     )
-    trusting = played_out(TURN_LEAF, Caller(), 0).values
-    for support in (0, 0.25):
-        wary = played_out(TURN_LEAF, Caller(), 0, lambda state, s=support: s if state.betting.to_call else 1)
-        error = wary.values - checkdown - support * (trusting - checkdown)
-        assert np.abs(in_pots(error, TURN_LEAF, 0)).max() < 1e-4
-    assert in_pots(trusting - checkdown, TURN_LEAF, 0).mean() > 0.1
+    # The best action may change with the support, so the value is convex in it.
+    assert (some <= 0.75 * none + 0.25 * trusting + 1e-4).all()
+    assert none.mean() + 0.01 < some.mean() < trusting.mean() - 0.1
 
 
 def test_a_street_without_support_is_left_to_the_nets():
