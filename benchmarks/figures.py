@@ -55,13 +55,12 @@ def _deviations(output: Output) -> Rows:
 
 def _backtest(output: Output) -> Rows:
     calls = output["calls"]
-    return [
-        [f"{calls['decisions']:,}", f"{calls['promised']:+.0f}", _interval(calls["delivered"], calls["ci95"])]
-    ]
+    delivered = _interval(calls["delivered"], calls["ci95"]) + r"\*" * calls["too_few_decisions"]
+    return [[f"{calls['decisions']:,}", f"{calls['promised']:+.0f}", delivered]]
 
 
 def _rehearsal(output: Output) -> Rows:
-    return [[row["player"], _rate(row), row["sample"]] for row in output["rows"]] + [
+    return [[row["player"], *_win_rate(row)[0], row["sample"]] for row in output["rows"]] + [
         ["the guard", "acted" if output["guard"]["alarm"] else "did not act", ""]
     ]
 

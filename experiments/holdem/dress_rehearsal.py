@@ -12,6 +12,7 @@ from bot.settings import BotSettings
 from clients.log.alarm import Alarm
 from clients.log.reader import Finished, LogReader
 from clients.match.bot_flags import SLUMBOT_SETTINGS, BotFlags
+from clients.match.learning import LIVE_SCHEDULE
 from clients.match.local_table import Cores
 from clients.match.runner import MatchFlags, run_match
 from clients.model_files import ModelFolder, is_hash
@@ -108,7 +109,7 @@ def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, b
     """The first model is fitted on `logged` hands. It, the last, and two safe bots then play `boards`."""
     opponent, models = learner.opponent, matches.folder / "learned"
     first = replace(SLUMBOT_SETTINGS, model=learner.learned(Clients.NO_POT, logged))
-    key = [identity(first), identity(opponent), matches.seed, signature()]
+    key = [identity(first), identity(opponent), matches.seed, signature(), LIVE_SCHEDULE]
     log = stored_as(matches.folder / "dress-rehearsals", key).with_suffix(".jsonl")
     flags = MatchFlags(
         f"local:{opponent}",
