@@ -17,7 +17,6 @@ from typing import Generic, TypeVar, cast
 from runtime.cores import use_one_thread
 
 _Result = TypeVar("_Result")
-_NICENESS = 10
 
 
 def start_child(script: str) -> subprocess.Popen[bytes]:
@@ -45,7 +44,7 @@ class BackgroundFailed(RuntimeError):
 
 
 class BackgroundCall(Generic[_Result]):
-    """At a low priority. `work` and its result must pickle. Close it."""
+    """At our own priority, since we may have to wait for it. `work` and its result must pickle. Close it."""
 
     def __init__(self, work: Callable[[], _Result]) -> None:
         self._folder = tempfile.TemporaryDirectory()
@@ -75,8 +74,6 @@ class BackgroundCall(Generic[_Result]):
 
 
 def _work(folder: str) -> None:
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
     tempfile.tempdir = folder  # so that a kill leaves none of its files
     try:
         outcome: tuple[object, str | None] = pickle.loads(Path(folder, "work").read_bytes())(), None

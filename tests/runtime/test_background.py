@@ -25,9 +25,9 @@ def result_of(*work, stopping=None):
         return call.result(stopping)
 
 
-def test_the_work_has_a_low_priority_and_one_thread(monkeypatch):
+def test_the_work_has_our_priority_and_one_thread(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "8")
-    assert result_of(os.nice, 0) == min(os.nice(0) + 10, 19)
+    assert result_of(os.nice, 0) == os.nice(0)
     assert result_of(os.getenv, "OMP_NUM_THREADS") == "1"
 
 
