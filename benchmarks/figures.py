@@ -91,11 +91,11 @@ def _gadgets(output: Output) -> Rows:
     return [[f"{p:g}", *(cell(gadgets[name]) for name in _GADGETS)] for p, gadgets in cells.items()]
 
 
-def _live_flags(prefix: str) -> str:
+def _live_flags(prefix: str, *left_out: str) -> str:
     """The settings of a live match that are not the defaults, but for its profile and its exploring."""
     usual, flags = asdict(BotSettings()), []
     for name, value in asdict(SLUMBOT_SETTINGS).items():
-        if name == "p" or (value != usual[name] and name not in ("profile", "explore")):
+        if name == "p" or (value != usual[name] and name not in ("profile", "explore", *left_out)):
             flags.append(f"{prefix}{name} {','.join(map(str, value)) if name == 'bets' else value}")
     return " ".join(flags)
 
@@ -200,8 +200,8 @@ TABLES = (
             Figure(
                 "backtest-live",
                 "the live default",
-                f"cdbr model backtest slumbot HANDS {_live_flags('--').replace(' --model slumbot', '')}",
-                6,
+                f"cdbr model backtest slumbot HANDS {_live_flags('--', 'model', 'depth')}",
+                4,
             ),
         ),
         "--part test --profile fast",
