@@ -19,6 +19,7 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import parse_action
 from abstraction.tree import build_tree
 from bot.shipped import shipped_hashes
+from runtime.compiling import PLAYING_PACKAGES
 from runtime.errors import InputError
 from runtime.tensor_files import Tensors, read_tensor_file, write_tensor_file
 from solver.cache import SolveCache
@@ -32,7 +33,7 @@ _ROOT = Path(__file__).parents[1]
 # Read at import, so that it describes the code that runs even if the files change later.
 _CODE = [
     hashlib.sha256(path.read_bytes()).hexdigest()
-    for package in ("runtime", "abstraction", "solver", "valuenet", "bot")
+    for package in PLAYING_PACKAGES
     for path in sorted([*(_ROOT / package).rglob("*.py"), *(_ROOT / package).rglob("*.npy")])
 ]
 

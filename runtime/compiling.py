@@ -23,6 +23,7 @@ from runtime.compile_helpers import note_missing_kernel, turn_to_compile
 from runtime.numba_tuning import tuned_compiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+PLAYING_PACKAGES = ("runtime", "abstraction", "solver", "valuenet", "bot")  # those that a kernel may import
 
 
 def compiled(function: _Function) -> _Function:
@@ -109,13 +110,16 @@ def _use_temporary_cache() -> None:
 
 @cache
 def _source_stamp(module: str, file: str) -> str:
-    """A hash of a module and of all that it imports, directly or not, from beside its own package."""
+    """A hash of a module and of all that it imports, directly or not, from its package or from ours.
+
+    In an installation, every library lies beside ours, and reading those too would take most of a minute.
+    """
     root = Path(file).parents[module.count(".") + (Path(file).stem == "__init__")]
-    sources, pending = {}, [Path(file)]
+    sources, pending, packages = {}, [Path(file)], {module.partition(".")[0], *PLAYING_PACKAGES}
     while pending:
         if (path := pending.pop()) not in sources:
             sources[path], imported = _read_module(root, path)
-            pending += imported
+            pending += [each for each in imported if each.relative_to(root).parts[0] in packages]
     return hashlib.sha256(b"".join(sorted(sources.values()))).hexdigest()
 
 

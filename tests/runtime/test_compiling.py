@@ -21,8 +21,8 @@ KERNEL = "from runtime.compiling import compiled\n{}\n@compiled\ndef {}():\n    
         ("import kernels.inner as renamed", "renamed.inner()"),
         ("from .inner import inner", "inner()"),
         ("from . import inner", "inner.inner()"),
-        ("from exports import inner", "inner()"),
-        ("from exports import *", "inner()"),
+        ("from valuenet import inner", "inner()"),
+        ("from valuenet import *", "inner()"),
         ("try:\n    from kernels.inner import (\n        inner,\n    )\nfinally:\n    pass", "inner()"),
     ],
 )
@@ -35,16 +35,22 @@ def test_a_kernels_stamp_follows_every_form_of_import(statement, call, tmp_path)
     assert stamp(1) == stamp(1) != stamp(2)
 
 
+def test_a_kernels_stamp_reads_no_library_that_is_installed_beside_it(tmp_path):
+    write_kernels(tmp_path, "import library", "1", 1)
+    (tmp_path / "library.py").write_text("this would not parse")
+    assert _source_stamp("kernels.outer", str(tmp_path / "kernels" / "outer.py"))
+
+
 def test_a_cached_kernel_follows_a_change_to_one_that_it_calls(tmp_path):
     def result_and_cache_hits():
         script = "from kernels.outer import outer; print(outer(), outer.stats.cache_hits.total())"
         environment = {**os.environ, "PYTHONPATH": str(Path(runtime.__file__).parents[1])}
         return subprocess.check_output([sys.executable, "-Bc", script], cwd=tmp_path, env=environment).split()
 
-    write_kernels(tmp_path, "from exports import inner", "inner()", 1)
+    write_kernels(tmp_path, "from valuenet import inner", "inner()", 1)
     assert result_and_cache_hits() == [b"1", b"0"]
     assert result_and_cache_hits() == [b"1", b"1"]
-    write_kernels(tmp_path, "from exports import inner", "inner()", 2)
+    write_kernels(tmp_path, "from valuenet import inner", "inner()", 2)
     assert result_and_cache_hits() == [b"2", b"0"]
 
 
@@ -63,7 +69,7 @@ def write_kernels(root, statement, call, result):
         "kernels/__init__.py": "",
         "kernels/outer.py": KERNEL.format(statement, "outer", call),
         "kernels/inner.py": KERNEL.format("", "inner", result),
-        "exports/__init__.py": "from kernels.inner import inner",
+        "valuenet/__init__.py": "from kernels.inner import inner",
     }
     for name, text in files.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
