@@ -105,7 +105,7 @@ def dress_rehearsal(
 
     check_picture(plot)
     learner = replace(_learner(folder, workers), opponent=opponent)
-    matches = _matches(folder, seed, hands + hands % 2, workers)
+    matches = _matches(folder, seed, hands, workers)
     result = dress_rehearsal.dress_rehearsal(learner, logged, matches, boards)
     print_result(result.fields(), result.table(), as_json)
     if plot:

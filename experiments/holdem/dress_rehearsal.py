@@ -113,7 +113,7 @@ def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, b
     log = stored_as(matches.folder / "dress-rehearsals", key).with_suffix(".jsonl")
     flags = MatchFlags(
         f"local:{opponent}",
-        matches.hands,
+        matches.even_hands,
         log,
         matches.seed,
         bot_flags=BotFlags(model=first.model),

@@ -71,7 +71,7 @@ class KeptMatches:
         return np.array([line["chips"] for line in lines])
 
     @property
-    def _even_hands(self) -> int:
+    def even_hands(self) -> int:
         return self.hands + self.hands % 2
 
     def _key(self, pairing: Pairing) -> list[Any]:
@@ -79,7 +79,7 @@ class KeptMatches:
         return [*map(identity, pairing), self.seed, *([signature()] if has_bot else [])]
 
     def _play(self, pairing: Pairing) -> Chips:
-        hands, key = self._even_hands, self._key(pairing)
+        hands, key = self.even_hands, self._key(pairing)
         path = stored_as(self.folder / "matches", key)
         if path.exists() and len((duel := read_duel(path)).raw) >= hands:
             return Chips(duel.raw[:hands], duel.adjusted[:hands])
@@ -94,10 +94,10 @@ class KeptMatches:
         settings = {"opponent": f"local:{name_of(pairing.opponent)}", "seed": self.seed, "key": key}
         log = stored_as(self.folder / "matches", key).with_suffix(".jsonl")
         play_match(
-            log, as_logged(settings | {"whole_ranges": whole_ranges}), self._even_hands, steps, self.monitor
+            log, as_logged(settings | {"whole_ranges": whole_ranges}), self.even_hands, steps, self.monitor
         )
         lines = (entry.line for entry in LogReader(log) if isinstance(entry, Finished | RangeEstimate))
-        return list(islice(lines, self._even_hands))
+        return list(islice(lines, self.even_hands))
 
 
 def read_duel(path: Path) -> Chips:
