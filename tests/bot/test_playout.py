@@ -10,7 +10,6 @@ from abstraction.strength import hand_strengths
 from abstraction.tree import build_tree
 from bot.agent import Bot
 from bot.blueprint.player import Blueprint
-from bot.players import load_player
 from bot.playout import best_response
 from bot.playout.best_response import HoldemPlayout
 from bot.playout.card_abstraction import Columns, flush_keys
@@ -130,14 +129,6 @@ def test_buckets_of_like_hands_meet_and_beat_what_their_hands_do(river):
     for found, wanted in zip((columns.opposing(reach), columns.margins(reach)), exact, strict=True):
         errors = (found[columns.of_hand[0]] - wanted)[possible] / reach.sum()
         assert np.abs(errors).mean() < (0.008 if river == "Td8d3c4cKd" else 0.001)
-
-
-def test_a_learned_model_plays_a_sample_of_hands_as_it_plays_them_all():
-    model, state = load_player("slumbot"), parse_decision("b300c/kk/k", "Td8d3c4c")
-    boards, hands = [state.board, parse_cards("Td8d3cAd")], [np.arange(700, 1000, 2), np.array([5, 900])]
-    actions, rows = model.strategies(state.betting, boards)
-    wanted = np.hstack([rows[:, board, some] for board, some in enumerate(hands)])
-    assert model.for_hands(boards, hands)(state.betting) == (actions, pytest.approx(wanted, abs=1e-6))
 
 
 def test_a_bet_wins_from_the_model_only_as_far_as_its_support():

@@ -129,9 +129,10 @@ def test_slumbot_is_supported_where_it_was_seen():
     assert slumbot.support(parse_decision("b20000")) < 0.05
 
 
-def test_slumbot_plays_a_sample_of_hands_as_it_plays_them_all_after_off_tree_bets():
-    slumbot, state = load_player("slumbot"), parse_decision("b200b300c/b450c/b1000", "Td8d3c4c")
+@pytest.mark.parametrize(("action", "tolerance"), [("b300c/kk/k", 1e-6), ("b200b300c/b450c/b1000", 1e-5)])
+def test_slumbot_plays_a_sample_of_hands_as_it_plays_them_all(action, tolerance):
+    slumbot, state = load_player("slumbot"), parse_decision(action, "Td8d3c4c")
     boards, hands = [state.board, parse_cards("Td8d3cAd")], [np.arange(700, 1000, 2), np.array([5, 900])]
     actions, rows = slumbot.strategies(state.betting, boards)
     wanted = np.hstack([rows[:, board, some] for board, some in enumerate(hands)])
-    assert slumbot.for_hands(boards, hands)(state.betting) == (actions, pytest.approx(wanted, abs=1e-5))
+    assert slumbot.for_hands(boards, hands)(state.betting) == (actions, pytest.approx(wanted, abs=tolerance))
