@@ -183,3 +183,8 @@ def street_start(street: int, pot: int, behind: int) -> Betting:
     """The start of a street after the flop, with an even pot and no earlier betting to show."""
     each = pot // 2
     return Betting("/" * street, street, 0, (each, each), each, stack=each + behind)
+
+
+def stack_field(betting: Betting) -> dict[str, int]:
+    """Return the JSON key `stack`, our one addition to Slumbot's keys. It is left out at Slumbot's stack."""
+    return {} if betting.stack == STACK else {"stack": betting.stack}

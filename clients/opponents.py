@@ -1,10 +1,9 @@
 """What `--opponent` names, and what a result against it may be called."""
 
-import ipaddress
-import os
 from urllib.parse import urlsplit
 
 from runtime.errors import InputError, quoted
+from runtime.urls import base_url, is_loopback
 
 LIVE = "slumbot"
 LIVE_URL = "https://slumbot.com/slumbot/api"
@@ -17,27 +16,6 @@ def local_player(opponent: str) -> str | None:
     return opponent.removeprefix(_LOCAL) if opponent.startswith(_LOCAL) else None
 
 
-def base_url(text: str, flag: str) -> str:
-    """A server's address in one spelling. It goes into logs, so it may hold no secret."""
-    try:
-        parts = urlsplit(text.strip())
-        valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        valid = False
-    if "@" in text or "?" in text:
-        raise InputError(f"{flag} must be a URL with no password or query: those come from the environment")
-    if not valid or not text.strip().isprintable() or " " in text.strip():
-        raise InputError(f"{flag} must be a URL such as http://127.0.0.1:8000, not {quoted(text)}")
-    return f"{parts.scheme}://{parts.netloc.lower()}{parts.path.rstrip('/')}"
-
-
-def api_key() -> str | None:
-    key = os.environ.get("CDBR_API_KEY", "").strip()
-    if not (key.isascii() and key.isprintable()):
-        raise InputError("CDBR_API_KEY must be printable ASCII, because it is sent in a header")
-    return key or None
-
-
 def parse_opponent(text: str) -> str:
     if text == LIVE or local_player(text):
         return text
@@ -46,13 +24,6 @@ def parse_opponent(text: str) -> str:
             f"unknown opponent {quoted(text)}: use local:PLAYER (as in local:maniac), a URL, or {LIVE}"
         )
     return base_url(text, "--opponent")
-
-
-def is_loopback(host: str | None) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
 
 
 def is_imitation(opponent: object) -> bool:

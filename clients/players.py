@@ -4,9 +4,9 @@ import os
 from urllib.parse import urlsplit
 
 from bot.players import HoldemPlayer, load_player
-from clients.http.remote_player import RemotePlayer
-from clients.http.transport import JsonServer
-from clients.opponents import base_url, is_loopback
+from bot.remote_player import RemotePlayer
+from runtime.transport import JsonServer
+from runtime.urls import base_url, is_loopback
 
 DEFAULT_TIMEOUT = 30.0  # seconds
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from abstraction.cards import HAND_CARDS, card_names, parse_cards, parse_hand
 from abstraction.holdem import HoldemState, parse_state, winnings
-from abstraction.rules import STACK
+from abstraction.rules import STACK, stack_field
 from runtime.errors import InputError, quoted
 
 Reply = Mapping[str, Any]
@@ -38,7 +38,7 @@ class View(NamedTuple):
             "client_pos": self.seat,
             "hole_cards": card_names(HAND_CARDS[self.hand]),
             "board": card_names(self.state.board),
-            **stack_field(self.state),
+            **stack_field(self.state.betting),
         }
 
 
@@ -60,11 +60,6 @@ class NamedView(NamedTuple):
 
 
 AnyView = View | NamedView
-
-
-def stack_field(state: HoldemState) -> dict[str, int]:
-    """Our one addition to Slumbot's keys. It is left out at Slumbot's own stack."""
-    return {} if state.betting.stack == STACK else {"stack": state.betting.stack}
 
 
 def whole_number(reply: Reply, key: str) -> int:

@@ -10,8 +10,9 @@ import typer
 from cdbr.cli.bot_options import NO_FLAGS, ModelsOption, with_bot_flags
 from cdbr.cli.options import SeedOption, seconds_option
 from clients.match.bot_flags import DEFAULT_MODELS_FOLDER, BotFlags
-from clients.opponents import IMITATION, api_key, is_loopback
+from clients.opponents import IMITATION
 from runtime.errors import InputError
+from runtime.urls import api_key, is_loopback
 from server.config import ServiceConfig
 from server.table.faults import Fault, FaultPlan, parse_faults
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from clients.http.backoff import GaveUp
+from runtime.backoff import GaveUp
 
 MAX_LINE = 4096  # bytes, as in the dealer
 

@@ -8,9 +8,9 @@ from abstraction.rules import hand_start
 from bot.evaluation.aivat import PlayedMove, ShownHand
 from bot.evaluation.duplicate import adjusted_against_unknown
 from bot.players import HoldemPlayer
-from clients.http.backoff import GaveUp
 from clients.log.reader import Record
 from clients.replies import View, read_view
+from runtime.backoff import GaveUp
 from runtime.errors import InputError
 
 

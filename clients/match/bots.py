@@ -6,11 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from bot.remote_player import RemotePlayer
 from bot.settings import BotSettings
-from clients.http.backoff import Patience
-from clients.http.remote_bot import PER_REQUEST, RemoteBot
-from clients.http.remote_player import RemotePlayer
-from clients.http.transport import JsonServer
 from clients.log.reader import Record
 from clients.log.settings import as_json, with_hashes
 from clients.match.aivat import adjusted_fields
@@ -18,9 +15,12 @@ from clients.match.bot_flags import BotFlags, parse_bets
 from clients.match.deciders import EmbeddedBot, PatientBot
 from clients.match.local_table import Cores, Entrant, LocalTable, name_of, open_entrant
 from clients.model_files import ModelFile, ModelFolder, is_hash, nets_hash, player_file, player_hash
-from clients.opponents import api_key, base_url
 from clients.players import DEFAULT_TIMEOUT, open_player
+from clients.remote_bot import PER_REQUEST, RemoteBot
+from runtime.backoff import RetryPolicy
 from runtime.errors import InputError
+from runtime.transport import JsonServer
+from runtime.urls import api_key, base_url
 from solver.choices import Method
 
 FIRST_CONTACT = 20.0  # seconds; a server that has never answered is more likely a wrong address
@@ -50,11 +50,11 @@ class OwnBot:
 
     bot: Entrant
     timeout: float
-    patience: Patience
+    retries: RetryPolicy
 
     @classmethod
     def chosen(
-        cls, name: Entrant | None, flags: BotFlags, timing: Timing, patience: Patience, known: str | None
+        cls, name: Entrant | None, flags: BotFlags, timing: Timing, retries: RetryPolicy, known: str | None
     ) -> Self:
         """`known` is a name that has been checked already."""
         given = [f"--{key}" for key, value in flags._asdict().items() if value is not None]
@@ -62,7 +62,7 @@ class OwnBot:
             raise InputError(f"{', '.join(others)}: --bot PLAYER takes none of the bot's settings")
         if isinstance(named := name or flags.model, str) and (name or named != known):
             open_player(named)  # a wrong name must be refused before a log is started
-        return cls(name or flags.settings(), timing.timeout, replace(patience, limit=_EMBEDDED_PATIENCE))
+        return cls(name or flags.settings(), timing.timeout, replace(retries, limit=_EMBEDDED_PATIENCE))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -86,7 +86,7 @@ class OwnBot:
 
     def at_table(self) -> _AtTable:
         player = open_entrant(self.bot, self.timeout)
-        return PatientBot(EmbeddedBot(player), self.patience, self.patience), partial(adjusted_fields, player)
+        return PatientBot(EmbeddedBot(player), self.retries, self.retries), partial(adjusted_fields, player)
 
     def local_hands(self, table: LocalTable, cores: Cores, numbers: range) -> _Lines:
         return table.records(self.bot, cores, numbers)
@@ -97,11 +97,11 @@ class ServiceBot:
     """The bot in a running service, which may go down and come back."""
 
     bot: RemoteBot
-    patience: Patience
-    in_hand: Patience
+    retries: RetryPolicy
+    in_hand: RetryPolicy
 
     @classmethod
-    def chosen(cls, url: str, flags: BotFlags, timing: Timing, patience: Patience) -> Self:
+    def chosen(cls, url: str, flags: BotFlags, timing: Timing, retries: RetryPolicy) -> Self:
         wanted = flags._asdict() | {
             "bets": None if flags.bets is None else parse_bets(flags.bets),
             "nets": None,  # the service has its own path to them
@@ -109,9 +109,9 @@ class ServiceBot:
         }
         server = JsonServer(base_url(url, "--bot"), timing.timeout, api_key())
         bot = RemoteBot(server, as_json({key: value for key, value in wanted.items() if value is not None}))
-        bot.connect(replace(patience, limit=timing.outage_limit(FIRST_CONTACT)), patience)
+        bot.connect(replace(retries, limit=timing.outage_limit(FIRST_CONTACT)), retries)
         in_hand = 4 * timing.timeout if timing.bot_wait is None else timing.bot_wait
-        return cls(bot, patience, replace(patience, limit=in_hand))
+        return cls(bot, retries, replace(retries, limit=in_hand))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -120,7 +120,7 @@ class ServiceBot:
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """Other settings. The service is asked at once whether it can play so."""
         bot = RemoteBot(self.bot.server, {**self.bot.settings, **options})
-        bot.connect(self.patience, self.patience)
+        bot.connect(self.retries, self.retries)
         return replace(self, bot=bot)
 
     def with_model(self, model: ModelFile) -> Self:
@@ -143,14 +143,14 @@ class ServiceBot:
 
     def at_table(self) -> _AtTable:
         annotate = partial(adjusted_fields, RemotePlayer(self.bot.server, self.bot.options, self.in_hand))
-        return PatientBot(self.bot, self.in_hand, self.patience), annotate
+        return PatientBot(self.bot, self.in_hand, self.retries), annotate
 
     def local_hands(self, table: LocalTable, cores: Cores, numbers: range) -> _Lines:
         """One hand at a time, whatever the cores: the service does the work."""
-        players = table.seat(RemotePlayer(self.bot.server, self.bot.options, self.patience))
+        players = table.seat(RemotePlayer(self.bot.server, self.bot.options, self.retries))
         for number in numbers:
             line = table.record(*players, number)
-            self.bot.connect(self.patience, self.patience)  # refuses a restart with other settings
+            self.bot.connect(self.retries, self.retries)  # refuses a restart with other settings
             yield line
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
 from bot.players import HoldemPlayer, draw_action
-from clients.http.backoff import Backoff, GaveUp, Patience
 from clients.replies import View
+from runtime.backoff import Backoff, GaveUp, RetryPolicy
 
 OPENING = View(HoldemState(), seat=1, hand=0)  # a decision that any working bot can answer
 _LONGEST_WAIT = 2.0  # seconds; the bot is our own, so it may be asked often
@@ -63,7 +63,7 @@ class EmbeddedBot(NamedTuple):
 class PatientBot:
     """Asks again when the bot fails, and as a last resort checks or folds."""
 
-    def __init__(self, bot: Decider, in_hand: Patience, between_hands: Patience) -> None:
+    def __init__(self, bot: Decider, in_hand: RetryPolicy, between_hands: RetryPolicy) -> None:
         self._bot = bot
         self._in_hand = in_hand
         self._between_hands = between_hands
@@ -90,8 +90,8 @@ class PatientBot:
             self._ask(OPENING, 0, self._between_hands)
             self._failing = False
 
-    def _ask(self, view: View, seed: int, patience: Patience) -> Decision:
-        backoff = Backoff(patience, _LONGEST_WAIT)
+    def _ask(self, view: View, seed: int, retries: RetryPolicy) -> Decision:
+        backoff = Backoff(retries, _LONGEST_WAIT)
         while True:
             try:
                 decision = self._bot.decide(view, seed)

@@ -20,7 +20,6 @@ from abstraction.rules import STACK, replay
 from bot.evaluation.aivat import ShownHand
 from bot.model.scoring import class_of, class_probabilities
 from bot.players import BUILT_IN, HoldemPlayer
-from clients.http.backoff import GaveUp
 from clients.log.alarm import Alarm, GuardTest
 from clients.log.reader import Finished, LogReader, Record
 from clients.log.writer import MatchLog
@@ -31,6 +30,7 @@ from clients.match.loop import Steps
 from clients.model_files import ModelFolder, is_hash
 from clients.players import open_player
 from clients.report.tally import adjusted_chips
+from runtime.backoff import GaveUp
 from runtime.errors import InputError, quoted
 from solver.confidence import confidence_of
 

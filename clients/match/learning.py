@@ -19,7 +19,6 @@ from typing import NamedTuple, Self
 
 from bot.model.hands import ObservedHand
 from bot.players import load_player
-from clients.http.backoff import GaveUp
 from clients.log.reader import Finished, LogReader
 from clients.log.writer import MatchLog
 from clients.match.bots import MatchBot, uses_model
@@ -27,6 +26,7 @@ from clients.match.loop import Steps
 from clients.model_files import ModelFile, ModelFolder
 from clients.opponents import IMITATION
 from runtime.background import BackgroundCall, BackgroundFailed
+from runtime.backoff import GaveUp
 from runtime.errors import InputError, quoted
 
 MatchTable = Callable[[MatchBot, MatchLog, int], Steps]  # seats a bot until the log holds so many hands

@@ -9,13 +9,13 @@ from threading import Event
 from typing import Any
 
 from clients.acpc.connection import DealerFailed
-from clients.http.backoff import GaveUp
 from clients.log.reader import Record
 from clients.log.writer import MatchLog, open_log
 from clients.match.resuming import DEFAULTS
 from clients.opponents import local_player
 from clients.report.summary import Report, read_report
 from clients.report.text import results_text
+from runtime.backoff import GaveUp
 from runtime.monitor import Monitor
 
 Steps = Generator[None, None, None]  # a match can be stopped after each

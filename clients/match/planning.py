@@ -4,13 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from clients.http.remote_bot import PER_REQUEST
 from clients.log.reader import read_header
 from clients.log.settings import OPTIONAL, as_json
 from clients.match.bot_flags import LIVE_KEYS, RESPONSE_KEYS, SLUMBOT_SETTINGS, BotFlags
 from clients.match.bots import MatchBot, ServiceBot, uses_model
 from clients.match.learning import LIVE_SCHEDULE, Learner, Schedule
 from clients.match.resuming import GUARD, LEARNING, LiveDefaults, choose_log
+from clients.remote_bot import PER_REQUEST
 from runtime.background import BackgroundFailed
 from runtime.errors import InputError
 from runtime.monitor import Monitor

@@ -11,7 +11,6 @@ from abstraction.rules import STACK, hand_start, require_full_stack
 from bot.players import check_stack
 from bot.settings import BotSettings, Profile
 from clients.acpc.session import Dealer
-from clients.http.backoff import Patience
 from clients.log.settings import as_logged
 from clients.log.writer import MatchLog
 from clients.match.bot_flags import DEFAULT_MODELS_FOLDER, BotFlags
@@ -24,13 +23,15 @@ from clients.match.planning import live_defaults, plan_match
 from clients.match.resuming import GUARD, USUAL
 from clients.match.warm_up import warm_up_bot
 from clients.model_files import ModelFolder
-from clients.opponents import LIVE, LIVE_URL, is_loopback, local_player, parse_opponent
+from clients.opponents import LIVE, LIVE_URL, local_player, parse_opponent
 from clients.report.summary import Report
 from clients.slumbot.api import Login, SlumbotApi, live_estimate
 from clients.slumbot.session import RemoteMatch
+from runtime.backoff import RetryPolicy
 from runtime.cluster import check_cluster
 from runtime.errors import InputError
 from runtime.monitor import Monitor
+from runtime.urls import is_loopback
 
 _POLITE_PACE = 0.5  # seconds
 _MAX_OUTAGE = 86_400.0
@@ -66,23 +67,23 @@ class MatchFlags:
 
 def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
     timing, local = flags.timing, _local_table(flags)
-    patience = Patience(timing.outage_limit(_MAX_OUTAGE), notify=monitor.notify)
+    retries = RetryPolicy(timing.outage_limit(_MAX_OUTAGE), notify=monitor.notify)
     _refuse_conflicts(flags, local is not None)
     table: MatchTable
     if local:
         settings, table = local.checked_settings(), partial(_play_locally, local, flags.cores)
     elif flags.dealer:
         settings = {"opponent": flags.opponent, "seed": flags.seed}
-        table = partial(_play_at_dealer, flags.dealer, flags.seed, patience)
+        table = partial(_play_at_dealer, flags.dealer, flags.seed, retries)
     else:
         opponent = parse_opponent(name_of(flags.opponent))
         settings = {"opponent": opponent, "seed": flags.seed}
         api = _slumbot_api(opponent, timing, monitor.notify)
-        table = _RemoteTable(api, flags.seed, patience, timing)
+        table = _RemoteTable(api, flags.seed, retries, timing)
 
     # A learner that knew its opponent from the start would have nothing to learn.
     known = name_of(local.opponent) if local and not (flags.learn_every or flags.is_live) else None
-    bot, bot_flags = _chosen_bot(flags, known, patience)
+    bot, bot_flags = _chosen_bot(flags, known, retries)
     given = as_logged(settings | bot.settings)
     if flags.learn_every:
         given["learn_every"] = flags.learn_every
@@ -98,7 +99,7 @@ def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
     models = ModelFolder(flags.models)
 
     def learner(bot: MatchBot, schedule: Schedule) -> Learner:
-        return Learner.checked(bot, models, schedule, flags.seed, monitor.notify, patience.stopping)
+        return Learner.checked(bot, models, schedule, flags.seed, monitor.notify, retries.stopping)
 
     plan = plan_match(flags.log, given, bot_flags, live, bot, learner, monitor)
     bot_flags.warn_of_unused_fill(plan.settings, monitor.warn)
@@ -111,7 +112,7 @@ def run_match(flags: MatchFlags, monitor: Monitor) -> Report:
         table = partial(_with_estimate, api, monitor.notify, table)
     play = partial(table, plan.bot)
     return play_match(
-        plan.path, plan.settings, flags.hands, play, monitor, patience.stopping, plan.live.recorded()
+        plan.path, plan.settings, flags.hands, play, monitor, retries.stopping, plan.live.recorded()
     )
 
 
@@ -148,13 +149,13 @@ def _refuse_conflicts(flags: MatchFlags, local: bool) -> None:
         check_cluster(flags.cores.ray)
 
 
-def _chosen_bot(flags: MatchFlags, model: str | None, patience: Patience) -> tuple[MatchBot, BotFlags]:
+def _chosen_bot(flags: MatchFlags, model: str | None, retries: RetryPolicy) -> tuple[MatchBot, BotFlags]:
     """With the flags that it got: `model` stands in for a missing --model."""
     with_model = flags.bot_flags._replace(model=flags.bot_flags.model or model)
     if flags.service:
-        return ServiceBot.chosen(flags.service, with_model, flags.timing, patience), with_model
+        return ServiceBot.chosen(flags.service, with_model, flags.timing, retries), with_model
     bot_flags = flags.bot_flags if flags.bot else with_model
-    return OwnBot.chosen(flags.bot, bot_flags, flags.timing, patience, known=model), bot_flags
+    return OwnBot.chosen(flags.bot, bot_flags, flags.timing, retries, known=model), bot_flags
 
 
 def _play_locally(table: LocalTable, cores: Cores, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
@@ -162,20 +163,20 @@ def _play_locally(table: LocalTable, cores: Cores, bot: MatchBot, log: MatchLog,
 
 
 def _play_at_dealer(
-    dealer: Dealer, seed: int, patience: Patience, bot: MatchBot, log: MatchLog, hands: int
+    dealer: Dealer, seed: int, retries: RetryPolicy, bot: MatchBot, log: MatchLog, hands: int
 ) -> Steps:
     # No AIVAT: a dealer shows the opponent's cards only at showdowns, and adjusting only those is biased.
     decider, _ = bot.at_table()
-    return dealer.play(decider, log, seed, patience.stopping)
+    return dealer.play(decider, log, seed, retries.stopping)
 
 
 class _RemoteTable:
     """One visit, however often the bot changes."""
 
-    def __init__(self, api: SlumbotApi, seed: int, patience: Patience, timing: Timing) -> None:
-        paced = replace(patience, first_wait=max(patience.first_wait, api.pace))
+    def __init__(self, api: SlumbotApi, seed: int, retries: RetryPolicy, timing: Timing) -> None:
+        paced = replace(retries, first_wait=max(retries.first_wait, api.pace))
         first_limit = timing.outage_limit(FIRST_CONTACT)
-        self._start = partial(RemoteMatch, api, seed=seed, patience=paced, first_limit=first_limit)
+        self._start = partial(RemoteMatch, api, seed=seed, retries=paced, first_limit=first_limit)
         self._match: RemoteMatch | None = None
 
     def __call__(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:

@@ -6,9 +6,9 @@ import time
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from clients.http.transport import CallFailed, Failure, JsonServer
 from clients.replies import Reply
 from runtime.errors import InputError
+from runtime.transport import CallFailed, Failure, JsonServer
 
 _API_PATHS = ("/slumbot/api", "/api", "")
 # Slumbot's errors may quote its database: a token that we have not been given yet, or cards of either seat.

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from abstraction.rules import BIG_BLIND, replay
-from clients.http.backoff import Backoff, GaveUp, Patience
-from clients.http.transport import CallFailed, Failure
 from clients.log.reader import Record
 from clients.log.writer import MatchLog
 from clients.match.deciders import Decision, PatientBot, check_or_fold, hand_seed
@@ -22,7 +20,9 @@ from clients.replies import (
     whole_number,
 )
 from clients.slumbot.api import Refused, SlumbotApi
+from runtime.backoff import Backoff, GaveUp, RetryPolicy
 from runtime.errors import InputError
+from runtime.transport import CallFailed, Failure
 
 _REJECTIONS_PER_TOKEN = 8  # after so many in a row, it is the token that is bad
 _REFUSALS_PER_ACTION = 3
@@ -52,17 +52,17 @@ class RemoteMatch:
         bot: PatientBot,
         log: MatchLog,
         seed: int,
-        patience: Patience,
+        retries: RetryPolicy,
         first_limit: float,
     ) -> None:
-        """`first_limit` replaces the patience's limit until the table has answered once."""
+        """`first_limit` replaces the retries's limit until the table has answered once."""
         self._api = api
         self.bot = bot  # may be replaced between hands
         self._log = log
         self._seed = seed
-        self._patience = patience
-        self._first_contact = replace(patience, limit=first_limit)
-        self._abandoning = _pauses(patience)
+        self._retries = retries
+        self._first_contact = replace(retries, limit=first_limit)
+        self._abandoning = _pauses(retries)
         self._failed_hands = 0  # in a row under this token, by an error from the table
         self._doubtful_deals = 0  # errors on new_hand that may hide a deal, since the last finished hand
         self._count_offset: int | None = None  # the table's count of hands, less ours
@@ -95,9 +95,9 @@ class RemoteMatch:
             self._log_hands_that_we_missed(line.get("session_num_hands"))
             self._log.append({"hand": self._log.next_hand} | line)
         if hand.mismatch:
-            self._patience.notify(f"hand {self._log.next_hand - 1} disagrees with our rules: {hand.mismatch}")
+            self._retries.notify(f"hand {self._log.next_hand - 1} disagrees with our rules: {hand.mismatch}")
         if hand.decisions:  # a hand that was over at once shows nothing about `act`
-            self._abandoning, self._failed_hands = _pauses(self._patience), 0
+            self._abandoning, self._failed_hands = _pauses(self._retries), 0
 
     def _renew_dead_token(self, failure: CallFailed) -> None:
         """`new_hand` may go on accepting a token for which `act` never works again."""
@@ -107,9 +107,9 @@ class RemoteMatch:
             self._failed_hands = 0
 
     def _deal(self) -> Reply | None:
-        backoff = Backoff(self._patience if self._api.has_answered else self._first_contact)
+        backoff = Backoff(self._retries if self._api.has_answered else self._first_contact)
         rejections = 0
-        while not self._patience.stopping.is_set():
+        while not self._retries.stopping.is_set():
             try:
                 self._api.log_in()
                 return self._new_hand()
@@ -157,7 +157,7 @@ class RemoteMatch:
     def _act(self, hand: _Hand, view: View, decision: Decision) -> Reply:
         """Sends an action again only when the table says that it has not played it. `_follow` checks that."""
         betting = view.state.betting
-        backoff = Backoff(self._patience)
+        backoff = Backoff(self._retries)
         refusals = rejections = 0
         at_stake = betting.spent[view.seat]  # without the call in flight
         while True:
@@ -200,9 +200,9 @@ class RemoteMatch:
         return line
 
 
-def _pauses(patience: Patience) -> Backoff:
+def _pauses(retries: RetryPolicy) -> Backoff:
     """Between abandoned hands. They grow fast, because each try costs a hand."""
-    return Backoff(patience, _LONGEST_PAUSE, growth=4)
+    return Backoff(retries, _LONGEST_PAUSE, growth=4)
 
 
 def _follow(hand: _Hand, view: View, reply: Reply) -> None:

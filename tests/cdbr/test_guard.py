@@ -8,12 +8,12 @@ import pytest
 import cdbr
 from bot.agent import Bot
 from bot.profiles import HoldemLookahead
+from bot.remote_player import RemotePlayer
 from bot.simple import Caller
 from cdbr.cli.main import main
-from clients.http.remote_player import RemotePlayer
-from clients.http.transport import JsonServer
 from clients.match import guard
 from clients.match.aivat import adjusted_fields
+from runtime.transport import JsonServer
 
 # `maniac` is nothing like this model.
 WRONG = ["match", "--profile", "fast", "--method", "cdbr", "--model", "call", "--seed", 3]

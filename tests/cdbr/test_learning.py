@@ -13,14 +13,14 @@ from bot.model import fitting
 from bot.model.files import SLUMBOT, read_model
 from bot.players import file_hash
 from bot.profiles import HoldemLookahead
+from bot.remote_player import RemotePlayer
 from cdbr.cli.main import main
-from clients.http.remote_bot import RemoteBot
-from clients.http.remote_player import RemotePlayer
-from clients.http.transport import JsonServer
 from clients.log.observed_hands import read_hands
 from clients.match.aivat import adjusted_fields
 from clients.model_files import ModelFolder
+from clients.remote_bot import RemoteBot
 from clients.report.summary import Report
+from runtime.transport import JsonServer
 
 LEARN = ["match", "--learn", "--learn-every", 2, "--profile", "fast", "--seed", 3]
 LOCAL = [*LEARN, "--opponent", "local:maniac", "--hands", 6]

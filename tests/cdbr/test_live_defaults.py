@@ -13,13 +13,13 @@ from bot.model import fitting
 from bot.settings import BotSettings
 from bot.simple import Caller
 from cdbr.cli.main import main
-from clients.http.remote_bot import RemoteBot
 from clients.log.observed_hands import read_hands
 from clients.log.settings import as_json
 from clients.match import learning, planning, runner
 from clients.match.bot_flags import SLUMBOT_SETTINGS
 from clients.match.learning import LIVE_SCHEDULE, Schedule
 from clients.model_files import ModelFolder
+from clients.remote_bot import RemoteBot
 from runtime.background import BackgroundFailed
 
 RELEASED_LOG = Path(__file__).parents[1] / "released" / "34e02da" / "runs" / "table.jsonl"

@@ -9,12 +9,12 @@ import pytest
 import uvicorn
 
 from bot.simple import Caller
-from clients.http.backoff import Patience
 from clients.log.writer import open_log
 from clients.match.deciders import EmbeddedBot, PatientBot
 from clients.report.summary import read_report, report_fields
 from clients.slumbot.api import SlumbotApi
 from clients.slumbot.session import RemoteMatch
+from runtime.backoff import RetryPolicy
 from server.table.app import create_table_app
 from server.table.faults import FaultPlan
 from server.table.front import Front
@@ -63,11 +63,11 @@ def play(host, tmp_path):
         faults.closes_idle = "idle_seconds" in (front or {})
         app = create_table_app(table(Caller(), 1, ledger), faults, slow_seconds=1.5 * timeout)
         url = host(app, None if front is None else Front(faults, slow_seconds=1.5 * timeout, **front))
-        patience = Patience(limit, first_wait=0.001)
-        patient = PatientBot(bot or EmbeddedBot(Caller()), Patience(0.05, first_wait=0.001), patience)
+        retries = RetryPolicy(limit, first_wait=0.001)
+        patient = PatientBot(bot or EmbeddedBot(Caller()), RetryPolicy(0.05, first_wait=0.001), retries)
         path = tmp_path / "log.jsonl"
         with open_log(path, {"opponent": "table"}, durable=False) as log:
-            match = RemoteMatch(SlumbotApi(url, timeout, 0, login), patient, log, 0, patience, limit)
+            match = RemoteMatch(SlumbotApi(url, timeout, 0, login), patient, log, 0, retries, limit)
             while log.tally.hands < hands:
                 match.play_hand()
         lines = [json.loads(line) for line in path.read_text().splitlines()]

@@ -2,9 +2,9 @@ import socket
 
 import pytest
 
-from clients.http.transport import CallFailed, JsonServer
 from clients.opponents import describe_opponent, parse_opponent
 from runtime.errors import InputError
+from runtime.transport import CallFailed, JsonServer
 
 
 def test_an_address_has_one_spelling():

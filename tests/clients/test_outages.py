@@ -7,16 +7,16 @@ import pytest
 from fastapi import FastAPI, Request
 
 from bot.simple import Caller
-from clients.http import transport
-from clients.http.backoff import Backoff, GaveUp
-from clients.http.transport import CallFailed, Failure, JsonServer
 from clients.match import runner
 from clients.match.bots import Timing
 from clients.match.deciders import EmbeddedBot
 from clients.report.summary import read_report
 from clients.report.text import report_text
 from clients.slumbot.api import Login, SlumbotApi, live_estimate
+from runtime import transport
+from runtime.backoff import Backoff, GaveUp
 from runtime.monitor import Monitor
+from runtime.transport import CallFailed, Failure, JsonServer
 from server.table.app import create_table_app
 from server.table.faults import IN_HANDSHAKE, Fault, FaultPlan
 from server.table.front import Front, tls_context
@@ -79,7 +79,7 @@ def test_a_day_on_which_no_hand_can_be_finished_costs_few_hands(play, tmp_path, 
         def sleep(self, seconds):
             self.now += seconds
 
-    monkeypatch.setattr("clients.http.backoff.time", Clock())
+    monkeypatch.setattr("runtime.backoff.time", Clock())
     script = {("new_hand", call): Fault.GARBAGE_AFTER for call in range(1, 2000) if route == "new_hand"}
     with pytest.raises(GaveUp, match="after 86400 s"):
         play(1, script, table=Broken, limit=86_400)

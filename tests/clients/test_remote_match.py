@@ -1,10 +1,10 @@
 import pytest
 
 from bot.simple import Caller, Maniac
-from clients.http.backoff import GaveUp
 from clients.match.deciders import Decision, EmbeddedBot
 from clients.report.summary import read_report, report_fields
 from clients.report.text import report_text
+from runtime.backoff import GaveUp
 from server.table.faults import Fault
 from server.table.protocol import Table
 

@@ -7,11 +7,11 @@ from fastapi import FastAPI, Request, Response
 from abstraction.cards import HAND_NAMES
 from abstraction.holdem import parse_state
 from bot.blueprint.player import Blueprint
-from clients.http.backoff import GaveUp, Patience
-from clients.http.remote_player import RemotePlayer, read_strategy
-from clients.http.transport import JsonServer
+from bot.remote_player import RemotePlayer, read_strategy
 from clients.players import open_player
+from runtime.backoff import GaveUp, RetryPolicy
 from runtime.errors import InputError
+from runtime.transport import JsonServer
 from server.table.app import create_table_app
 from server.table.protocol import Table
 
@@ -92,7 +92,7 @@ def test_it_waits_out_a_short_fault_and_asks_once_for_a_state(host):
 def test_it_gives_up_on_a_lasting_fault(host):
     url, _ = scripted(host, [500] * 100)
     with pytest.raises(GaveUp, match="HTTP 500"):
-        RemotePlayer(JsonServer(url, 5), patience=Patience(0.05)).strategy(STATE)
+        RemotePlayer(JsonServer(url, 5), retries=RetryPolicy(0.05)).strategy(STATE)
 
 
 def test_the_services_key_stays_on_this_machine(host, monkeypatch):

@@ -31,7 +31,7 @@ def test_the_operators_files_show_as_hashes_and_never_as_paths(tmp_path):
 
 
 def test_a_fault_of_the_operators_model_does_not_show_its_url(monkeypatch):
-    monkeypatch.setattr("clients.http.transport.JsonServer.call", lambda *arguments: {"actions": []})
+    monkeypatch.setattr("runtime.transport.JsonServer.call", lambda *arguments: {"actions": []})
     bots = SolvingBots(BotSettings("cdrnr", model="http://127.0.0.1:1/private/v1/strategy"), 1 << 20)
     with pytest.raises(InputError, match="actions must be a list") as refusal:
         bots.model("custom").strategy(parse_decision("", []))

@@ -14,8 +14,8 @@ import pytest
 
 from abstraction.rules import replay
 from cdbr.cli.processes import CDBR, running
-from clients.http.transport import CallFailed, JsonServer
 from clients.replies import FINAL_FIELDS
+from runtime.transport import CallFailed, JsonServer
 
 PLAYER = os.environ.get("SOAK_PLAYER")  # a cheap one in our seat, in the place of the service
 BOT = ["--model", "maniac", "--profile", "fast"]

@@ -13,8 +13,8 @@ from bot.agent import Bot
 from bot.settings import DEFAULT_P, BotSettings, Profile
 from bot.simple import Maniac
 from cdbr.cli.processes import running
-from clients.http.transport import CallFailed, JsonServer
 from clients.replies import read_decision
+from runtime.transport import CallFailed, JsonServer
 from server.table.dealer import DealtHand
 from solver.choices import Method
 

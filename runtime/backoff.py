@@ -21,7 +21,7 @@ def _ignore(message: str) -> None:
 
 
 @dataclass(frozen=True)
-class Patience:
+class RetryPolicy:
     limit: float  # seconds from the first of a run of failures
     first_wait: float = 0.05
     stopping: Event = field(default_factory=Event)
@@ -31,17 +31,17 @@ class Patience:
 class Backoff:
     """One run of failures."""
 
-    def __init__(self, patience: Patience, longest_wait: float = _LONGEST_WAIT, growth: float = 2) -> None:
+    def __init__(self, retries: RetryPolicy, longest_wait: float = _LONGEST_WAIT, growth: float = 2) -> None:
         self.failures = 0
-        self._patience = patience
+        self._retries = retries
         self._longest_wait = longest_wait
         self._growth = growth
-        self._next_wait = patience.first_wait
+        self._next_wait = retries.first_wait
         self._started = self._next_notice = 0.0
 
     def wait(self, cause: object, retry_after: float = 0) -> None:
         """Sleep before the next try, or raise GaveUp."""
-        patience = self._patience
+        retries = self._retries
         if not self.failures:
             self._started = time.monotonic()
         self.failures += 1
@@ -51,14 +51,14 @@ class Backoff:
         self._next_wait = min(self._growth * self._next_wait, self._longest_wait)
         if seconds >= _WORTH_A_NOTICE and time.monotonic() >= self._next_notice:
             self._next_notice = time.monotonic() + _BETWEEN_NOTICES
-            patience.notify(f"{cause}; trying again in {seconds:.0f} s")
+            retries.notify(f"{cause}; trying again in {seconds:.0f} s")
         # Polled, because a signal handler that sets the event would deadlock with its `wait`.
-        wake, was_stopping = time.monotonic() + seconds, patience.stopping.is_set()
-        while (left := wake - time.monotonic()) > 0 and patience.stopping.is_set() == was_stopping:
+        wake, was_stopping = time.monotonic() + seconds, retries.stopping.is_set()
+        while (left := wake - time.monotonic()) > 0 and retries.stopping.is_set() == was_stopping:
             time.sleep(min(left, 0.1))
 
     def _seconds_left(self) -> float:
-        limit = self._patience.limit
-        if self._patience.stopping.is_set():
+        limit = self._retries.limit
+        if self._retries.stopping.is_set():
             limit = min(limit, _LIMIT_WHEN_STOPPING)
         return self._started + limit - time.monotonic()

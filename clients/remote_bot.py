@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from clients.http.backoff import Backoff, Patience
-from clients.http.transport import CallFailed, Failure, JsonServer
 from clients.log.settings import OPTIONAL
 from clients.match.deciders import OPENING, Decision
 from clients.replies import View
+from runtime.backoff import Backoff, RetryPolicy
 from runtime.errors import InputError, quoted
+from runtime.transport import CallFailed, Failure, JsonServer
 
 PER_REQUEST = ("method", "p", "model", "depth", "fill", "explore")
 _OPERATORS = ("gadget", "profile", "bets", "nets", "nets_hash", "model_hash")
@@ -28,7 +28,7 @@ class RemoteBot:
         """What every request says."""
         return {key: self.settings[key] for key in PER_REQUEST if self.settings.get(key) is not None}
 
-    def connect(self, unreachable: Patience, starting: Patience) -> None:
+    def connect(self, unreachable: RetryPolicy, starting: RetryPolicy) -> None:
         """Wait for a first decision, and keep the settings that it was made with."""
         starting = replace(starting, limit=min(starting.limit, _LONGEST_START))
         silent, busy = Backoff(unreachable, _LONGEST_WAIT), Backoff(starting, _LONGEST_WAIT)

@@ -9,14 +9,14 @@ import numpy as np
 from abstraction.cards import HAND_NAMES, HANDS, card_names, parse_hand
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
-from clients.http.backoff import Backoff, Patience
-from clients.http.transport import CallFailed, Failure, JsonServer
-from clients.replies import stack_field
+from abstraction.rules import stack_field
 from runtime.arrays import Floats
+from runtime.backoff import Backoff, RetryPolicy
 from runtime.errors import InputError, quoted
+from runtime.transport import CallFailed, Failure, JsonServer
 
 _BUSY = (429, 503)
-_WHILE_BUSY, _WHILE_FAILING = Patience(120.0), Patience(3.0)
+_WHILE_BUSY, _WHILE_FAILING = RetryPolicy(120.0), RetryPolicy(3.0)
 _LONGEST_WAIT = 1.0  # seconds
 _SUM_TOLERANCE = 0.025  # room for probabilities that were rounded to two places
 _HAND_INDEX = {
@@ -27,13 +27,13 @@ _HAND_INDEX = {
 class RemotePlayer:
     """`options` go into every request. Recent answers are remembered, since they may not change.
 
-    It waits two minutes for a busy server and three seconds for a failing one, unless `patience` is given.
+    It waits two minutes for a busy server and three seconds for a failing one, unless `retries` is given.
     """
 
     def __init__(
-        self, server: JsonServer, options: Mapping[str, Any] | None = None, patience: Patience | None = None
+        self, server: JsonServer, options: Mapping[str, Any] | None = None, retries: RetryPolicy | None = None
     ) -> None:
-        self._patiences = patience or _WHILE_BUSY, patience or _WHILE_FAILING
+        self._retry_policies = retries or _WHILE_BUSY, retries or _WHILE_FAILING
         self.imitation = False  # the server has said that it is the imitation of Slumbot
         self._server = server
         self._options = dict(options or {})
@@ -47,8 +47,8 @@ class RemotePlayer:
         where = (
             f"the player at {self._server.url}, asked for action {quoted(action, 80)} on [{' '.join(board)}]"
         )
-        request = {"action": action, "board": board, **stack_field(state), **self._options}
-        busy, failing = (Backoff(patience, _LONGEST_WAIT) for patience in self._patiences)
+        request = {"action": action, "board": board, **stack_field(state.betting), **self._options}
+        busy, failing = (Backoff(retries, _LONGEST_WAIT) for retries in self._retry_policies)
         while True:
             try:
                 reply = self._server.call("v1/strategy", request)

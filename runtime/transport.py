@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 
 import requests
 
-from clients.opponents import is_loopback
 from runtime.text_files import printable
+from runtime.urls import is_loopback
 
 _LARGEST_REPLY = 1 << 20  # bytes
 # Seconds. Servers close an idle connection after as little as 2 s, and a call that meets the close is lost.
