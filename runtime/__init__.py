@@ -1,1 +1,1 @@
-"""No poker here: compiling kernels, SIMD, matrix products, files, and running jobs on many cores."""
+"""Tools that know nothing of poker: compiling kernels, SIMD, files, HTTP calls, and jobs on many cores."""

@@ -1,4 +1,4 @@
-"""The text files in a folder or an archive, one after another. Nothing is unpacked onto the disk."""
+"""Reads the text files in a folder or an archive one after another, without unpacking them to disk."""
 
 import io
 import os
@@ -18,12 +18,12 @@ _LONGEST_TAR_HEADER = 1 << 20  # bytes
 
 class TextFile(NamedTuple):
     name: str
-    lines: Lines  # good only until the next file is asked for
-    is_member: bool  # of a folder or an archive
+    lines: Lines  # can be read only until the next file is asked for
+    is_member: bool  # whether the file lies in a folder or an archive
 
 
 class _CheckedTarInfo(tarfile.TarInfo):
-    """Left alone, tarfile takes a damaged header for the end, and reads a name of any length."""
+    """A strict tar header. Plain tarfile takes a damaged one for the end, and reads names of any length."""
 
     @classmethod
     def fromtarfile(cls, archive: tarfile.TarFile) -> Self:
@@ -43,7 +43,7 @@ class _CheckedTarInfo(tarfile.TarInfo):
 
 
 def text_files(path: Path, name: str) -> Generator[TextFile, None, None]:
-    """The file itself, or else all within it but the hidden ones. `name` stands for `path` in messages."""
+    """Yield the file at `path`, or each file within it that is not hidden. Messages call the path `name`."""
     with reading(name):
         if path.is_dir():
             yield from _in_folder(path, name, 1)
@@ -56,7 +56,7 @@ def _is_hidden(name: str) -> bool:
 
 
 def _in_folder(folder: Path, name: str, depth: int) -> Iterator[TextFile]:
-    """Links to folders are not followed, nor links to what the folder holds anyway."""
+    """Yield a folder's files. Links to folders are skipped, and so are links to files within the folder."""
     if depth > _DEEPEST_FOLDER:
         raise InputError(f"{name}: folders are nested more than {_DEEPEST_FOLDER} deep")
     top = folder.resolve().parents[depth - 2] if depth > 1 else folder.resolve()
@@ -105,4 +105,4 @@ def _in_stream(stream: io.BufferedReader, name: str, is_member: bool, depth: int
                 inner = f"{name}/{member.name.removeprefix('./')}"
                 with reading(inner):
                     yield from _in_stream(decompressed(content), inner, True, depth + 1)
-    stream.read(_LONGEST_TAR_HEADER)  # the padding, and with it the compression's checksum
+    stream.read(_LONGEST_TAR_HEADER)  # reading past the padding verifies the compression's checksum

@@ -1,4 +1,4 @@
-"""Array types."""
+"""Short names for the types of NumPy arrays."""
 
 from typing import Any
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a hidden path to write. It takes the place of `path` on success, and is removed on failure."""
+    """Yield a hidden file's path to write. The file replaces `path` on success, and is removed on failure."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_native_id()}.partial")
     try:
         yield partial
         partial.replace(path)
     finally:
-        with suppress(OSError):  # it is gone, or was never made
+        with suppress(OSError):  # the file was renamed, or was never made
             partial.unlink()

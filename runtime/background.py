@@ -1,6 +1,6 @@
-"""Work in a child process that has one thread and dies with this one.
+"""Runs work in a child process, which uses one thread and ends when this process does.
 
-Not by `multiprocessing`, which would run the user's script again in the child.
+This does not use `multiprocessing`, which would run the user's script again in the child.
 """
 
 import os
@@ -20,7 +20,7 @@ _Result = TypeVar("_Result")
 
 
 def start_child(script: str) -> subprocess.Popen[bytes]:
-    """It is silent, and imports what we would."""
+    """Start Python on the statements in `script`, with our import path. The child's output is discarded."""
     return subprocess.Popen(
         [sys.executable, "-P", "-c", f"from {__name__} import _become_child; _become_child(); {script}"],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
@@ -40,11 +40,14 @@ def _become_child() -> None:
 
 
 class BackgroundFailed(RuntimeError):
-    pass
+    """The work raised an exception or was stopped, or its process died."""
 
 
 class BackgroundCall(Generic[_Result]):
-    """At our own priority, since we may have to wait for it. `work` and its result must pickle. Close it."""
+    """Calls `work` in a child process. `work` and its result must pickle, and the caller must call `close`.
+
+    The child keeps our priority, because we may have to wait for its result.
+    """
 
     def __init__(self, work: Callable[[], _Result]) -> None:
         self._folder = tempfile.TemporaryDirectory()
@@ -55,7 +58,7 @@ class BackgroundCall(Generic[_Result]):
         return self._child.poll() is not None
 
     def result(self, stopping: threading.Event | None = None) -> _Result:
-        # Polled, because a signal handler that sets the event would deadlock with its `wait`.
+        # Poll, because a signal handler that sets the event would deadlock with `Event.wait`.
         while not self.is_done():
             if stopping and stopping.is_set():
                 raise BackgroundFailed("it was stopped")
@@ -74,7 +77,7 @@ class BackgroundCall(Generic[_Result]):
 
 
 def _work(folder: str) -> None:
-    tempfile.tempdir = folder  # so that a kill leaves none of its files
+    tempfile.tempdir = folder  # the parent removes this folder, even if the child is killed
     try:
         outcome: tuple[object, str | None] = pickle.loads(Path(folder, "work").read_bytes())(), None
     except Exception as error:

@@ -1,4 +1,4 @@
-"""Waiting out failures, longer each time, up to a limit or until the user asks to stop."""
+"""Retrying after failures, with a longer wait each time, until a time limit or the user's stop."""
 
 import time
 from collections.abc import Callable
@@ -6,30 +6,26 @@ from dataclasses import dataclass, field
 from threading import Event
 
 _LONGEST_WAIT = 60.0  # seconds
-_LONGEST_RETRY_AFTER = 600.0
+_LONGEST_RETRY_AFTER = 600.0  # the longest wait that a server's Retry-After header can ask for
 _LIMIT_WHEN_STOPPING = 5.0  # long enough to finish a hand through a brief fault
-_WORTH_A_NOTICE = 1.0
+_WORTH_A_NOTICE = 1.0  # the user is not told of shorter waits
 _BETWEEN_NOTICES = 15.0
 
 
 class GaveUp(RuntimeError):
-    """The failures outlasted the limit."""
-
-
-def _ignore(message: str) -> None:
-    pass
+    """The failures went on for longer than the retry policy's limit."""
 
 
 @dataclass(frozen=True)
 class RetryPolicy:
-    limit: float  # seconds from the first of a run of failures
+    limit: float  # seconds to keep trying, counted from the first failure in a row
     first_wait: float = 0.05
     stopping: Event = field(default_factory=Event)
-    notify: Callable[[str], None] = _ignore
+    notify: Callable[[str], None] = lambda message: None
 
 
 class Backoff:
-    """One run of failures."""
+    """Times the retries through one run of consecutive failures."""
 
     def __init__(self, retries: RetryPolicy, longest_wait: float = _LONGEST_WAIT, growth: float = 2) -> None:
         self.failures = 0
@@ -52,7 +48,7 @@ class Backoff:
         if seconds >= _WORTH_A_NOTICE and time.monotonic() >= self._next_notice:
             self._next_notice = time.monotonic() + _BETWEEN_NOTICES
             retries.notify(f"{cause}; trying again in {seconds:.0f} s")
-        # Polled, because a signal handler that sets the event would deadlock with its `wait`.
+        # Poll, because a signal handler that sets the event would deadlock with `Event.wait`.
         wake, was_stopping = time.monotonic() + seconds, retries.stopping.is_set()
         while (left := wake - time.monotonic()) > 0 and retries.stopping.is_set() == was_stopping:
             time.sleep(min(left, 0.1))

@@ -1,6 +1,5 @@
-"""The job runner's Ray back end. Workers need the same installation as we have, and none of our disk."""
+"""Runs jobs on a Ray cluster. Workers need the same version of cdbr-poker, but no shared disk."""
 
-import hashlib
 import io
 import logging
 import pickle
@@ -17,10 +16,9 @@ from typing import Any, NamedTuple
 
 from runtime.cores import use_one_thread
 from runtime.errors import InputError, quoted
+from runtime.source_hashes import PLAYING_PACKAGES, packages_hash
 
-# All that a result depends on.
-_PACKAGES = ("runtime", "abstraction", "solver", "valuenet", "bot", "clients")
-_RETRIES = 10  # of a job whose process or machine is lost; one that kills its workers must end some time
+_RETRIES = 10  # for a job whose worker is lost. The limit ends a job that kills every worker it runs on.
 _SECONDS_TO_CONNECT = 10
 
 
@@ -28,7 +26,7 @@ class _Parcel(NamedTuple):
     """What a worker needs before its first job. It crosses the network once for each machine."""
 
     installation: str
-    work: bytes  # pickled, with a place in `files` for each Path that is carried
+    work: bytes  # pickled, with each Path that is sent along replaced by its index in `files`
     files: list[bytes | dict[str, bytes]]  # a file, or a folder's files by name
 
 
@@ -41,7 +39,7 @@ class RayPool:
         self._task: Any = ray.remote(num_cpus=1, max_retries=_RETRIES)(_run)
 
     def cores(self) -> int:
-        """Machines come and go."""
+        """Count the cluster's cores afresh, because machines may join or leave."""
         return max(1, int(self._ray.cluster_resources().get("CPU", 0)))
 
     def submit(self, job: object) -> Callable[[], Any]:
@@ -58,7 +56,7 @@ class RayPool:
 
 
 def check_cluster(address: str) -> None:
-    """Refuse at once what Ray would try for minutes, or take as a wish to start a cluster of its own."""
+    """Refuse a bad address at once. Ray would retry it for minutes, or start a cluster of its own."""
     if not find_spec("ray"):
         raise InputError('--ray needs the extra of that name: run pip install ".[ray]" in the repository')
     if address == "auto":
@@ -78,14 +76,14 @@ def ray_pool(address: str, work: Callable[[Any], Any], files: Iterable[Path]) ->
     import ray
 
     parcel, on_sigterm = _pack(work, list(files)), signal.getsignal(signal.SIGTERM)
-    with redirect_stdout(sys.stderr):  # Ray prints its news of lost machines where our result goes
+    with redirect_stdout(sys.stderr):  # Ray reports lost machines on stdout, which is for our result
         try:
             ray.init(address, log_to_driver=False, logging_level=logging.ERROR)
         except (ConnectionError, ValueError) as error:
             ray.shutdown()
             raise InputError(f"cannot join the Ray cluster: {_first_line(error)}") from None
         try:
-            signal.signal(signal.SIGTERM, on_sigterm)  # Ray's own would exit without the caller's report
+            signal.signal(signal.SIGTERM, on_sigterm)  # Ray's handler would exit before our report is printed
             yield RayPool(parcel)
         finally:
             ray.shutdown()
@@ -97,13 +95,8 @@ def _first_line(error: Exception) -> str:
 
 @cache
 def _installation() -> str:
-    """A hash of the code and of the shipped weights."""
-    digest = hashlib.sha256()
-    for package in _PACKAGES:
-        folder = Path(__file__).parents[1] / package
-        for path in sorted([*folder.rglob("*.py"), *folder.glob("data/*")]):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    """Hash the code and the shipped weights, which are all that a job's result depends on."""
+    return packages_hash((*PLAYING_PACKAGES, "clients"), "*.py", "data/*")
 
 
 def _pack(work: Callable[[Any], Any], files: list[Path]) -> _Parcel:
@@ -123,7 +116,7 @@ def _pack(work: Callable[[Any], Any], files: list[Path]) -> _Parcel:
 
 @lru_cache(maxsize=1)
 def _unpacked(reference: Any) -> tuple[Callable[[Any], Any], TemporaryDirectory[str]]:
-    """The work, and the folder of its files, which lasts as long as it is held."""
+    """Return the work, and the temporary folder of its files. The folder lasts while the cache holds it."""
     import ray
 
     use_one_thread()

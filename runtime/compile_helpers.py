@@ -1,4 +1,4 @@
-"""Filling a new kernel cache on all cores.
+"""Fills an empty kernel cache on all cores.
 
 The first process that finds a kernel missing starts helper processes, and goes on with its own work. They
 run the steps of a warm-up, and so put into the cache the kernels that it is about to need. A lock on each
@@ -20,11 +20,11 @@ from filelock import FileLock, Timeout
 from runtime.background import start_child
 from runtime.cores import available_cores
 
-Step = Callable[[], object]  # calls some kernels
+Step = Callable[[], object]  # a part of a warm-up: it calls some kernels, so that they are compiled
 
-_MOST_HELPERS = 7  # a warm-up has no more parts than that to share out
-_LONGEST_WAIT = 120  # seconds; the holder of a lock may be suspended
-_FIRST_LINE, _BETWEEN_LINES = 2, 5  # seconds of compiling
+_MOST_HELPERS = 7  # the warm-up has too few steps to keep more helpers busy
+_LONGEST_WAIT = 120  # seconds to wait for a kernel's lock, whose holder may be suspended
+_FIRST_LINE, _BETWEEN_LINES = 2, 5  # seconds of compiling before each progress line
 
 _waits = ContextVar("waits", default=True)
 
@@ -34,7 +34,7 @@ class _Busy(Exception):
 
 
 class _Team:
-    """The helpers of this process, and its progress lines. Numba's compiler lock guards it."""
+    """This process's helpers and progress lines. Only the holder of numba's compiler lock may use it."""
 
     def __init__(self) -> None:
         self.steps: str | None = None
@@ -43,7 +43,7 @@ class _Team:
         self._cores, self._ready, self._seconds, self._next_line = 1, 0, 0.0, float(_FIRST_LINE)
 
     def lead(self, folder: Path) -> None:
-        """Unless another process does."""
+        """Start the helpers and report progress, unless another process already does so for this cache."""
         if self.is_helper or self._started:
             return
         lock, helpers = FileLock(folder / "helpers.lock", blocking=False, thread_local=False), []
@@ -53,7 +53,9 @@ class _Team:
             if self.steps:
                 self._started, count = True, min(available_cores() - 1, _MOST_HELPERS)
                 for number in range(count):
-                    helpers.append(_start_helper(self.steps, number, count))
+                    # A helper's errors are not shown: they recur in the process that needs the kernel.
+                    call = f"_help({self.steps!r}, {number}, {count})"
+                    helpers.append(start_child(f"from {__name__} import _help; {call}"))
         self._cores += len(helpers)
         threading.Thread(target=_release_after, args=(helpers, lock), daemon=True).start()
 
@@ -78,7 +80,7 @@ def help_with(steps: str) -> None:
 
 @contextmanager
 def turn_to_compile(lock_file: Path) -> Iterator[None]:
-    """Also for loading a kernel. Where files cannot be locked, each process compiles for itself."""
+    """Hold a kernel's lock while compiling or loading it. Without file locks, each process compiles alone."""
     started = time.monotonic()
     with ExitStack() as stack:
         try:
@@ -93,7 +95,7 @@ def turn_to_compile(lock_file: Path) -> Iterator[None]:
 
 
 def run_steps(steps: Iterable[Step]) -> None:
-    """A step that meets a kernel which another process is compiling waits until the other steps are done."""
+    """Run the steps. Postpone to the end any step whose kernel another process is compiling."""
     postponed, before = [], _waits.set(False)
     try:
         for step in steps:
@@ -105,11 +107,6 @@ def run_steps(steps: Iterable[Step]) -> None:
         _waits.reset(before)
     for step in postponed:
         step()
-
-
-def _start_helper(steps: str, number: int, count: int) -> subprocess.Popen[bytes]:
-    """It is silent: whatever fails there fails again in the process that needs the kernel."""
-    return start_child(f"from {__name__} import _help; _help({steps!r}, {number}, {count})")
 
 
 def _release_after(helpers: list[subprocess.Popen[bytes]], lock: FileLock) -> None:

@@ -1,4 +1,4 @@
-"""How many cores a process has, and keeping its libraries to one."""
+"""Counts the cores that a process may use, and limits numerical libraries to one thread."""
 
 import os
 
@@ -10,6 +10,6 @@ def available_cores() -> int:
 
 
 def use_one_thread() -> None:
-    """Our matrices are small: library threads cost more than they gain, and fight other workers."""
+    """Limit BLAS and OpenMP to one thread. On our small matrices more threads only slow all workers down."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     threadpool_limits(1)

@@ -25,7 +25,7 @@ def _pointer(builder: Any, data: Any, offset: Any, start: int, kind: Any = _SHOR
 
 @intrinsic
 def count_below(typing: Any, counts: Any, at: Any, limits: Any, first: Any, rows: Any, height: Any) -> Any:
-    """Add to counts[at + j] how many i below `height` have rows[i, j] < limits[first + i].
+    """Add to counts[at + j] the number of i below `height` for which rows[i, j] < limits[first + i].
 
     `counts` is int16 and the others int8. `rows` is 320 wide, and `height` at most 255.
     """
@@ -56,7 +56,7 @@ _HALVES = [[entry for entry in range(2 * LANES) if entry // 4 % 2 == half] for h
 
 
 def _pair_sums(builder: Any, one: Any, other: Any, weights: Any, half: list[int]) -> Any:
-    """one × weights[0] + other × weights[1] at these entries, in the form that becomes one instruction."""
+    """Emit one × weights[0] + other × weights[1] at the entries `half`, so that it is one x86 instruction."""
     pairs = shuffled(builder, one, other, [entry + side for entry in half for side in (0, 2 * LANES)])
     wide = ir.VectorType(_WORD, 2 * LANES)
     products = builder.mul(builder.sext(pairs, wide), builder.sext(weights, wide))
@@ -69,7 +69,7 @@ def _pair_sums(builder: Any, one: Any, other: Any, weights: Any, half: list[int]
 def add_pairs(
     typing: Any, sums: Any, at: Any, panel: Any, starts: Any, weights: Any, first: Any, pairs: Any, scale: Any
 ) -> Any:
-    """sums[at + j] += scale × weights[i] × panel[starts[i] + j], for j below 64 and so many pairs of i.
+    """sums[at + j] += scale × weights[i] × panel[starts[i] + j], for j < 64 and i < 2 × pairs.
 
     `sums` is float32, `starts` int32, and the others int16. The total must fit in an int32.
     """
@@ -100,10 +100,7 @@ def add_pairs(
             for part in (0, LANES):
                 found = shuffled(builder, low, high, [order.index(part + lane) for lane in range(LANES)])
                 address = _pointer(builder, sum_data, args[1], start + part, floats)
-                builder.store(
-                    builder.fadd(builder.load(address, align=4), builder.fmul(found, factor)),
-                    address,
-                    align=4,
-                )
+                updated = builder.fadd(builder.load(address, align=4), builder.fmul(found, factor))
+                builder.store(updated, address, align=4)
 
     return types.void(sums, types.intp, panel, starts, weights, types.intp, types.intp, types.float32), emit

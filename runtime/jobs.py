@@ -1,4 +1,4 @@
-"""The one job runner, for samples, matches and experiments."""
+"""Runs jobs in a pool of processes or on a Ray cluster. Samples, matches and experiments all use it."""
 
 import multiprocessing
 import os
@@ -24,13 +24,13 @@ def run_jobs(
     ray: str | None = None,
     files: Iterable[Path] = (),
 ) -> Generator[_Result, None, None]:
-    """Yield `work(job)` for each job, once and in order. Both must pickle; `jobs` may be endless.
+    """Yield `work(job)` for each job, once and in order. `work` and jobs must pickle. `jobs` may be endless.
 
     Workers ignore Ctrl-C, which is the caller's to handle, and die with the caller.
 
-    With the address of a `ray` cluster, all its cores take the place of `workers`, and a job whose machine
-    is lost runs again elsewhere. They share no disk with us: `work` must return what it makes, and `files`
-    lists those of the Paths inside `work` that it reads.
+    Given the address of a `ray` cluster, the jobs run on all its cores, and `workers` is ignored. A job whose
+    machine is lost runs again elsewhere. The machines share no disk with us, so `work` must return what it
+    makes, and `files` must list the Paths inside `work` that it reads.
     """
     if ray:
         with ray_pool(ray, work, files) as cluster:
@@ -48,7 +48,7 @@ def run_jobs(
 def _in_order(
     submit: Callable[[_Job], Callable[[], _Result]], jobs: Iterable[_Job], workers: Callable[[], int]
 ) -> Iterator[_Result]:
-    """`submit` starts a job, and gives the function that waits for its result."""
+    """Yield the results in order. `submit` starts a job, and returns a function that waits for its result."""
     pending: deque[Callable[[], _Result]] = deque()
     for job in jobs:
         pending.append(submit(job))
@@ -61,10 +61,15 @@ def _in_order(
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     use_one_thread()
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    when_parent_ends(lambda: os._exit(1))
 
 
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def when_parent_ends(action: Callable[[], object]) -> None:
+    """In a child of `multiprocessing`, call `action` on a thread once the parent has ended or been killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            action()
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,4 +1,4 @@
-"""Changes to numba's compiler while it compiles our kernels: less work, and results that repeat."""
+"""Patches to numba's compiler that make our kernels compile faster, and round the same way in every run."""
 
 import gc
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ _add_module, _set_env = JITCPUCodegen._add_module, JITCPUCodegen.set_env
 
 @contextmanager
 def tuned_compiler() -> Iterator[None]:
-    """Hold numba's compiler lock around this, so that other code is compiled as usual."""
+    """Patch numba's compiler for a while. The caller must hold numba's lock, so no other code is affected."""
     replacements = [
         (arrayobj, "raise_with_shape_context", _raise_for_shapes),
         (CPUCodeLibrary, "_optimize_functions", _optimize_definitions),
@@ -37,12 +37,12 @@ def tuned_compiler() -> Iterator[None]:
 
 @register_jitable  # type: ignore[untyped-decorator]
 def _raise_for_shapes(source: Any, target: Any) -> None:
-    """Numba's own message lists the shapes, and so compiles its whole library of strings."""
+    """Raise a fixed message. Numba's message lists the shapes, which compiles its whole string library."""
     raise ValueError("cannot assign to a slice from an array of another shape")
 
 
 def _optimize_definitions(library: Any, module: Any) -> None:
-    """Numba also builds a pipeline of passes for each function that is only declared."""
+    """Optimise only the functions that have a body. Numba also builds passes for mere declarations."""
     module.data_layout = library._codegen._data_layout
     for function in module.functions:
         if not function.is_declaration:
@@ -53,8 +53,8 @@ def _optimize_definitions(library: Any, module: Any) -> None:
 def _optimize_and_keep_callees(library: Any) -> None:
     """Make a kernel call its own copies of the functions that were linked into it.
 
-    Otherwise it calls the first copy that the process loaded. That one may order a sum differently, so a
-    kernel that has just been compiled would round otherwise than the same kernel from the cache.
+    Otherwise the kernel calls the first copy that the process loaded. That copy may order a sum differently,
+    so a freshly compiled kernel would round differently from the same kernel loaded from the cache.
     """
     _optimize_module(library)
     functions = list(library._final_module.functions)
@@ -65,7 +65,7 @@ def _optimize_and_keep_callees(library: Any) -> None:
 
 
 def _unless_for_a_callee(step: Callable[..., None]) -> Callable[..., None]:
-    """A function that Python cannot call needs no machine code, since each kernel has its own copy."""
+    """Skip `step` for a function that only kernels call: each kernel has its own copy of the code."""
 
     def run(*arguments: Any) -> None:
         flags = ConfigStack.top_or_none()

@@ -1,6 +1,6 @@
-"""A few rows times one large matrix, many times over.
+"""Multiplies a few rows by one large matrix that is used many times.
 
-BLAS would copy the matrix into its own layout at every call, and knows neither int16 nor zeros. Here the
+BLAS would copy the matrix into its layout at every call, and cannot use int16 or skip zeros. Here the
 layout is made once, and inputs that are zero in four neighbouring rows are skipped.
 """
 
@@ -11,7 +11,7 @@ from runtime.arrays import Floats, Ints
 from runtime.compiling import compiled, inlined
 from runtime.simd import LANES, WIDE_REGISTERS, Vector, aligned_zeros, item, load, padded, splat, store
 
-ROWS = 4  # rows and columns that are summed at once
+ROWS = 4  # a block of ROWS rows and PANEL columns is summed at once
 PANEL = 6 * LANES
 
 Panels = NDArray[np.int16] | NDArray[np.float32]  # [panel, input, output within the panel]
@@ -19,7 +19,7 @@ _Six = tuple[Vector, Vector, Vector, Vector, Vector, Vector]
 
 
 def as_panels(matrix: NDArray[np.generic], width: int = PANEL) -> Panels:
-    """From int16 or float32 [input, output]; the outputs are padded with zeros."""
+    """Lay out an int16 or float32 matrix [input, output] as panels, padding the outputs with zeros."""
     panels = aligned_zeros((padded(matrix.shape[1], width) // width, len(matrix), width), matrix.dtype)
     for index, panel in enumerate(panels):
         columns = matrix[:, index * width : (index + 1) * width]
@@ -54,7 +54,7 @@ def _plus(a: _Six, weight: float, b: _Six) -> _Six:
 
 @compiled
 def add_product(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -> None:
-    """outputs += scale × inputs @ matrix. Rows come in fours, and `outputs` is as wide as the panels."""
+    """Add scale × inputs @ matrix to `outputs`, which is as wide as the panels. Rows must come in fours."""
     if WIDE_REGISTERS:
         add_by_panels(outputs, inputs, panels, scale)
     else:
@@ -63,7 +63,7 @@ def add_product(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -
 
 @inlined
 def _used_columns(inputs: Floats, size: int) -> tuple[Ints, Ints]:
-    """For each group of rows, the columns that are not all zero: [group, entry], and their count [group]."""
+    """List the columns that are not all zero in each group of rows [group, entry], and count them [group]."""
     used = np.empty((len(inputs) // ROWS, size + 1), np.int32)
     counts = np.zeros(len(used), np.int64)
     for group in range(len(used)):
@@ -84,7 +84,7 @@ def _used_columns(inputs: Floats, size: int) -> tuple[Ints, Ints]:
 
 @compiled
 def add_by_panels(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -> None:
-    """Keeps 24 vectors of sums in registers."""
+    """Do `add_product` with 24 vectors of sums in registers, which needs AVX-512."""
     size, stride = panels.shape[1], inputs.shape[1]
     used, counts = _used_columns(inputs, size)
     zero = splat(0.0)
@@ -108,7 +108,7 @@ def add_by_panels(outputs: Floats, inputs: Floats, panels: Panels, scale: float)
 
 @compiled
 def add_by_vectors(outputs: Floats, inputs: Floats, panels: Panels, scale: float) -> None:
-    """The same sums in the same order, four vectors at a time: more would spill from narrow registers."""
+    """Do `add_product` with four vectors of sums, to fit narrow registers. The order of sums is the same."""
     size, stride = panels.shape[1], inputs.shape[1]
     used, counts = _used_columns(inputs, size)
     for panel in range(len(panels)):

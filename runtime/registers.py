@@ -24,7 +24,7 @@ def _on_the_stack(typing: Any) -> Any:
 
 @inlined
 def registers(count: int, value: Vector) -> Floats:
-    """[vector, lane], filled with `value`. Use it in loops of a constant length, and never return it."""
+    """Make an array [vector, lane] filled with `value`. Use it in constant-length loops; never return it."""
     vectors: Floats = carray(_on_the_stack(), (count, LANES))
     for index in range(count):
         store(vectors, index * LANES, value)

@@ -21,7 +21,7 @@ from numpy.typing import DTypeLike, NDArray
 
 LANES = 16
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-WIDE_REGISTERS = "+avx512f" in _FEATURES  # 32 of them, each a whole vector
+WIDE_REGISTERS = "+avx512f" in _FEATURES  # AVX-512 has 32 registers, and each holds a whole vector
 Vector = Any  # exists only inside compiled code
 
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _intrinsic
@@ -48,7 +48,7 @@ def padded(count: int, multiple: int = LANES) -> int:
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Return zeros that start on a cache line, so that no vector straddles two lines."""
     size = math.prod(map(int, shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
@@ -68,7 +68,7 @@ def repeated(builder: Any, value: Any, lanes: int) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
-    """Sixteen elements of a float32 or int16 array."""
+    """Load sixteen elements of a float32 or int16 array as a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         loaded = builder.load(_address(context, builder, array, *args), align=2)
@@ -79,7 +79,7 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    """Into a float32 or int16 array."""
+    """Store a vector into a float32 or int16 array."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = _address(context, builder, array, *args[:2])
@@ -91,12 +91,11 @@ def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
 
 @intrinsic
 def item(typing: Any, array: Any, offset: Any) -> Any:
-    """One element, without the cost of numba's check for a negative index."""
+    """Load one element, without the cost of numba's check for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = builder.load(
-            builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
-        )
+        data = context.make_array(array)(context, builder, args[0]).data
+        value = builder.load(builder.gep(data, [args[1]]))
         return context.cast(builder, value, array.dtype, signature.return_type)
 
     return (types.intp if isinstance(array.dtype, types.Integer) else array.dtype)(array, types.intp), emit
@@ -126,7 +125,7 @@ def splat(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def if_greater(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    """Lane by lane, `then if left > right else otherwise`."""
+    """Compute `then if left > right else otherwise` in each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[2], args[3])
@@ -180,7 +179,7 @@ def _interleaved(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 def _transpose(builder: Any, sources: list[Any], targets: list[Any]) -> None:
-    """A 16×16 block, between addresses of rows."""
+    """Transpose a 16×16 block. `sources` and `targets` are the addresses of its rows."""
     if WIDE_REGISTERS:
         block = _interleaved(builder, [builder.load(source, align=4) for source in sources])
         for row, target in zip(block, targets, strict=True):
@@ -218,7 +217,7 @@ def _transposer(to_lanes: bool) -> Callable[..., Any]:
     return move
 
 
-# With (rows, starts, column, lanes), for i and j below 16:
-# lanes[column + j, i] is rows.flat[starts[i] + column + j].
+# Both take (rows, starts, column, lanes), and copy in opposite directions between lanes[column + j, i] and
+# rows.flat[starts[i] + column + j], for i and j below 16.
 rows_to_lanes = _transposer(True)
 lanes_to_rows = _transposer(False)

@@ -27,7 +27,7 @@ def _digest(tensors: Mapping[str, NDArray[Any]]) -> str:
 
 
 def _with_sorted_header(content: bytes) -> bytes:
-    """The library writes the metadata in a random order, and equal content must give equal bytes."""
+    """Sort the header's keys, which safetensors writes in random order. Equal content gives equal bytes."""
     length = int.from_bytes(content[:_LENGTH_BYTES], "little")
     header = json.loads(content[_LENGTH_BYTES : _LENGTH_BYTES + length])
     text = json.dumps(header, sort_keys=True, separators=(",", ":")).encode()
@@ -36,7 +36,7 @@ def _with_sorted_header(content: bytes) -> bytes:
 
 
 def write_tensor_file(path: Path, tensors: Mapping[str, NDArray[Any]], metadata: Mapping[str, str]) -> None:
-    """The file appears whole or not at all. `metadata` holds at least a `format` and a `version`."""
+    """Write a file atomically, with a checksum. `metadata` must hold a `format` and a `version`."""
     contiguous = {name: tensor.copy() for name, tensor in tensors.items()}
     path.parent.mkdir(parents=True, exist_ok=True)
     content = _with_sorted_header(save(contiguous, {**metadata, "sha256": _digest(contiguous)}))
@@ -49,12 +49,12 @@ def _opened(path: Path, kind: str) -> Iterator[Any]:
     try:
         with safe_open(path, "numpy") as file:
             yield file
-    except (SafetensorError, OSError, TypeError) as error:  # the last is for a type that NumPy lacks
+    except (SafetensorError, OSError, TypeError) as error:  # TypeError: NumPy lacks a tensor's type
         raise InputError(f"{path} cannot be read as a {kind} file: {error}") from None
 
 
 def format_of(path: Path, kind: str) -> str | None:
-    """What a file says that it is. `kind` names what was wanted, for the message."""
+    """Return the `format` in a file's metadata. An error calls the expected file a `kind` file."""
     with _opened(path, kind) as file:
         metadata: dict[str, str] = file.metadata() or {}
     return metadata.get("format")
@@ -63,9 +63,9 @@ def format_of(path: Path, kind: str) -> str | None:
 def read_tensor_file(
     path: Path, expected: Mapping[str, str | tuple[str, ...]], needs_checksum: bool = True
 ) -> tuple[Tensors, dict[str, str]]:
-    """The tensors and the metadata, if the file is whole and its metadata agree with `expected`.
+    """Return the tensors and the metadata. Refuse a damaged file, or metadata that differ from `expected`.
 
-    A tuple there lists the values that will do, such as the versions that can be read.
+    A tuple in `expected` lists the allowed values, such as the versions that can be read.
     """
     with _opened(path, str(expected["format"])) as file:
         metadata = file.metadata() or {}

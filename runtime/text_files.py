@@ -1,4 +1,4 @@
-"""The one place that opens users' text files, however they were saved."""
+"""Opens users' text files, in any common encoding or compression. All readers of such files use it."""
 
 import bz2
 import codecs
@@ -34,7 +34,7 @@ _UNDECODED = "\ufffd"
 
 
 def _encoding(start: bytes) -> str:
-    """From a byte-order mark, or else from the zero bytes around a first ASCII character."""
+    """Detect the encoding from a byte-order mark, or from the zero bytes around a first ASCII character."""
     for encoding in _ENCODINGS:
         if start.startswith(_BYTE_ORDER_MARK.encode(encoding)):
             return encoding
@@ -46,14 +46,14 @@ def _encoding(start: bytes) -> str:
 
 
 def is_plain_utf8(path: Path) -> bool:
-    """Whether ordinary text can be appended to this file."""
+    """Return whether a file is uncompressed UTF-8, so that text can be appended to it."""
     with path.open("rb") as file:
         start = file.read(16)
     return not any(re.match(magic, start) for magic in _COMPRESSIONS) and _encoding(start) == "utf-8"
 
 
 class _Forward(io.RawIOBase):
-    """A stream with no seeking, whose reads are whole, so that a peek at its start sees enough."""
+    """A stream that cannot seek and that fills each read, so that `peek` sees enough to detect a format."""
 
     def __init__(self, source: "SupportsRead[bytes]") -> None:
         self._source = source
@@ -69,7 +69,7 @@ class _Forward(io.RawIOBase):
 
 
 def decompressed(source: "SupportsRead[bytes]") -> io.BufferedReader:
-    """The content of a stream that may be in gzip, bzip2 or xz."""
+    """Return a stream's content, decompressed if it is in gzip, bzip2 or xz."""
     stream: io.BufferedReader = io.BufferedReader(_Forward(source))
     for magic, unpack in _COMPRESSIONS.items():
         if re.match(magic, stream.peek()):
@@ -79,7 +79,7 @@ def decompressed(source: "SupportsRead[bytes]") -> io.BufferedReader:
 
 @contextmanager
 def reading(name: object) -> Iterator[None]:
-    """Turns a failure to read or unpack the file of this name into an `InputError`."""
+    """Turn a failure to read or unpack the file of this name into an `InputError`."""
     try:
         yield
     except _DAMAGE as error:
@@ -89,12 +89,12 @@ def reading(name: object) -> Iterator[None]:
 
 
 def stream_lines(name: object, stream: io.BufferedReader, longest: int = 1 << 16) -> Lines:
-    """As `read_lines`, from a stream that is not compressed. Bytes that cannot be decoded become U+FFFD."""
+    """Yield an uncompressed stream's lines as `read_lines` does. Undecodable bytes become U+FFFD."""
     with reading(name):
         file = io.TextIOWrapper(io.BufferedReader(_Forward(stream)), _encoding(stream.peek()), "replace")
         number = 1
         while piece := file.readline(longest):
-            # Files that were joined end to end keep a mark at each seam.
+            # Files that were joined end to end keep a byte-order mark at each seam.
             yield number, piece.lstrip(_BYTE_ORDER_MARK)
             number += piece.endswith("\n")
 
@@ -107,7 +107,7 @@ def wholly_decoded(name: object, lines: Iterable[tuple[int, str]]) -> Lines:
 
 
 def read_lines(path: Path, longest: int = 1 << 16) -> Lines:
-    """Line numbers from 1, and lines that end in a line feed, in flat memory.
+    """Yield each line's number, from 1, and its text with a line feed, without holding the whole file.
 
     The last line may lack its line feed. A line over `longest` characters comes in several pieces,
     all with its number.
@@ -117,7 +117,7 @@ def read_lines(path: Path, longest: int = 1 << 16) -> Lines:
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """A whole small file. The limit is on its text as UTF-8, after any decompression."""
+    """Read a whole small file. `max_bytes` limits its text as UTF-8, after any decompression."""
     pieces, size = [], 0
     for _, piece in read_lines(path):
         size += len(piece.encode())
@@ -128,5 +128,5 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text on one line, with nothing left in it that a terminal would obey."""
+    """Put a user's text on one line, and escape any control character that a terminal would obey."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in " ".join(text.split()))

@@ -1,4 +1,4 @@
-"""One JSON request, never repeated here, with each failure sorted by whether the server may have acted."""
+"""Sends JSON requests without retrying, and classifies each failure by whether the server may have acted."""
 
 import json
 import re
@@ -41,9 +41,9 @@ class CallFailed(Exception):
 
 
 class JsonServer:
-    """A server's routes under one base URL.
+    """A client for the routes under one base URL.
 
-    No message that it raises holds one of its `secrets`, or words of the server's that match `private`.
+    Its errors hide the `secrets`, and any text of the server's that matches the pattern `private`.
     """
 
     def __init__(
@@ -58,7 +58,7 @@ class JsonServer:
         self._last_used = 0.0
 
     def call(self, route: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
-        """POST the body, or GET without one."""
+        """POST the body, or GET if there is none, and return the reply. Raise `CallFailed` on any failure."""
         response, content = self._send(route, body)
         try:
             reply = json.loads(content, parse_constant=lambda _: None)
@@ -78,14 +78,14 @@ class JsonServer:
         return reply
 
     def safe_text(self, said: object, private: re.Pattern[str] | None = None) -> str:
-        """What the server said, fit for a log."""
+        """Make a server's text safe to log: short, printable, and with secrets hidden."""
         text = str(said)
         for secret in filter(None, self.secrets.values()):
             text = text.replace(secret, "[hidden]")
         return printable((private.sub("[hidden]", text) if private else text)[:200])
 
     def _cause(self, response: requests.Response, reply: object) -> str:
-        """Of an HTTP error: from the body, or from a status line that says more than the usual phrase."""
+        """Return an HTTP error's cause, from the body or from a status line with a phrase of its own."""
         said = (reply.get("detail") or reply.get("error_msg")) if isinstance(reply, dict) else None
         if not said and response.reason != responses.get(response.status_code):
             said = response.reason
@@ -97,7 +97,7 @@ class JsonServer:
         return request
 
     def _send(self, route: str, body: dict[str, Any] | None) -> tuple[requests.Response, bytes]:
-        # The wall clock, because the monotonic one stops while a laptop sleeps.
+        # Use the wall clock, because the monotonic clock stops while a laptop sleeps.
         if abs(time.time() - self._last_used) > _LONGEST_IDLE:
             self._session.close()
         data = None if body is None else BytesIO(json.dumps(body, allow_nan=False).encode())
@@ -121,8 +121,8 @@ class JsonServer:
                         raise CallFailed(Failure.NO_ANSWER, f"the reply to {route} is too large")
                 return response, content
         except requests.RequestException as error:
-            # The body is read only once the connection stands. Errors alone cannot tell us that:
-            # a reset or a time-out in the TLS handshake looks like one in the reply.
+            # The request's body is read only once the connection stands, so it shows whether we sent any.
+            # The error cannot: a reset or a time-out in the TLS handshake looks like one in the reply.
             raise self._failure(route, error, sent=data is None or data.tell() > 0) from None
         finally:
             self._last_used = time.time()
@@ -139,7 +139,7 @@ class JsonServer:
 
 
 def _is_this_machine(url: str) -> bool:
-    """Also by the address that a server on all interfaces announces."""
+    """Return whether a URL is loopback, or the address that a server on all interfaces announces."""
     host = (urlsplit(url).hostname or "").removesuffix(".")
     return (
         is_loopback(host.removeprefix("::ffff:")) or host in ("0.0.0.0", "::") or host.endswith(".localhost")

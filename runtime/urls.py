@@ -8,7 +8,7 @@ from runtime.errors import InputError, quoted
 
 
 def base_url(text: str, flag: str) -> str:
-    """A server's address in one spelling. It goes into logs, so it may hold no secret."""
+    """Check a server's URL and normalise its spelling. The URL goes into logs, so it may hold no secret."""
     try:
         parts = urlsplit(text.strip())
         valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import runtime
-from runtime.compiling import _source_stamp, compiled
+from runtime.compiling import compiled
+from runtime.source_hashes import imports_hash
 
 KERNEL = "from runtime.compiling import compiled\n{}\n@compiled\ndef {}():\n    return {}\n"
 
@@ -30,7 +31,7 @@ def test_a_kernels_stamp_follows_every_form_of_import(statement, call, tmp_path)
     def stamp(result):
         root = tmp_path / str(len(list(tmp_path.iterdir())))
         write_kernels(root, statement, call, result)
-        return _source_stamp("kernels.outer", str(root / "kernels" / "outer.py"))
+        return imports_hash("kernels.outer", str(root / "kernels" / "outer.py"))
 
     assert stamp(1) == stamp(1) != stamp(2)
 
@@ -38,7 +39,7 @@ def test_a_kernels_stamp_follows_every_form_of_import(statement, call, tmp_path)
 def test_a_kernels_stamp_reads_no_library_that_is_installed_beside_it(tmp_path):
     write_kernels(tmp_path, "import library", "1", 1)
     (tmp_path / "library.py").write_text("this would not parse")
-    assert _source_stamp("kernels.outer", str(tmp_path / "kernels" / "outer.py"))
+    assert imports_hash("kernels.outer", str(tmp_path / "kernels" / "outer.py"))
 
 
 def test_a_cached_kernel_follows_a_change_to_one_that_it_calls(tmp_path):
