@@ -23,7 +23,7 @@ class Design(NamedTuple):
 
 
 def _imperfect_recall(betting: Betting, seat: int) -> Hashable:
-    """Of earlier streets it keeps the pot, the number of bets up to three, and the last one's aggressor."""
+    """Keep only this of earlier streets: the pot, the number of bets up to three, and the last aggressor."""
     earlier, _, current = betting.action.rpartition("/")
     last = earlier.rpartition("/")[2]
     aggressor = len(tokens(last)) % 2 if "b" in last else None
@@ -38,8 +38,8 @@ class BetTree(NamedTuple):
     """The nodes of a design, for both of the bot's seats, breadth first."""
 
     nodes: dict[Hashable, int]  # by key
-    bettings: list[Betting]  # [node]: the first that leads there
-    own: list[bool]  # [node]: the bot acts there
+    bettings: list[Betting]  # [node]: the first betting that leads to the node
+    own: list[bool]  # [node]: whether the bot acts there
     roots: Ints  # [the bot's seat]
     children: Ints  # [edge]
     first_edge: Ints  # [node + 1]
@@ -66,6 +66,5 @@ def bet_tree(design: Design) -> BetTree:
     own = [betting.actor == seat and not betting.over for betting, seat in found]
     widths = np.array([design.bucket_counts[betting.street] for betting, _ in found])
     starts = (np.cumsum([0, *sizes]) for sizes in (counts, widths * counts, widths * own))
-    return BetTree(
-        nodes, [betting for betting, _ in found], own, np.array(roots), np.array(children), *starts
-    )
+    bettings = [betting for betting, _ in found]
+    return BetTree(nodes, bettings, own, np.array(roots), np.array(children), *starts)

@@ -9,20 +9,17 @@ from runtime.tensor_files import Tensors, read_tensor_file, write_tensor_file
 STRATEGY, PURE_STRATEGY = "cdbr-blueprint", "cdbr-replica"
 # A table's layout follows the buckets and the bet tree: a change to either needs a new version.
 _VERSION = "1"
-_Layout = tuple[Design, dict[str, str]]  # with each table's type
 
 
 def checkpoint_kind(design: Design) -> str:
     return f"cdbr-{design.name}-checkpoint"
 
 
-_LAYOUTS: dict[str, _Layout] = {
+_CHECKPOINT_TABLES = {"regrets": "float32", "visits": "float32"}
+_LAYOUTS = {  # each format's design, and the type of each of its tables
     STRATEGY: (BLUEPRINT, {"shares": "uint8"}),
     PURE_STRATEGY: (REPLICA, {"actions": "uint8"}),
-    **{
-        checkpoint_kind(each): (each, {"regrets": "float32", "visits": "float32"})
-        for each in (BLUEPRINT, REPLICA)
-    },
+    **{checkpoint_kind(design): (design, _CHECKPOINT_TABLES) for design in (BLUEPRINT, REPLICA)},
 }
 
 
@@ -31,7 +28,7 @@ def write_tables(path: Path, kind: str, tables: Tensors, recipe: dict[str, str])
 
 
 def read_tables(path: Path, kind: str) -> tuple[Tensors, dict[str, str]]:
-    """The tables, and the recipe that made them. The first release wrote no checksum."""
+    """Return the tables, and the recipe that made them. Files of the first release have no checksum."""
     tables, recipe = read_tensor_file(path, {"format": kind, "version": _VERSION}, needs_checksum=False)
     design, dtypes = _LAYOUTS[kind]
     tree = bet_tree(design)

@@ -15,7 +15,7 @@ SHIPPED, SHIPPED_REPLICA = _DATA / "blueprint.safetensors", _DATA / "replica.saf
 
 
 def _locate(design: Design, node: Betting, boards: Boards) -> tuple[int, list[Ints]]:
-    """The node's number, and the buckets [board][hand] there."""
+    """Return the node's number, and the buckets [board][hand] at the node."""
     number = bet_tree(design).nodes[design.key(node, node.actor)]
     return number, [design.buckets(board[: node.board_size]) for board in boards]
 

@@ -30,7 +30,7 @@ def train(
     if done > rounds:
         raise InputError(f"{checkpoint} already has {done} rounds, more than {rounds}")
     if not done and out.exists():
-        raise InputError(f"{out} exists, and has no checkpoint to go on from: choose another file")
+        raise InputError(f"{out} exists, and has no checkpoint to resume from: choose another file")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -50,14 +50,12 @@ def train(
             tables = {"regrets": regrets, "visits": visits}
             write_tables(checkpoint, checkpoint_kind(design), tables, recipe | {"rounds": str(done)})
         yield done
-    recipe["rounds"] = str(done)
-    if design is REPLICA:  # made pure: each bucket takes its likeliest action
-        actions = [
-            block.argmax(axis=1) for node, block in _average_strategy(design, visits) if tree.own[node]
-        ]
+    recipe["rounds"], blocks = str(done), _average_strategy(design, visits)
+    if design is REPLICA:  # the strategy is made pure: each bucket takes its likeliest action
+        actions = [block.argmax(axis=1) for node, block in blocks if tree.own[node]]
         write_tables(out, PURE_STRATEGY, {"actions": np.concatenate(actions).astype(np.uint8)}, recipe)
     else:
-        shares = [np.rint(255 * block).ravel() for _, block in _average_strategy(design, visits)]
+        shares = [np.rint(255 * block).ravel() for _, block in blocks]
         write_tables(out, STRATEGY, {"shares": np.concatenate(shares).astype(np.uint8)}, recipe)
 
 
@@ -73,7 +71,7 @@ def _resume(design: Design, checkpoint: Path, recipe: dict[str, str]) -> tuple[F
 
 
 def _deals(design: Design, boards: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Shuffled deals: buckets [deal, seat, street], and seat 0's showdown result [deal]."""
+    """Return shuffled deals: their buckets [deal, seat, street], and seat 0's showdown results [deal]."""
     dealt, results = [], []
     for _ in range(boards):
         board = tuple(rng.choice(52, 5, replace=False).tolist())
@@ -89,7 +87,7 @@ def _deals(design: Design, boards: int, rng: np.random.Generator) -> tuple[Ints,
 
 @compiled
 def _traverse(
-    nodes: Ints,  # [node, 4]: actor, street, whether folded, seat 0's winnings if he wins any showdown
+    nodes: Ints,  # [node, 4]: actor, street, whether folded, seat 0's winnings if it wins any showdown
     roots: Ints,
     children: Ints,
     first_edge: Ints,
@@ -100,8 +98,8 @@ def _traverse(
     visits: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Deal by deal, the seats in turn try all their actions against one sample of the other's."""
-    # Indexed by place in the walk, which lists each visited node after its parent.
+    """Traverse each deal. The seats take turns to try all their actions against a sample of the other's."""
+    # These are indexed by place in the walk, which lists each visited node after its parent.
     walk, below = np.zeros(_LONGEST_WALK, np.int64), np.zeros(_LONGEST_WALK, np.int64)
     values, policy = np.zeros(_LONGEST_WALK), np.zeros((_LONGEST_WALK, _MOST_ACTIONS))
     for deal in range(len(dealt)):
@@ -148,7 +146,7 @@ def _traverse(
 
 
 def _average_strategy(design: Design, visits: Floats) -> Iterator[tuple[int, Floats]]:
-    """Each decision node, with its probabilities [bucket, action]. An unreached bucket checks or calls."""
+    """Yield each decision node and its probabilities [bucket, action]. Unreached buckets check or call."""
     tree = bet_tree(design)
     for node, betting in enumerate(tree.bettings):
         if not betting.over:

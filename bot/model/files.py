@@ -12,25 +12,23 @@ import numpy as np
 from abstraction.action_translation import ActionAbstraction
 from abstraction.betting_trees import SLUMBOT_TREE
 from abstraction.rules import PREFLOP, Betting, parse_action
-from bot.model.action_counts import CLASSES, ActionCounts, count_width, totals
-from bot.model.betting_features import BETTING_FEATURES
-from bot.model.card_features import CARD_FEATURES
-from bot.model.pure_charts import CANDIDATES
-from bot.model.sizes import BET_KINDS
+from bot.model.actions import BET_KINDS
+from bot.model.counts import CANDIDATES, CLASSES, ActionCounts, count_width, totals
+from bot.model.features import BETTING_FEATURES, CARD_FEATURES
 from runtime.arrays import Floats, Ints
 from runtime.errors import InputError, quoted
 from runtime.tensor_files import Tensors, format_of, read_tensor_file, write_tensor_file
 
 FORMAT = "cdbr-model"
 _HEADER = {"format": FORMAT, "version": "2"}
-TREES = {"slumbot": SLUMBOT_TREE}  # those that a structured model can have
+TREES = {"slumbot": SLUMBOT_TREE}  # the betting trees that a structured model can have
 _DATA = Path(__file__).parents[1] / "data"
 PRIOR = _DATA / "prior.safetensors"
 SLUMBOT = _DATA / "slumbot.safetensors"
 
 EMBEDDING, JOINED = 64, 32
 OUTPUTS = 3 + BET_KINDS  # logits of fold, check or call, and bet; then of each kind of bet, given a bet
-# What the betting gives: a gain and a bias for the embedding, biases for the two later layers, and the
+# The betting's tower outputs a gain and a bias for the embedding, biases for the two later layers, and the
 # logits of each kind of bet over all hands together.
 FROM_BETTING = (EMBEDDING, EMBEDDING, JOINED, OUTPUTS, BET_KINDS)
 LAYERS = {  # inputs, outputs
@@ -45,10 +43,10 @@ PolicyWeights = dict[str, Floats]  # as torch names them: "join.weight" [out, in
 
 
 class TreeCounts(NamedTuple):
-    """What the hands say of the nodes of the opponent's betting tree."""
+    """What a structured model has counted at the nodes of the opponent's betting tree."""
 
     tree: str  # a key of TREES
-    visits: dict[Betting, float]  # the expected number of his decisions there
+    visits: dict[Betting, float]  # the expected number of the opponent's decisions at each node
     charts: dict[Betting, Floats]  # each node before the flop -> log likelihoods [candidate, class of hand]
 
 
@@ -66,7 +64,7 @@ class StoredModel:
 
     @property
     def visits(self) -> dict[Betting, float]:
-        """How many decisions were seen at each node of the tree, or else after each betting."""
+        """Return how many decisions were seen at each node of the tree, or else after each betting."""
         return self.on_tree.visits if self.on_tree else totals(self.counts)
 
 
@@ -112,7 +110,7 @@ def read_model(path: Path) -> StoredModel:
 
 
 def read_start(start: str | Path | None) -> StoredModel:
-    """What a fit starts from: `slumbot`, a model's file, or by default the prior."""
+    """Read the model that a fit starts from: `slumbot`, a model's file, or by default the prior."""
     if start is None or start == "slumbot":
         return read_model(PRIOR if start is None else SLUMBOT)
     if not os.path.isfile(start):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
@@ -123,7 +121,7 @@ def read_start(start: str | Path | None) -> StoredModel:
 
 
 def check_destination(path: Path) -> None:
-    """Before a long fit: refuse a place that cannot be written, or that holds anything but an older model."""
+    """Refuse, before a long fit, a path that cannot be written or that holds anything but a model."""
     try:
         if path.exists() and (not path.is_file() or (path.stat().st_size and not _is_model(path))):
             raise InputError(f"{path} exists and is not a model: choose another name")
@@ -142,10 +140,8 @@ def _is_model(path: Path) -> bool:
 
 def _tree_counts(tree: str, tensors: Tensors) -> TreeCounts:
     nodes = [parse_action(text) for text in tensors.pop("nodes").tobytes().decode().splitlines()]
-    visits, charts = (
-        tensors.pop("visits").ravel(),
-        tensors.pop("charts").reshape(-1, len(CANDIDATES), CLASSES),
-    )
+    visits = tensors.pop("visits").ravel()
+    charts = tensors.pop("charts").reshape(-1, len(CANDIDATES), CLASSES)
     if tree not in TREES or not np.isfinite(charts).all() or not (np.isfinite(visits) & (visits >= 0)).all():
         raise ValueError("the tree is unknown, or its counts are impossible")
     preflop = [node for node in nodes if node.street == PREFLOP]
@@ -160,7 +156,7 @@ def _action_counts(lines: str, counts: Ints) -> ActionCounts:
     for line in lines.splitlines():
         text, action = line.split(" ")
         betting = parse_action(text)
-        betting.after(action)  # it must be legal
+        betting.after(action)  # raises an error if the action is illegal
         by_betting.setdefault(betting, {})[action] = counts[used : used + count_width(betting)]
         used += count_width(betting)
     if used != len(counts):

@@ -13,18 +13,18 @@ class ObservedHand(NamedTuple):
     action: str  # in Slumbot's notation; the hand need not be over
     board: tuple[int, ...]
     seat: int  # of the modelled player
-    hand: int  # his cards
+    hand: int  # the modelled player's hole cards
 
 
 class ObservedDecision(NamedTuple):
     state: HoldemState
     hand: int
     action: str
-    number: int  # the place of its hand among those given
+    number: int  # the index of its hand in the list of observed hands
 
 
 def decisions_of(hands: Iterable[ObservedHand]) -> Iterator[ObservedDecision]:
-    """The modelled player's decisions."""
+    """Yield the modelled player's decisions."""
     for number, observed in enumerate(hands):
         for betting, action in replay(observed.action)[0]:
             if betting.actor == observed.seat:
@@ -32,7 +32,7 @@ def decisions_of(hands: Iterable[ObservedHand]) -> Iterator[ObservedDecision]:
 
 
 def size_faced(betting: Betting) -> float:
-    """The bet or raise to be called, as a fraction of the pot that its maker had after calling; or 0."""
+    """Return the bet or raise faced, as a fraction of the pot once its maker had called; or 0 if none."""
     return betting.to_call / (betting.pot - betting.to_call) if betting.last_raise else 0.0
 
 
@@ -41,7 +41,7 @@ def before_river(observed: ObservedHand) -> ObservedHand:
 
 
 def without_size(observed: ObservedHand, size: float) -> ObservedHand:
-    """The hand up to the first bet or raise of about this size that the player faces after the flop."""
+    """Cut the hand before the first bet or raise of about this size that the player faces after the flop."""
     previous = ""
     for betting, _ in replay(observed.action)[0]:
         facing = betting.actor == observed.seat and betting.street > PREFLOP

@@ -1,15 +1,15 @@
-"""The net of `network.py` on compiled kernels, for all hands at once."""
+"""Runs the net of `network.py` on compiled kernels, for all hands at once and without torch."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from abstraction.cards import HANDS
 from abstraction.rules import Betting
-from bot.model.betting_features import betting_features
-from bot.model.card_features import CARD_FEATURES, card_features
+from bot.model.features import CARD_FEATURES, betting_features, card_features
 from bot.model.files import EMBEDDING, FROM_BETTING, JOINED, LAYERS, PolicyWeights
-from runtime.arrays import Floats
+from runtime.arrays import Floats, Ints
 from runtime.compiling import compiled
 from runtime.products import PANEL, ROWS, Panels
 from runtime.registers import add, registers
@@ -26,7 +26,7 @@ from runtime.simd import (
     store,
 )
 
-# The embedding is kept in 16 bits: so many steps to a unit, up to this size.
+# The embedding is stored as 16-bit fixed point: the steps in one unit, and the largest magnitude.
 _STEPS, _LARGEST = 512.0, 63.0
 _HIDDEN = LAYERS["cards_in"][1]
 _MOST_OUTPUTS = 2 * ROWS
@@ -54,8 +54,13 @@ class Net:
     def embedding(self, board: tuple[int, ...]) -> Panels:
         return self.embedded(card_features(board))
 
+    def embedding_of_hands(self, boards: Sequence[tuple[int, ...]], hands: Sequence[Ints]) -> Panels:
+        """Embed only the given hands of each board, side by side."""
+        parts = [card_features(board).take(some, 1) for board, some in zip(boards, hands, strict=True)]
+        return self.embedded(np.hstack(parts))
+
     def embedded(self, features: Floats) -> Panels:
-        """From [card feature, hand], for any number of hands."""
+        """Run the cards' tower on features [card feature, hand], for any number of hands."""
         embedding = aligned_zeros((padded(features.shape[1], PANEL) // PANEL, EMBEDDING, PANEL), np.int16)
         scratch = aligned_zeros((CARD_FEATURES + _HIDDEN + EMBEDDING, PANEL))
         _embed(embedding, features, *self._layer("cards_in"), *self._layer("cards_out"), scratch)
@@ -77,7 +82,7 @@ class Net:
     def logits(
         self, embeddings: list[Panels], conditioning: Conditioning, outputs: list[int], hands: int = HANDS
     ) -> Floats:
-        """[output, board, hand], for up to eight of the outputs."""
+        """Return the logits [output, board, hand] of up to eight of the outputs."""
         rows = outputs + [0] * (-len(outputs) % ROWS)
         last = self._weights["out.weight"][rows], conditioning.output_bias[rows]
         logits = np.empty((len(outputs), len(embeddings), hands), np.float32)
@@ -90,14 +95,14 @@ class Net:
 
 @compiled
 def _copy(target: Floats, source: Floats) -> None:
-    """As much as both hold. Numba's own assignment to a slice is several times slower."""
+    """Copy as many items as both arrays hold. Numba's own assignment to a slice is several times slower."""
     for index in range(min(len(target), len(source))):
         target[index] = source[index]
 
 
 @compiled
 def _apply(outputs: Floats, weights: Floats, bias: Floats, inputs: Floats, least: float) -> None:
-    """One layer on one panel of hands [unit, hand], which stays in the first-level cache."""
+    """Apply one layer to one panel of hands [unit, hand], and raise each output to at least `least`."""
     size = len(inputs)
     for unit in range(0, len(outputs), ROWS):
         for first in range(0, PANEL, _VECTORS_AT_ONCE * LANES):
@@ -106,11 +111,8 @@ def _apply(outputs: Floats, weights: Floats, bias: Floats, inputs: Floats, least
                 for part in range(_VECTORS_AT_ONCE):
                     given = load(inputs, source * PANEL + first + part * LANES)
                     for row in range(ROWS):
-                        add(
-                            sums,
-                            part * ROWS + row,
-                            given * splat(item(weights, (unit + row) * size + source)),
-                        )
+                        weight = splat(item(weights, (unit + row) * size + source))
+                        add(sums, part * ROWS + row, given * weight)
             for part in range(_VECTORS_AT_ONCE):
                 for row in range(ROWS):
                     total = load(sums, (part * ROWS + row) * LANES) + splat(item(bias, unit + row))
@@ -152,7 +154,7 @@ def _join(
     output_bias: Floats,
     scratch: Floats,
 ) -> None:
-    """One panel of hands at a time, which stays in the first-level cache."""
+    """Run the joining layers on one panel of hands at a time, so that it stays in the first-level cache."""
     conditioned, joined = scratch[:EMBEDDING], scratch[EMBEDDING : EMBEDDING + JOINED]
     result = scratch[EMBEDDING + JOINED : EMBEDDING + JOINED + len(out)]
     for panel in range(len(embedding)):

@@ -1,17 +1,44 @@
-"""The model's net, for training. `inference.py` repeats it without torch.
+"""The model's net in torch, and gradient descent on it. `inference.py` runs the same net without torch.
 
-The cards and the betting each have a tower of their own, and a small part joins them. So a look-ahead pays
+The cards and the betting each have a tower of their own, and two small layers join them. So a look-ahead pays
 for each board once, for each betting once, and for little else.
 """
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from bot.model.actions import FIRST_SIZE
 from bot.model.files import FROM_BETTING, LAYERS, PolicyWeights
-from bot.model.sizes import FIRST_SIZE
+from runtime.arrays import Floats, Ints, Mask
+from valuenet.training.muon import Muon
 
 _ILLEGAL = -60.0
+
+_SIZE_WEIGHT = 0.5  # the sizes' weight in the loss: they are noisier than the classes, and matter less
+_CHUNK = 2048  # rows predicted at once
+_WARM_UP = 50  # steps
+
+
+class Examples(NamedTuple):
+    """Decisions as arrays for training, with one row for each."""
+
+    cards: Floats  # [row, card feature] float16
+    betting_of: Ints  # [row] -> its index in `bettings` and `legal`
+    bettings: Floats  # [betting, betting feature]
+    legal: Mask  # [betting, kind of action]
+    targets: Floats  # [row, kind of action]
+
+    def rows(self, chosen: Ints | Mask) -> "Examples":
+        return self._replace(
+            cards=self.cards[chosen], betting_of=self.betting_of[chosen], targets=self.targets[chosen]
+        )
+
+
+Source = tuple[Examples, int, float]  # examples, how many a step takes, and their weight in the loss
 
 
 def _among(logits: Tensor, legal: Tensor) -> Tensor:
@@ -24,7 +51,7 @@ class PolicyNet(nn.ModuleDict):
         self.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
 
     def forward(self, cards: Tensor, betting: Tensor, legal: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Log probabilities [row, ...]: the three classes; the kinds of bet; and those over all hands."""
+        """Return log probabilities by row: of the classes, the kinds of bet, and the kinds over all hands."""
         embedding = self["cards_out"](self["cards_in"](cards).relu())
         conditioning = self["betting_out"](self["betting_in"](betting).relu())
         gain, bias, joined_bias, output_bias, bet_logits = conditioning.split(FROM_BETTING, dim=1)
@@ -49,3 +76,106 @@ def random_weights(rng: np.random.Generator) -> PolicyWeights:
         weights[f"{name}.weight"] = (rng.uniform(-1, 1, (outputs, inputs)) / inputs**0.5).astype(np.float32)
         weights[f"{name}.bias"] = np.zeros(outputs, np.float32)
     return weights
+
+
+def _inputs(examples: Examples, rows: Ints) -> list[Tensor]:
+    bettings = examples.betting_of[rows]
+    cards, targets = torch.from_numpy(examples.cards[rows]), torch.from_numpy(examples.targets[rows])
+    betting, legal = torch.from_numpy(examples.bettings[bettings]), torch.from_numpy(examples.legal[bettings])
+    return [cards.float(), betting, legal, targets.float()]
+
+
+def _losses(net: PolicyNet, cards: Tensor, betting: Tensor, legal: Tensor, targets: Tensor) -> Tensor:
+    """Return the cross-entropy of each row."""
+    classes, sizes, shares = net(cards, betting, legal)
+    bets = targets[:, FIRST_SIZE:]
+    passive = (targets[:, :FIRST_SIZE] * classes[:, :FIRST_SIZE]).sum(dim=1)
+    losses: Tensor = -passive - (bets * (classes[:, FIRST_SIZE:] + _SIZE_WEIGHT * (sizes + shares))).sum(1)
+    return losses
+
+
+def _chunks(examples: Examples) -> list[Ints]:
+    return np.array_split(np.arange(len(examples.cards)), 1 + len(examples.cards) // _CHUNK)
+
+
+def mean_loss(weights: PolicyWeights, examples: Examples) -> float:
+    net = PolicyNet(weights)
+    with torch.no_grad():
+        total = sum(float(_losses(net, *_inputs(examples, rows)).sum()) for rows in _chunks(examples))
+    return total / len(examples.cards)
+
+
+def predictions(weights: PolicyWeights, examples: Examples) -> Floats:
+    """Return the net's probabilities [row, kind of action]."""
+    net, parts = PolicyNet(weights), []
+    with torch.no_grad():
+        for rows in _chunks(examples):
+            classes, sizes, _ = net(*_inputs(examples, rows)[:3])
+            parts.append(torch.cat([classes[:, :FIRST_SIZE], classes[:, FIRST_SIZE:] + sizes], dim=1).exp())
+    return torch.cat(parts).numpy()
+
+
+def _batches(count: int, size: int, rng: np.random.Generator) -> Iterator[Ints]:
+    """Yield batches of rows for ever. Every row is used once before any is used again."""
+    order = np.zeros(0, np.int64)
+    while True:
+        while len(order) < size:
+            order = np.concatenate([order, rng.permutation(count)])
+        yield order[:size]
+        order = order[size:]
+
+
+class Descent:
+    """Trains a net by Adam, or by Muon for the matrices, while its weights decay towards `home` by `pull`.
+
+    `noise` is the SD of the noise that is added to the card features, which regularises the net.
+    """
+
+    def __init__(
+        self,
+        start: PolicyWeights,
+        home: PolicyWeights,
+        pull: float,
+        sources: Sequence[Source],
+        rng: np.random.Generator,
+        muon: bool = False,
+        noise: float = 0.0,
+    ) -> None:
+        self.net, self._home, self._pull = PolicyNet(start), PolicyNet(home), pull
+        others = [each for each in self.net.parameters() if not muon or each.ndim == 1]
+        self._optimiser = torch.optim.Adam(others, betas=(0.9, 0.98), fused=True)
+        self._muon = Muon((each for each in self.net.parameters() if muon and each.ndim == 2), 0.0)
+        self._noise, self._generator = noise, torch.Generator().manual_seed(int(rng.integers(2**63)))
+        self._sources = [
+            (examples, _batches(len(examples.cards), size, rng)) for examples, size, _ in sources
+        ]
+        self._shares = torch.cat([torch.full((size,), weight / size) for _, size, weight in sources])
+
+    def step(self, rate: float) -> None:
+        parts = [_inputs(examples, next(batches)) for examples, batches in self._sources]
+        self._optimiser.param_groups[0]["lr"] = rate
+        cards, *others = map(torch.cat, zip(*parts, strict=True))
+        if self._noise:
+            cards += self._noise * torch.randn(cards.shape, generator=self._generator)
+        self.net.zero_grad()
+        torch.autograd.backward(_losses(self.net, cards, *others) @ self._shares)
+        self._optimiser.step()
+        self._muon.step(rate)
+        self.net.move_towards(self._home, rate * self._pull)
+
+
+def anneal(
+    start: PolicyWeights,
+    sources: Sequence[Source],
+    steps: int,
+    rate: float,
+    decay: float,
+    rng: np.random.Generator,
+    noise: float = 0.0,
+) -> PolicyWeights:
+    """Train with weight decay, at a learning rate that warms up and then falls to zero."""
+    zeros = {name: 0 * array for name, array in start.items()}
+    descent = Descent(start, zeros, decay, sources, rng, muon=True, noise=noise)
+    for step in range(steps):
+        descent.step(rate * min((step + 1) / _WARM_UP, 1 - step / steps))
+    return descent.net.weights()

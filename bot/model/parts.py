@@ -1,4 +1,4 @@
-"""A fixed split of any hands into three parts. This module is light, for the command line."""
+"""A fixed split of hands into three parts. It imports nothing heavy, because `--help` loads it."""
 
 import hashlib
 from enum import StrEnum
@@ -15,6 +15,6 @@ class Part(StrEnum):
 
 
 def part_of(hand: str) -> Part:
-    """70, 15 and 15 percent, by the hash of a hand's text: so in any file, and in any order, the same."""
+    """Split hands 70:15:15 by the hash of their text, so that neither file nor order changes a part."""
     percent = int.from_bytes(hashlib.sha256(hand.encode()).digest()[:8]) % 100
     return Part.TRAIN if percent < 70 else Part.VALIDATION if percent < 85 else Part.TEST

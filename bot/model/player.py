@@ -1,112 +1,115 @@
-"""A learned model as a player at any legal state."""
+"""A stored model as a player at any legal state."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from abstraction.bet_sizes import bet_of
-from abstraction.cards import HANDS
-from abstraction.game import Strategy
+from abstraction.cards import HAND_CLASS, HANDS
+from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
 from abstraction.rules import PREFLOP, Betting, require_full_stack
-from bot.model.action_counts import CountConfidence, favourite_sizes
-from bot.model.card_features import card_features
-from bot.model.charts import chart
+from bot.model.actions import FIRST_SIZE, UNLISTED_CONFIDENCE, kind_of, kinds_at, like_listed, listed_bets
+from bot.model.counts import CountConfidence, chart, favourite_sizes, posterior_strategy
 from bot.model.files import StoredModel
 from bot.model.inference import Conditioning, Net
-from bot.model.sizes import FIRST_SIZE, kind_of, like_listed, listed_bets
+from bot.translating import Boards, TranslatingPlayer
 from runtime.arrays import Floats, Ints
 from runtime.products import Panels
 
-CACHED_BOARDS = 256  # of 170 kB each
-CACHED_BETTINGS = 8192  # of 2 kB each
+_CACHED_BOARDS = 256  # of 170 kB each
+_CACHED_BETTINGS = 8192  # of 2 kB each
+_LEAST_CONFIDENCE = 0.1  # less counts as 0, since it wins little and would still slow the playouts
+_Strategies = Callable[[Betting], tuple[tuple[str, ...], Floats]]  # the actions, and [action, hand]
 
 
-class _Choice(NamedTuple):
-    """All that depends on the betting alone."""
+class _Head(NamedTuple):
+    """The part of the net's work that depends on the betting alone."""
 
-    actions: tuple[str, ...]
     classes: int  # how many of fold, check or call, and bet are legal
-    outputs: list[int]  # the net's: those classes, and then the bets if there are several
+    outputs: list[int]  # which of the net's outputs to compute: those classes, then the bets if several
     conditioning: Conditioning
+    actions: tuple[str, ...] = ()  # empty in a structured model, whose tree names the actions
 
 
-class LearnedModel:
-    """Safe to share between threads."""
+class FittedModel(Player[HoldemState]):
+    """What both kinds of model share. A model is safe to share between threads."""
 
     def __init__(self, stored: StoredModel) -> None:
         self._stored = stored
         self._net = Net(stored.weights)
         self._confidence = CountConfidence(stored.visits)
-        self._sizes = favourite_sizes(stored.counts)
-        self._embedding = lru_cache(maxsize=CACHED_BOARDS)(self._net.embedding)
-        self._choice = lru_cache(maxsize=CACHED_BETTINGS)(self._make_choice)
-        self._preflop = lru_cache(maxsize=256)(self._make_preflop)
+        self._embedding = lru_cache(maxsize=_CACHED_BOARDS)(self._net.embedding)
+        self._head = lru_cache(maxsize=_CACHED_BETTINGS)(self._make_head)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LearnedModel, (self._stored,)
+        return type(self), (self._stored,)
+
+    def unlisted(self, state: HoldemState, action: str) -> Floats:
+        """Return the probability [hand] of an action that is not listed. It is 0 for a file of version 1."""
+        return like_listed(state.betting, action, self.strategy(state)) * (self._stored.version > 1)
+
+    @abstractmethod
+    def _make_head(self, betting: Betting) -> _Head: ...
+
+    def _from_net(self, betting: Betting, embeddings: list[Panels], hands: int = HANDS) -> Floats:
+        """Return the net's probabilities [action, board, hand]."""
+        classes, outputs, conditioning, _ = self._head(betting)
+        rows = self._net.logits(embeddings, conditioning, outputs, hands)
+        _softmax(rows[:classes])
+        if len(rows) == classes:
+            return rows
+        _softmax(rows[classes:])  # the shares of the sizes, given a bet
+        rows[classes - 1 : -1] = rows[classes:] * rows[classes - 1]
+        return rows[:-1]
+
+
+class LearnedModel(FittedModel):
+    """An unstructured model: the net reads the real betting, and the counts correct it before the flop."""
+
+    def __init__(self, stored: StoredModel) -> None:
+        super().__init__(stored)
+        self._sizes = favourite_sizes(stored.counts)
+        self._preflop = lru_cache(maxsize=256)(self._make_preflop)
 
     def strategy(self, state: HoldemState) -> Strategy:
         actions, probabilities = self.strategies(state.betting, [state.board])
         return Strategy(actions, probabilities[:, 0])
 
-    def strategies(
-        self, betting: Betting, boards: Sequence[tuple[int, ...]]
-    ) -> tuple[tuple[str, ...], Floats]:
-        """One betting on many boards: the actions, and their probabilities [action, board, hand]."""
+    def strategies(self, betting: Betting, boards: Boards) -> tuple[tuple[str, ...], Floats]:
+        """Return the actions after one betting, and their probabilities [action, board, hand]."""
         require_full_stack("a fitted model", betting.stack)
         if betting.street == PREFLOP:
             actions, probabilities = self._preflop(betting)
             return actions, np.repeat(probabilities[:, None], len(boards), axis=1)
-        return self._from_net(betting, [self._embedding(board) for board in boards])
+        return self._head(betting).actions, self._from_net(betting, list(map(self._embedding, boards)))
 
-    def for_hands(
-        self, boards: Sequence[tuple[int, ...]], hands: Sequence[Ints]
-    ) -> Callable[[Betting], tuple[tuple[str, ...], Floats]]:
-        """As `strategies` after the flop, but [action, hand] for just these hands of each board in turn."""
-        features = np.hstack(
-            [card_features(board).take(some, 1) for board, some in zip(boards, hands, strict=True)]
-        )
-        embedding, count = self._net.embedded(features), features.shape[1]
-
-        def strategies(betting: Betting) -> tuple[tuple[str, ...], Floats]:
-            actions, probabilities = self._from_net(betting, [embedding], count)
-            return actions, probabilities[:, 0]
-
-        return strategies
+    def for_hands(self, boards: Boards, hands: Sequence[Ints]) -> _Strategies:
+        """Return a function that gives the postflop strategy of only the given hands of each board."""
+        embedded, count = self._net.embedding_of_hands(boards, hands), sum(map(len, hands))
+        return lambda betting: (self._head(betting).actions, self._from_net(betting, [embedded], count)[:, 0])
 
     def support(self, state: HoldemState) -> float:
-        """The model's confidence at this decision, from the hands that it was fitted on, in [0, 1)."""
+        """Return the confidence at this decision, in [0, 1). It grows with the similar decisions seen."""
         return self._confidence.at(state.betting)
 
-    def unlisted(self, state: HoldemState, action: str) -> Floats:
-        """[hand]: how likely he is to take an action that is not listed. Files of version 1 rule it out."""
-        return like_listed(state.betting, action, self.strategy(state)) * (self._stored.version > 1)
-
     def _make_preflop(self, betting: Betting) -> Strategy:
-        actions, probabilities = self._from_net(betting, [self._embedding(())])
-        guess, counts = Strategy(actions, probabilities[:, 0]), self._stored.counts.get(betting)
+        guess = Strategy(self._head(betting).actions, self._from_net(betting, [self._embedding(())])[:, 0])
+        counts = self._stored.counts.get(betting)
         return chart(betting, counts, guess) if counts else guess
 
-    def _from_net(
-        self, betting: Betting, embeddings: list[Panels], hands: int = HANDS
-    ) -> tuple[tuple[str, ...], Floats]:
-        actions, classes, outputs, conditioning = self._choice(betting)
-        return actions, action_probabilities(
-            self._net.logits(embeddings, conditioning, outputs, hands), classes
-        )
-
-    def _make_choice(self, betting: Betting) -> _Choice:
+    def _make_head(self, betting: Betting) -> _Head:
         conditioning = self._net.conditioning(betting)
         actions, outputs = (["f", "c"], [0, 1]) if betting.to_call else (["k"], [1])
         if not betting.can_bet:
-            return _Choice(tuple(actions), len(outputs), outputs, conditioning)
+            return _Head(len(outputs), outputs, conditioning, tuple(actions))
         outputs.append(2)
         classes = len(outputs)
         bets = self._bets(betting)
-        # Several kinds may come to the same chips: the likeliest speaks for them.
+        # Several kinds of bet may come to the same chips. The likeliest kind then supplies the logits.
         kinds = {bets[kind]: int(kind) for kind in np.argsort(conditioning.bet_shares, kind="stable")}
         shares = dict.fromkeys(bets, 0.0)
         for bet, share in zip(bets, conditioning.bet_shares.tolist(), strict=True):
@@ -116,10 +119,10 @@ class LearnedModel:
             for bet, share in listed.items():
                 outputs.append(3 + kinds[bet])
                 conditioning.output_bias[outputs[-1]] += np.log(share / conditioning.bet_shares[kinds[bet]])
-        return _Choice((*actions, *listed), classes, outputs, conditioning)
+        return _Head(classes, outputs, conditioning, (*actions, *listed))
 
     def _bets(self, betting: Betting) -> list[str]:
-        """One of each kind: what he bet most often after this very betting, or else his favourite size."""
+        """Return a bet of each kind: the commonest after this betting, or else the commonest anywhere."""
         bets = [*(bet_of(betting, size) for size in self._sizes), f"b{betting.all_in}"]
         counts = self._stored.counts.get(betting, {})
         for action in sorted(counts, key=lambda action: (counts[action].sum(), action)):
@@ -128,18 +131,72 @@ class LearnedModel:
         return bets
 
 
-def action_probabilities(logits: Floats, classes: int) -> Floats:
-    """[action, ...], in place: from the logits of the classes, and then of the bets if there are several."""
-    _softmax(logits[:classes])
-    if len(logits) == classes:
-        return logits
-    _softmax(logits[classes:])
-    logits[classes - 1 : -1] = logits[classes:] * logits[classes - 1]
-    return logits[:-1]
-
-
 def _softmax(rows: Floats) -> None:
-    """In place, over the first axis."""
+    """Turn logits into probabilities in place, over the first axis."""
     rows -= rows.max(axis=0)
     np.exp(rows, out=rows)
     rows /= rows.sum(axis=0)
+
+
+class StructuredModel(TranslatingPlayer, FittedModel):
+    """A structured model: the net plays on the opponent's betting tree, and other bets are translated."""
+
+    _kind = "a fitted model"
+
+    def __init__(self, stored: StoredModel) -> None:
+        assert stored.tree and stored.on_tree  # noqa: PT018
+        super().__init__(stored)
+        self._abstraction, self._charts = stored.tree, stored.on_tree.charts
+        self._mean_confidence = lru_cache(maxsize=_CACHED_BETTINGS)(self._make_confidence)
+        self._preflop = lru_cache(maxsize=256)(self._make_preflop)
+
+    def policy(self, node: Betting, boards: Boards) -> Floats:
+        if node.street == PREFLOP:
+            return np.repeat(self._preflop(node)[:, None], len(boards), axis=1)
+        return self._from_net(node, [self._embedding(board[: node.board_size]) for board in boards])
+
+    def for_hands(self, boards: Boards, hands: Sequence[Ints]) -> _Strategies:
+        """Return a function that gives the postflop strategy of only the given hands of each board."""
+        together = np.concatenate(hands)
+
+        @cache
+        def embedding(shown: int) -> Panels:
+            return self._net.embedding_of_hands([board[:shown] for board in boards], hands)
+
+        def policy(node: Betting) -> Floats:
+            if node.street == PREFLOP:
+                return self._preflop(node)[:, together]
+            return self._from_net(node, [embedding(node.board_size)], len(together))[:, 0]
+
+        return lambda betting: self._mixture(betting, policy, together.shape)
+
+    def support(self, state: HoldemState) -> float:
+        """Return the confidence in [0, 1), averaged over the nodes where the opponent may be."""
+        return self._mean_confidence(state.betting)
+
+    def _make_confidence(self, betting: Betting) -> float:
+        found = self._abstraction.translations(betting)
+        mean = sum(t.probability * self._confidence.at(t.node) for t in found if not t.node.over)
+        mean *= UNLISTED_CONFIDENCE ** found[0].unlisted / sum(each.probability for each in found)
+        return mean if mean >= _LEAST_CONFIDENCE else 0.0
+
+    def _make_head(self, node: Betting) -> _Head:
+        kinds = kinds_at(node, self._abstraction)
+        classes = sorted({min(kind, FIRST_SIZE) for kind in kinds})
+        bets = [kind for kind in kinds if kind >= FIRST_SIZE]
+        sizes = [3 + kind - FIRST_SIZE for kind in bets if len(bets) > 1]
+        return _Head(len(classes), classes + sizes, self._net.conditioning(node))
+
+    def _make_preflop(self, node: Betting) -> Floats:
+        """Return the net's policy [action, hand], corrected by the node's chart if it has one."""
+        policy = self._from_net(node, [self._embedding(())])[:, 0]
+        if node not in self._charts:
+            return policy
+        guess, classes = np.zeros((3, HANDS)), self._head(node).outputs
+        guess[classes] = policy
+        strategy = posterior_strategy(guess, self._charts[node][:, HAND_CLASS])[classes]
+        return np.asarray(strategy / strategy.sum(axis=0), np.float32)
+
+
+def model_player(stored: StoredModel) -> LearnedModel | StructuredModel:
+    return StructuredModel(stored) if stored.on_tree else LearnedModel(stored)

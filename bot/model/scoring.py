@@ -28,7 +28,7 @@ class LogLoss:
 
 @dataclass(frozen=True)
 class Frequency:
-    """How often something was predicted to happen and did, where some quantity lay from `low` to `high`."""
+    """The predicted and observed frequency of an action, where some quantity lay from `low` to `high`."""
 
     low: float
     high: float | None
@@ -41,10 +41,10 @@ class Frequency:
 @dataclass(frozen=True)
 class ModelScore:
     overall: LogLoss
-    streets: dict[str, LogLoss]  # with `postflop`, for the last three together
+    streets: dict[str, LogLoss]  # the key `postflop` covers the last three streets together
     ruled_out: int
     bets: int
-    bets_listed: int  # of those, how many had exactly a size that the player lists
+    bets_listed: int  # how many of the bets had exactly a size that the player lists
     calibration: dict[str, list[Frequency]]  # after the flop, by class and band of predicted probability
     folds_by_size: list[Frequency]  # to the first bet of a street after the flop
 
@@ -54,7 +54,7 @@ def class_of(action: str) -> int:
 
 
 def class_probabilities(strategy: Strategy, hand: int) -> Floats:
-    """[class]"""
+    """Return one hand's probabilities of folding, of checking or calling, and of betting or raising."""
     classes = list(map(class_of, strategy.actions))
     return np.asarray(np.bincount(classes, strategy.probabilities[:, hand], 3), np.float64)
 
@@ -64,8 +64,8 @@ def score_player(
     decisions: Sequence[ObservedDecision],
     report: Callable[[int], None] | None = None,
 ) -> ModelScore:
-    """`report` gets the decisions done."""
-    decisions = sorted(decisions, key=lambda decision: decision.state.board)  # for players' caches
+    """Score the player's predictions of these decisions. `report` gets the number of decisions done."""
+    decisions = sorted(decisions, key=lambda decision: decision.state.board)  # players cache by board
     if not decisions:
         raise InputError("the opponent makes no decision in these hands")
     predicted, listed = np.zeros((len(decisions), 3)), 0
@@ -99,11 +99,10 @@ def score_player(
 
 
 def _loss(losses: Floats, numbers: Ints) -> LogLoss:
-    """The decisions of one hand are not independent, so the interval counts hands."""
+    """Average the losses. One hand's decisions are not independent, so the interval is clustered by hand."""
     by_hand = np.bincount(numbers, losses - losses.mean())
-    return LogLoss(
-        len(losses), float(losses.mean()) + 0.0, float(1.96 * np.linalg.norm(by_hand) / len(losses))
-    )
+    margin = float(1.96 * np.linalg.norm(by_hand) / len(losses))
+    return LogLoss(len(losses), float(losses.mean()) + 0.0, margin)  # adding 0.0 turns −0.0 into 0.0
 
 
 def _frequencies(

@@ -1,4 +1,4 @@
-"""The hands of match logs, as a model of the opponent learns from them."""
+"""Reads from logs the hands that a model of the opponent learns from."""
 
 import random
 from collections import Counter
@@ -19,7 +19,7 @@ from clients.replies import AnyView, NamedView
 from runtime.errors import InputError
 from runtime.text_files import printable
 
-MOST_HANDS = 500_000  # of more, a uniform sample is kept, so that memory is bounded
+MOST_HANDS = 500_000  # longer logs are sampled uniformly, so that memory is bounded
 
 
 @dataclass
@@ -31,7 +31,7 @@ class LoggedHands:
     warnings: list[str] = field(default_factory=list)
 
     def skipped(self) -> str:
-        """The end of a sentence that counts the hands."""
+        """Say which hands were skipped, as the end of a sentence that counts the hands."""
         causes = {
             "without the opponent's cards": self.without_cards,
             "whose result our rules do not confirm": self.mismatched,
@@ -49,7 +49,7 @@ class LoggedHands:
 
 
 def observed_hand(entry: Finished) -> ObservedHand | None:
-    """The opponent's side of a finished hand; None if his cards are unknown or the hand is in doubt."""
+    """Return the opponent's side of a hand, or None if its cards are hidden or the result is in doubt."""
     view = entry.view
     if view is None or entry.mismatch or view.opposing_hand is None:
         return None
@@ -63,7 +63,7 @@ def _text(view: AnyView) -> str:
 
 
 class _ShownCards:
-    """Counts hands by (ended in a fold, showed the opponent's cards): in each file, and in all."""
+    """Finds files that show the opponent's cards only at showdowns, by counting hands by (folded, shown)."""
 
     def __init__(self) -> None:
         self._file = self._censored = ""
@@ -78,7 +78,7 @@ class _ShownCards:
             counts[view.state.betting.folded, view.opposing_hand is not None] += 1
 
     def censored_file(self, whole: str) -> str:
-        """Files of one hand show it only together."""
+        """Name such a file, or return "". Files of one hand each are judged together, and named `whole`."""
         self._end_file()
         return self._censored or (whole if self._is_censored(self._in_all) else "")
 
@@ -88,13 +88,13 @@ class _ShownCards:
 
     @staticmethod
     def _is_censored(counts: Counter[tuple[bool, bool]]) -> bool:
-        """A player may show his cards after a fold, but seldom does."""
+        """Test whether cards are shown less than half as often after a fold as at a showdown."""
         folds, showdowns = (counts[folded, True] + counts[folded, False] for folded in (True, False))
         return 2 * counts[True, True] * showdowns < counts[False, True] * folds
 
 
 def read_hands(logs: Iterable[Path], parts: Collection[Part] = (), sides: Sides = UNSAID) -> LoggedHands:
-    """The usable hands of these parts, or of all. Skipped hands are counted over the whole logs."""
+    """Read the usable hands of these parts, or of all. Skipped hands are counted over the whole logs."""
     found, usable, rng = LoggedHands(), 0, random.Random(0)
     opponents: dict[str, None] = {}
     for reader in distinct_readers(logs, sides):
@@ -123,7 +123,7 @@ def read_hands(logs: Iterable[Path], parts: Collection[Part] = (), sides: Sides 
         if censored := shown.censored_file(str(reader.path)):
             found.warnings.append(
                 f"{censored} shows the opponent's cards only at showdowns, so the usable hands are a biased "
-                "sample: they have none of his folds, and few of his bluffs"
+                "sample: they have none of the opponent's folds, and few of its bluffs"
             )
     if usable > MOST_HANDS:
         found.warnings.append(f"the logs hold {usable:,} usable hands, and a random {MOST_HANDS:,} are used")
@@ -135,7 +135,7 @@ def read_hands(logs: Iterable[Path], parts: Collection[Part] = (), sides: Sides 
 def usable_hands(
     logs: Iterable[Path], parts: Collection[Part], notify: Callable[[str], None], sides: Sides = UNSAID
 ) -> LoggedHands:
-    """As `read_hands`, but it passes on the warnings, and refuses logs that hold nothing to use."""
+    """Read the hands, pass the warnings to `notify`, and refuse logs that hold no usable hand."""
     logged = read_hands(logs, parts, sides)
     for warning in logged.warnings:
         notify(f"cdbr: {printable(warning)}")

@@ -1,1 +1,1 @@
-"""The web page, and the routes that feed it. Those serve the page alone, and may change."""
+"""The web page, and the routes that feed it. The routes serve only the page, and may change."""

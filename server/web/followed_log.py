@@ -1,4 +1,4 @@
-"""One match log, read a slice at a time and kept up with as it grows."""
+"""Follows one match log as it grows, and reads a slice of it for each request."""
 
 import math
 import pickle
@@ -33,7 +33,7 @@ _BLOCK = 128  # hands compressed together
 
 
 class _Hands:
-    """Finished hands by position. They are kept, because a gzipped or indented log has no place to seek."""
+    """The finished hands by position. They stay in memory, because a gzipped or indented log cannot seek."""
 
     def __init__(self) -> None:
         self._winnings = array("d")
@@ -89,7 +89,7 @@ class _Curve:
 
     @staticmethod
     def _point(tally: Tally) -> Fields:
-        """Each curve has big blinds: won, low and high."""
+        """Return the big blinds won so far, raw and adjusted, each with the two ends of its interval."""
         return {"hands": tally.hands} | {
             name: [None if math.isnan(value) else round(value, 2) for value in cumulative_point(rate)[1:]]
             for name, rate in (("raw", tally.raw), ("adjusted", tally.adjusted))
@@ -97,7 +97,7 @@ class _Curve:
 
 
 class _Reading:
-    """All that is known of a log, from its first line up to some place."""
+    """The state of one pass through a log, from its first line to the last line read."""
 
     def __init__(self, path: Path, name: str, sides: Sides) -> None:
         self.file = GrowingFile(path)
@@ -112,7 +112,7 @@ class _Reading:
         count = 0
         for entry in islice(self.unread or (), _SLICE):
             count += 1
-            if entry is not None and entry is not self.reader.in_flight:  # that one may yet be finished
+            if entry is not None and entry is not self.reader.in_flight:  # that hand may yet finish
                 self.report.add(self.reader, entry)
             if isinstance(entry, Finished):
                 self.hands.append(entry, self.reader.line)
@@ -121,7 +121,7 @@ class _Reading:
             self.unread = None
 
     def report_so_far(self) -> Report:
-        """At the end of the file, that of `cdbr report`."""
+        """Return the report of the hands read. At the end of the file, it equals that of `cdbr report`."""
         report = deepcopy(self.report)
         if self.unread is None:
             if self.reader.in_flight:
@@ -131,7 +131,7 @@ class _Reading:
 
 
 class FollowedLog:
-    """Safe to share between threads. Replies and errors call the file by `name`, never by its path."""
+    """A log that threads may share. Replies and errors call the file by `name`, never by its path."""
 
     def __init__(self, path: Path, name: str, hero: str | None = None) -> None:
         self._path, self._name, self._sides = path, name, Sides(hero)
@@ -139,9 +139,9 @@ class FollowedLog:
         self._reading: _Reading | None = None
 
     def summary(self, page: int, biggest_first: bool) -> Fields:
-        """While `reading` is true, it covers the start of the log alone: ask again.
+        """Describe the log. While the reply's `reading` is true, it covers only the start: ask again.
 
-        A file that names its players, and has no hero yet, gives only `players`.
+        For a file that names its players, the reply has only `players` until a hero is chosen.
         """
         with self._lock:
             log = self._read_on()
@@ -162,7 +162,7 @@ class FollowedLog:
             }
 
     def replay(self, number: int) -> Fields:
-        """Finished hands are numbered from 1. Ask again while `reading` is true."""
+        """Describe a finished hand, numbered from 1. Ask again while the reply's `reading` is true."""
         with self._lock:
             log = self._read_on()
             if log.needs_hero:
@@ -174,7 +174,7 @@ class FollowedLog:
             raise InputError(f"{self._name} has {len(log.hands):,} finished hands, so no hand {number:,}")
 
     def _read_on(self) -> _Reading:
-        log, self._reading = self._reading, None  # after a failure in mid-slice, it is not to be trusted
+        log, self._reading = self._reading, None  # a reading that fails in mid-slice must not be reused
         try:
             log = self._caught_up(log)
             try:

@@ -7,17 +7,17 @@ from pathlib import Path
 from runtime.errors import InputError
 
 _LONGEST_PIECE = 1 << 16  # bytes
-_COMPARED = 4096  # bytes at each end of what was read
+_COMPARED = 4096  # bytes compared at each end of what was read, to notice a rewritten file
 
 
 class GrowingFile:
-    """As `read_lines`, for plain UTF-8, but each iteration goes on where the last one stopped."""
+    """Yields numbered lines of plain UTF-8. Each iteration resumes where the last one stopped."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._stamp = self._current_stamp()
-        self._offset = 0  # it stays 0 in a file that is only watched for changes
-        self._head = self._tail = b""  # of what was read
+        self._offset = 0  # stays 0 if the file is only watched for changes
+        self._head = self._tail = b""  # the first and last bytes that were read
         self._number = 1
         self._decoder = codecs.getincrementaldecoder("utf-8")()
 
@@ -33,11 +33,11 @@ class GrowingFile:
                 self._number += piece.endswith(b"\n")
 
     def has_changed(self) -> bool:
-        """Since the last iteration began."""
+        """Say whether the file has changed since the last iteration began."""
         return self._current_stamp() != self._stamp
 
     def has_only_grown(self) -> bool:
-        """Not so when it was replaced, or when a resumed match has cut off a torn line."""
+        """Say whether text was only appended. A resumed match, for one, may cut off a torn line."""
         inode, size, _ = self._current_stamp()
         if not self._offset or inode != self._stamp[0] or size <= self._stamp[1]:
             return False

@@ -1,4 +1,4 @@
-"""A hand in the words and numbers that the page shows, so that the page need not know the rules."""
+"""Describes a hand in the words and numbers that the page shows, so that the page need not know the rules."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 from abstraction.bet_sizes import abstract_actions, bet_of
 from abstraction.cards import HAND_CARDS, card_names
 from abstraction.grid import action_colours
-from abstraction.holdem import HoldemState, state_at
-from abstraction.rules import BOARD_SIZES, STREET_NAMES, Betting, replay
+from abstraction.holdem import HoldemState
+from abstraction.rules import BOARD_SIZES, STREET_NAMES, Betting
+from bot.analysis import earlier_decisions
 
 Fields = dict[str, Any]
 
@@ -37,7 +38,7 @@ def mix_fields(betting: Betting, shares: Mapping[str, float]) -> list[Fields]:
 
 
 def table_fields(state: HoldemState) -> Fields:
-    """Lists are by seat."""
+    """Describe the table. The stacks and bets are listed by seat."""
     betting = state.betting
     return {
         "board": card_names(state.board),
@@ -49,12 +50,6 @@ def table_fields(state: HoldemState) -> Fields:
     }
 
 
-def decisions(state: HoldemState) -> list[tuple[HoldemState, str]]:
-    """The decisions before `state`, each with the action taken."""
-    earlier, _ = replay(state.betting.action, state.betting.stack)
-    return [(state_at(betting, state.board), action) for betting, action in earlier]
-
-
 def hand_fields(state: HoldemState) -> Fields:
     steps = [
         {
@@ -63,7 +58,7 @@ def hand_fields(state: HoldemState) -> Fields:
             "label": action_label(earlier.betting, action),
             "table": table_fields(earlier),
         }
-        for earlier, action in decisions(state)
+        for earlier, action in earlier_decisions(state)
     ]
     return {
         "action": state.betting.action,
@@ -76,7 +71,7 @@ def hand_fields(state: HoldemState) -> Fields:
 
 
 def choice_fields(betting: Betting, pot_fractions: Iterable[float]) -> Fields:
-    """The bot's own actions, and the limits of any other bet."""
+    """Describe the actions on the bot's menu, and the limits of any other bet."""
     presets = [{"label": label, "total": int(bet_of(betting, size)[1:])} for label, size in _PRESETS.items()]
     verb = "Raise to" if betting.level else "Bet"
     bet = {"verb": verb, "min": betting.min_bet, "max": betting.all_in, "presets": presets}

@@ -12,26 +12,26 @@ from clients.histories.formats import shows_hands
 from runtime.errors import InputError, quoted
 from server.web.hands import Fields
 
-_SUFFIXES = (".jsonl", ".ndjson", ".json", ".gz")  # listed even if empty or damaged; others by their content
-_DEEPEST = 3  # levels, the folder's own included
+_SUFFIXES = (".jsonl", ".ndjson", ".json", ".gz")  # always listed; other files only if they hold hands
+_DEEPEST = 3  # levels of folders searched, counting the top one
 _MOST_SEARCHED, _MOST_LISTED = 20_000, 200
 _LIVE_SECONDS = 30
 
 
 @lru_cache(_MOST_SEARCHED)
 def _shows_hands(path: Path, stamp: tuple[int, int]) -> bool:
-    """The page asks for the list every few seconds."""
+    """Say whether a file holds hands. This is cached, because the page lists the logs every few seconds."""
     return shows_hands(path)
 
 
 class LogFolder:
-    """A log's name is its path within the folder, with forward slashes."""
+    """Finds logs by name. A log's name is its path within the folder, with forward slashes."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.resolve()
 
     def listing(self) -> Fields:
-        """The most recently written first."""
+        """List the logs, with the most recently written first."""
         names = list(islice(self._names(), _MOST_SEARCHED))
         found = [(name, status) for name in names if (status := self._status(name))]
         found.sort(key=lambda each: (-each[1].st_mtime, each[0]))
@@ -63,7 +63,7 @@ class LogFolder:
             yield from ((within / name).as_posix() for name in names)
 
     def _status(self, name: str) -> os.stat_result | None:
-        """None unless this is an ordinary file that lies in the folder, after following every link."""
+        """Return the status of an ordinary file that lies in the folder, after following links; or None."""
         given = PurePosixPath(name)
         hidden = any(part.startswith(".") for part in given.parts)
         if hidden or given.is_absolute() or not name.isprintable():
@@ -71,6 +71,6 @@ class LogFolder:
         try:
             path = (self._folder / name).resolve()
             status = path.stat()
-        except (OSError, RuntimeError):  # the second is a loop of links
+        except (OSError, RuntimeError):  # a loop of links raises RuntimeError
             return None
         return status if path.is_relative_to(self._folder) and stat.S_ISREG(status.st_mode) else None

@@ -1,11 +1,11 @@
-"""The page's own files."""
+"""Serves the page's static files."""
 
 from importlib.resources import files
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
-# Not left to `mimetypes`, which on some systems calls a script plain text.
+# The types are fixed here, because on some systems `mimetypes` calls a script plain text.
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": (

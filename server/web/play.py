@@ -1,4 +1,4 @@
-"""Play: one hand between a visitor and the bot. All its luck comes from one seed, which stays sealed."""
+"""The Play view: one hand between a visitor and the bot. One secret seed decides all cards and draws."""
 
 import secrets
 from typing import NamedTuple
@@ -7,16 +7,17 @@ import numpy as np
 
 from abstraction.holdem import HoldemState, deal_cards, state_at, winnings
 from abstraction.rules import STACK, Betting, parse_action
+from bot.analysis import earlier_decisions
 from bot.players import StrategyAt
 from clients.match.deciders import Decision, draw_decision
 from clients.replies import View
-from server.web.hands import Fields, choice_fields, decisions, hand_cards, hand_fields, mix_fields
+from server.web.hands import Fields, choice_fields, hand_cards, hand_fields, mix_fields
 
 
 class Hand(NamedTuple):
     seed: str  # hexadecimal, of fixed width
     seat: int  # the visitor's
-    model: str | None  # what the bot takes the visitor for; None plays the equilibrium
+    model: str | None  # the bot's model of the visitor; with None, the bot plays the equilibrium
     action: str = ""
     stack: int = STACK
 
@@ -39,20 +40,20 @@ def deal(seat: int, model: str | None, stack: int = STACK) -> Hand:
 
 
 def answered(hand: Hand, strategies: StrategyAt) -> Hand:
-    """After the bot's turns. The same hand always gets the same answer, so asking again redraws nothing."""
+    """Play the bot's turns. The same hand always gets the same answer, so asking again redraws nothing."""
     while _bots_turn(hand, (state := hand.state).betting):
         hand = hand.after(_bots_decision(hand, state, strategies).incr)
     return hand
 
 
 def visible_fields(hand: Hand, strategies: StrategyAt, pot_fractions: tuple[float, ...]) -> Fields:
-    """All that the visitor may know. The bot's cards and probabilities come only when the hand is over."""
+    """Describe what the visitor may know. The bot's cards and probabilities come only after the hand."""
     state, own = hand.state, hand.cards_of(hand.seat)
     fields = hand_fields(state)
     fields |= {"seat": hand.seat, "model": hand.model, "hole_cards": hand_cards(own)}
     if not state.betting.over:
         return fields | {"choices": choice_fields(state.betting, pot_fractions)}
-    for step, (earlier, _) in zip(fields["steps"], decisions(state), strict=True):
+    for step, (earlier, _) in zip(fields["steps"], earlier_decisions(state), strict=True):
         if _bots_turn(hand, earlier.betting):
             step["mix"] = mix_fields(earlier.betting, _bots_decision(hand, earlier, strategies).strategy)
     bots = hand.cards_of(1 - hand.seat)

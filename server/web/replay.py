@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from abstraction.cards import card_names
 from abstraction.rules import Betting
+from bot.analysis import earlier_decisions
 from clients.log.reader import Finished, Record
 from clients.report.tally import adjusted_chips
 from runtime.errors import InputError
 from runtime.text_files import printable
-from server.web.hands import Fields, decisions, hand_cards, hand_fields, mix_fields
+from server.web.hands import Fields, hand_cards, hand_fields, mix_fields
 
 
 def row_fields(hand: Finished) -> Fields:
@@ -29,7 +30,7 @@ def row_fields(hand: Finished) -> Fields:
 
 
 def replay_fields(hand: Finished, line_number: int) -> Fields:
-    """Without `steps` if the table's last reply made no sense as a hand."""
+    """Describe a hand for its replay. There are no `steps` if the table's last reply was not a valid hand."""
     fields: Fields = row_fields(hand) | {"line": line_number}
     if hand.view is None:
         return fields
@@ -39,7 +40,7 @@ def replay_fields(hand: Finished, line_number: int) -> Fields:
         for step, credit in zip(fields["steps"], hand.line["credits"], strict=True):
             step["credit"] = credit
     logged: Iterator[Record] = iter(hand.line.get("decisions") or [])
-    for step, (state, action) in zip(fields["steps"], decisions(hand.view.state), strict=True):
+    for step, (state, action) in zip(fields["steps"], earlier_decisions(hand.view.state), strict=True):
         if state.actor == hand.view.seat:
             decision = next(logged, {})
             if decision.get("incr") != action:
@@ -50,14 +51,12 @@ def replay_fields(hand: Finished, line_number: int) -> Fields:
 
 
 def _are_chips(values: object, count: int) -> bool:
-    numbers = isinstance(values, list) and [
-        each for each in values if type(each) in (int, float) and abs(each) < 1e9
-    ]
-    return bool(numbers and numbers == values and len(numbers) == count)
+    listed = values if isinstance(values, list) else []
+    return 0 < len(listed) == count and all(type(each) in (int, float) and abs(each) < 1e9 for each in listed)
 
 
 def _logged_mix(betting: Betting, decision: Record) -> list[Fields] | None:
-    """None unless the log gives probabilities of legal actions."""
+    """Describe the logged strategy, or return None unless it gives probabilities of legal actions."""
     shares = decision.get("strategy")
     if not isinstance(shares, dict):
         return None

@@ -1,4 +1,4 @@
-"""The routes under /web/. They have the key, the limits and the work queue of /v1/."""
+"""The routes under /web/. They share the API key, the limits and the work queue of /v1/."""
 
 import json
 from collections.abc import Callable, Hashable
@@ -41,11 +41,7 @@ class _Strategy(_Spot):
     p: float | None = Field(None, ge=0, le=1, strict=True)
 
 
-class _Range(_Spot):
-    model: str = Field(min_length=1)
-
-
-class _Gain(_Strategy):
+class _WithModel(_Strategy):
     model: str = Field(min_length=1)
 
 
@@ -84,7 +80,7 @@ def web_router(config: ServiceConfig, solving: Solving) -> APIRouter:
 
 
 def _add_explore(router: APIRouter, solving: Solving) -> None:
-    def decision(spot: _Strategy | _Range) -> HoldemState:
+    def decision(spot: _Strategy) -> HoldemState:
         state = parse_decision(spot.action, spot.board, spot.stack)
         solving.check_model(spot.model, spot.stack)
         solving.check_length(state)
@@ -92,9 +88,8 @@ def _add_explore(router: APIRouter, solving: Solving) -> None:
 
     @router.post("/spot")
     async def spot(request: _Spot) -> Response:
-        return _reply(
-            explore.spot_fields(request.action, request.board, request.stack, solving.defaults.bets)
-        )
+        fields = explore.spot_fields(request.action, request.board, request.stack, solving.defaults.bets)
+        return _reply(fields)
 
     @router.post("/strategy")
     async def strategy(request: _Strategy) -> Response:
@@ -103,7 +98,7 @@ def _add_explore(router: APIRouter, solving: Solving) -> None:
         return await _queued(solving, ("grid", settings, state), work)
 
     @router.post("/gain")
-    async def gain(request: _Gain) -> Response:
+    async def gain(request: _WithModel) -> Response:
         settings, state = _settings(solving.defaults, request.model, request.p), decision(request)
         exploiting, equilibrium = (
             partial(solving.strategy_and_ev, each) for each in (settings, _settings(solving.defaults, None))
@@ -117,14 +112,11 @@ def _add_explore(router: APIRouter, solving: Solving) -> None:
         return await _queued(solving, ("gain", settings, state), work)
 
     @router.post("/range")
-    async def opposing_range(request: _Range) -> Response:
+    async def opposing_range(request: _WithModel) -> Response:
         _settings(solving.defaults, request.model)  # refuses a model that is not loaded
         state = decision(request)
-        return await _queued(
-            solving,
-            ("range", request.model, state),
-            lambda: explore.range_grid(solving.bots.model(request.model), state),
-        )
+        key, load = ("range", request.model, state), solving.bots.model
+        return await _queued(solving, key, lambda: explore.range_grid(load(request.model), state))
 
 
 def _add_matches(router: APIRouter, solving: Solving, logs: Path | None) -> None:
@@ -181,13 +173,13 @@ def _add_play(router: APIRouter, solving: Solving, sealer: Sealer) -> None:
 def _settings(defaults: PublicSettings, model: str | None, p: float | None = None) -> PublicSettings:
     if not model:
         return replace(defaults, method=Method.RESOLVE, model=None)
-    method = Method.CDBR_NE if defaults.method is Method.CDBR_NE else Method.CDRNR  # p must have a meaning
+    method = Method.CDBR_NE if defaults.method is Method.CDBR_NE else Method.CDRNR  # both methods use p
     options = StrategyRequest.model_validate({"action": "", "method": method, "model": model, "p": p})
     return requested_settings(defaults, options)
 
 
 def _reply(fields: Fields) -> Response:
-    """In ASCII, since a log's text may hold half a surrogate pair, which UTF-8 cannot."""
+    """Reply in ASCII, because a log's text may hold half a surrogate pair, which UTF-8 cannot encode."""
     return Response(json.dumps(fields, allow_nan=False), headers=_HEADERS, media_type="application/json")
 
 

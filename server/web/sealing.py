@@ -14,7 +14,7 @@ VERSION = 1
 
 
 class Sealer:
-    """A token's length shows that of its JSON, so a secret in it must have a fixed width."""
+    """Encrypts fields into a token. Its length reveals that of the JSON, so a secret needs a fixed width."""
 
     def __init__(self, secret: str) -> None:
         material = secret.encode(errors="surrogateescape")
@@ -35,5 +35,5 @@ class Sealer:
                 "this hand's token was changed, or the service now has another secret: deal a new hand"
             ) from None
         if version != VERSION:
-            raise InputError(f"the token has version {version}, and we read {VERSION}: deal a new hand")
+            raise InputError(f"the token has version {version}, not {VERSION}: deal a new hand")
         return dict(fields)

@@ -1,4 +1,4 @@
-// Requests to the service: its key, its "busy" replies, and dropping answers that are no longer wanted.
+// Sends requests to the service, with the API key. Retries "busy" replies, and drops outdated answers.
 
 import { recall, remember } from "./storage.js";
 

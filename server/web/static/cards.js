@@ -1,4 +1,4 @@
-// Cards to look at, and a deck to pick them from.
+// Draws cards, and a deck to pick them from.
 
 import { arrowKeys, el, fill } from "./dom.js";
 
@@ -13,7 +13,7 @@ export function card([rank, suit]) {
   return el("span", attributes, el("b", {}, rank), el("i", {}, `${symbol}\uFE0E`));
 }
 
-// Without names, two cards face down.
+// Draws two cards face down if no names are given.
 export function cards(names, size = "small") {
   const back = () => el("span", { class: "card back", role: "img", "aria-label": "hidden card" });
   return el("span", { class: `cards ${size}` }, names ? names.map(card) : [back(), back()]);

@@ -1,4 +1,4 @@
-// The controls of the player to act: the bot's menu, and a bet of any size. The service judges what is legal.
+// The controls of the player to act: the bot's menu, and a bet of any size. The service checks the rules.
 
 import { el } from "./dom.js";
 import { number } from "./format.js";

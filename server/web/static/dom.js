@@ -1,4 +1,4 @@
-// Building elements. Strings only ever become text nodes, so that no data is read as markup.
+// Builds elements. Strings only ever become text nodes, so that no data is read as markup.
 
 function build(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -29,7 +29,7 @@ export function focusKey(node, key) {
   node.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
 }
 
-// After a step that removed the focused control, the keyboard goes on from the view's `data-next`.
+// After a step that removed the focused control, the focus moves to the view's `data-next`.
 export function refocus(node) {
   if (document.activeElement === document.body)
     node.querySelector("[data-next]")?.focus({ preventScroll: true });

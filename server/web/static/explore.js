@@ -33,7 +33,7 @@ export function exploreView(settings) {
   const latest = new Latest();
   let state;
   let spot;
-  let used = false; // until then, the focus stays at the top of the page
+  let used = false; // until the visitor acts, the focus stays at the top of the page
   desk.addEventListener("focusin", () => (used = true));
 
   function changeSettings(change) {

@@ -8,7 +8,7 @@ import { stripes, swatch } from "./mix.js";
 const SIDE = RANKS.length;
 const SEEN = 0.0005; // a smaller weight counts as out of the range
 
-// Blue gains and orange loses, more strongly up to half the pot.
+// A gain is blue and a loss is orange. The colour deepens up to half the pot.
 function paintGain(name, weight, gain, pot) {
   const label = el("span", { class: "name" }, name);
   if (weight < SEEN) return label;

@@ -1,4 +1,4 @@
-// The parts of Matches that are drawn anew from each reply: the logs, a log's figures, and its hands.
+// The parts of the Matches view that each reply redraws: the logs, a log's figures, and its hands.
 
 import { cards } from "./cards.js";
 import { el } from "./dom.js";
@@ -20,7 +20,7 @@ export function logList({ logs, more }, chosen, linkTo) {
   }
   return [
     el("ul", {}, logs.map(item)),
-    more && el("p", { class: "muted" }, "The folder holds more than is listed."),
+    more && el("p", { class: "muted" }, "The folder holds more logs than are listed."),
   ];
 }
 

@@ -22,7 +22,7 @@ function start(settings) {
     const view = views.get(name);
     fill(problemSlot, !view && problem(`This page has no view called “${name}”. Choose one above.`));
     if (view !== current) {
-      // The tab of the view that is left leads back to where it was.
+      // The tab of the view being left links back to that view's last address.
       const left = document.querySelector("nav [aria-current]");
       if (left) left.hash = new URL(event.oldURL).hash || "#explore";
       left?.removeAttribute("aria-current");

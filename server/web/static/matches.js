@@ -9,7 +9,7 @@ import { replay } from "./replay.js";
 
 const POLL_SECONDS = 2;
 
-// Asks again and again, and draws only what differs from the last answer.
+// Polls the service, and redraws only what differs from the last answer.
 function poll(latest, ask, draw, drawError) {
   latest.run(async (signal) => {
     let drawn = null;

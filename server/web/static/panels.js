@@ -15,9 +15,9 @@ const RARE = 0.001;
 function caveats({ unplayed, reached, support }, who) {
   const notes = [
     unplayed.length &&
-      `${who} never plays “${unplayed.join("”, “")}” in this line, so that leaves the range as it was.`,
+      `${who} never plays “${unplayed.join("”, “")}” in this line, so the range ignores that action.`,
     reached < RARE && `${who} almost never takes this line.`,
-    support < WEAK_SUPPORT && `Few hands back the model in this line (support ${percent(support)}).`,
+    support < WEAK_SUPPORT && `The model has little data on this line (confidence ${percent(support)}).`,
   ];
   return notes.filter(Boolean).map((note) => el("p", { class: "caveat" }, note));
 }
@@ -40,7 +40,7 @@ function gainSummary({ gain, exploitability: [exploiting, equilibrium] }) {
     el(
       "p",
       {},
-      "From here it wins ",
+      "From here, exploiting wins ",
       el("b", {}, result(gain, 1)),
       " chips more from the model than the equilibrium does.",
     ),
@@ -49,7 +49,7 @@ function gainSummary({ gain, exploitability: [exploiting, equilibrium] }) {
       {},
       "Over the street, a best response takes ",
       chips(exploiting),
-      " from it, and ",
+      " from exploiting, and ",
       chips(equilibrium),
       " from the equilibrium.",
     ),
@@ -98,7 +98,7 @@ function panel({ id, title, route, summarise, controls, onChoose, follower }) {
       },
       (error) => {
         asked = null;
-        follower?.explain("This needs the exploiting play.");
+        follower?.explain("This panel needs the exploiting strategy.");
         finish(null, problem(error.message, el("button", { onclick: () => load(seat, body) }, "Try again")));
       },
     );
@@ -107,7 +107,7 @@ function panel({ id, title, route, summarise, controls, onChoose, follower }) {
   return { node, load, outdate, explain, choose: grid.choose };
 }
 
-// `onChange({ p })` comes when the slider rests, and `onChange({ model })` at once.
+// `onChange({ p })` is called when the slider rests, and `onChange({ model })` at once.
 export function gridPanels(settings, onChange) {
   let resting;
   const readout = el("output", { for: "p" });
@@ -139,7 +139,7 @@ export function gridPanels(settings, onChange) {
     route: "gain",
     summarise: gainSummary,
     onChoose,
-    controls: el("p", { class: "muted" }, "Of exploiting, in this street"),
+    controls: el("p", { class: "muted" }, "What exploiting wins and risks on this street"),
   });
   const exploiting = panel({
     ...strategy,

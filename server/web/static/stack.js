@@ -5,7 +5,7 @@ import { el } from "./dom.js";
 export const BIG_BLIND = 100;
 export const FULL_STACK = 20000;
 
-// `onChange(chips)` comes only for a valid stack.
+// `onChange(chips)` is called only for a valid stack.
 export function stackField(chips, onChange) {
   const input = el("input", { type: "number", min: 10, max: 200, step: "any", required: true, onchange });
   const set = (value) => (input.value = value / BIG_BLIND);
@@ -18,7 +18,7 @@ export function stackField(chips, onChange) {
   return { node: el("label", { class: "row stack" }, "Stacks of", input, "big blinds"), set };
 }
 
-// For an address, which leaves the usual stack out.
+// Gives the stack for the page's address, which leaves out the default stack.
 export function stackParam(chips) {
   return chips === FULL_STACK ? undefined : chips;
 }

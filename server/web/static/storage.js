@@ -1,4 +1,4 @@
-// What this tab keeps over a reload. Where the browser forbids storage, the page works without.
+// What this tab keeps over a reload. Where the browser forbids storage, the page still works.
 
 export function recall(name) {
   try {
@@ -12,6 +12,6 @@ export function remember(name, value) {
   try {
     sessionStorage.setItem(`cdbr-1-${name}`, JSON.stringify(value));
   } catch {
-    // Then it lasts until the reload.
+    // Without storage, the value lasts only until a reload.
   }
 }

@@ -11,7 +11,7 @@ export function result(chips, digits = 0) {
   return el("span", { class: chips > 0 ? "won" : chips < 0 && "lost" }, signed(chips, digits));
 }
 
-// `hand.seat` sits at the bottom. `names` are his and the other player's.
+// `hand.seat` sits at the bottom. `names` has that player's name, and then the other's.
 export function felt(hand, table, names) {
   function seat(index, name, held) {
     const bet = table.bets[index];

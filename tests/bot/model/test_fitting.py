@@ -4,7 +4,6 @@ import pytest
 from abstraction.cards import HAND_CLASS, HANDS, parse_cards, parse_hand
 from abstraction.holdem import parse_decision
 from bot.evaluation.duplicate import play_hand
-from bot.model import self_play
 from bot.model.files import FORMAT, PRIOR, SLUMBOT, read_model
 from bot.model.fitting import fit_model
 from bot.model.hands import ObservedHand, decisions_of, without_size
@@ -25,8 +24,8 @@ def hands_of(name, against, count, seed):
 def shorten(monkeypatch, rounds):
     for name, value in {
         "fitting._MOST_ROUNDS": rounds,
-        "prior_samples._ROWS": 4000,
-        "prior_samples._BOARDS": 30,
+        "fitting._PRIOR_ROWS": 4000,
+        "fitting._PRIOR_BOARDS": 30,
     }.items():
         monkeypatch.setattr(f"bot.model.{name}", value)
 
@@ -51,8 +50,8 @@ def test_the_same_hands_and_seed_give_the_same_bytes(tmp_path, monkeypatch):
     shorten(monkeypatch, rounds=1)
     for name, value in {
         "fitting._FOR_AN_ENSEMBLE": 0,
-        "prior_samples._LINES": 20,
-        "prior_samples._BOARDS": 4,
+        "fitting._PRIOR_LINES": 20,
+        "fitting._PRIOR_BOARDS": 4,
     }.items():
         monkeypatch.setattr(f"bot.model.{name}", value)
     hands = hands_of("call", load_player("maniac"), 50, 0)
@@ -116,8 +115,8 @@ def test_the_score_of_known_players():
 
 
 def test_the_prior_is_made_from_self_play(tmp_path, monkeypatch):
-    monkeypatch.setattr(self_play, "HANDS_PER_SHARD", 1)
-    monkeypatch.setattr(self_play, "_ITERATIONS", (15, 3, 3, 3))
+    monkeypatch.setattr("bot.model.prior.HANDS_PER_SHARD", 1)
+    monkeypatch.setattr("bot.model.prior._ITERATIONS", (15, 3, 3, 3))
     make_prior(tmp_path, tmp_path / "prior", shards=1, steps=120)
     folds = load_player(str(tmp_path / "prior")).strategy(parse_decision("b20000")).probability_of("f")
     assert folds[parse_hand("AhAd")] < 0.5 < folds[parse_hand("7h2d")]

@@ -9,12 +9,12 @@ from abstraction.cards import HANDS, parse_cards, parse_hand, possible_hands
 from abstraction.holdem import parse_decision, state_at
 from abstraction.rules import Betting
 from abstraction.strength import hand_strengths
-from bot.model.card_features import card_features
-from bot.model.examples import card_rows, make_examples
+from bot.model.actions import kinds_at
+from bot.model.data import card_rows, make_examples
+from bot.model.features import card_features
 from bot.model.files import PRIOR, read_start
+from bot.model.network import predictions
 from bot.model.player import LearnedModel
-from bot.model.sizes import kinds_at
-from bot.model.training import predictions
 from bot.players import load_player
 
 

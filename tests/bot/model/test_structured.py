@@ -4,11 +4,11 @@ import pytest
 from abstraction.betting_trees import SLUMBOT_TREE
 from abstraction.cards import HAND_CLASS, HANDS, parse_cards, parse_hand
 from abstraction.holdem import HOLDEM, parse_decision
+from bot.model.actions import CALL, FOLD, KINDS
+from bot.model.data import tree_decisions
 from bot.model.files import FORMAT, PRIOR
 from bot.model.fitting import fit_model
 from bot.model.hands import ObservedHand, before_river
-from bot.model.sizes import CALL, FOLD, KINDS
-from bot.model.tree_decisions import tree_decisions
 from bot.players import load_player
 from runtime.errors import InputError
 from runtime.tensor_files import read_tensor_file, write_tensor_file
@@ -55,7 +55,7 @@ def test_off_tree_hands_give_the_reply_to_a_size_that_was_never_bet(small_raises
     model = fitted(small_raises, tmp_path / "model", tree="slumbot")
     assert abs(model.strategy(state).probability_of("f") - FOLDS).mean() < 0.02
     assert model.support(state) > 0.99
-    assert fitted(small_raises, tmp_path / "blind").support(state) == 0
+    assert fitted(small_raises, tmp_path / "unstructured").support(state) == 0
 
 
 @pytest.mark.usefixtures("counts_only")
@@ -69,7 +69,7 @@ def test_a_second_fit_keeps_the_tree_and_adds_to_the_counts(small_raises, tmp_pa
 
 
 @pytest.mark.usefixtures("counts_only")
-def test_a_few_hands_overturn_a_chart_if_he_has_changed(tmp_path):
+def test_a_few_hands_overturn_a_chart_if_the_opponent_has_changed(tmp_path):
     aces = parse_hand("AhAd")
     model = fitted([ObservedHand("f", (), 1, aces)] * 4, tmp_path / "model", start="slumbot")
     folds = model.strategy(HOLDEM.root).probability_of("f")
@@ -89,8 +89,8 @@ def test_a_tree_that_does_not_explain_the_hands_is_refused_or_dropped(tmp_path):
 def test_the_net_learns_a_node_from_the_bets_around_it(tmp_path, monkeypatch):
     for name, value in {
         "fitting._MOST_ROUNDS": 8,
-        "prior_samples._ROWS": 2000,
-        "prior_samples._BOARDS": 4,
+        "fitting._PRIOR_ROWS": 2000,
+        "fitting._PRIOR_BOARDS": 4,
     }.items():
         monkeypatch.setattr(f"bot.model.{name}", value)
     held = [hand for hand in range(0, HANDS, 3) if parse_decision("ck/", "Ks9h5d").possible_hands()[hand]]

@@ -13,19 +13,15 @@ from abstraction.game import Strategy
 from abstraction.rules import Betting
 from runtime.arrays import Floats
 
-# Fractions of the pot after calling. Each range is played as its usual size until hands show another.
-USUAL_SIZES = (0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.5)
+# Fractions of the pot after calling. Each range is played as its default size until hands show another.
+DEFAULT_SIZES = (0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.5)
 _EDGES = (0.19, 0.39, 0.6, 0.85, 1.2, 2.0)
 FOLD, CALL, FIRST_SIZE = range(3)
-ALL_IN = FIRST_SIZE + len(USUAL_SIZES)
+ALL_IN = FIRST_SIZE + len(DEFAULT_SIZES)
 KINDS = ALL_IN + 1
 BET_KINDS = KINDS - FIRST_SIZE
-UNLISTED_CONFIDENCE = 0.5  # what is left after a bet that the model did not list
-_LEAST_SHARE, _LEAST_ALL_IN_SHARE = 0.1, 0.02  # of the bets at a decision, to be listed there
-
-
-def size_range(fraction: float) -> int:
-    return bisect(_EDGES, fraction)
+UNLISTED_CONFIDENCE = 0.5  # the share of confidence that remains after a bet that the model did not list
+_LEAST_SHARE, _LEAST_ALL_IN_SHARE = 0.1, 0.02  # a size needs this share of a decision's bets to be listed
 
 
 def kind_of(betting: Betting, action: str) -> int:
@@ -33,18 +29,18 @@ def kind_of(betting: Betting, action: str) -> int:
         return FOLD if action == "f" else CALL
     if int(action[1:]) == betting.all_in:
         return ALL_IN
-    return FIRST_SIZE + size_range(pot_fraction(betting, action))
+    return FIRST_SIZE + bisect(_EDGES, pot_fraction(betting, action))
 
 
 def kinds_at(betting: Betting, tree: ActionAbstraction | None) -> list[int]:
-    """The kinds of action that he may take: those of his tree, in its order, or else all that are legal."""
+    """Return the kinds of action that the tree offers here, in its order; with no tree, all legal kinds."""
     if tree:
         return [kind_of(betting, action) for action in tree.actions(betting, True)]
     return list(range(FOLD if betting.to_call else CALL, KINDS if betting.can_bet else FIRST_SIZE))
 
 
 def random_size(rng: np.random.Generator) -> float:
-    """Mostly half the pot or the pot, and otherwise anything from a tenth of it to six times it."""
+    """Draw a size in pots: mostly ½, ¾ or 1, and otherwise anything from 0.1 to 6."""
     draw = rng.random()
     if draw < 0.7:
         return 0.5 if draw < 0.3 else 1.0 if draw < 0.62 else 0.75
@@ -52,7 +48,7 @@ def random_size(rng: np.random.Generator) -> float:
 
 
 def listed_bets(betting: Betting, shares: Mapping[str, float]) -> dict[str, float]:
-    """The few bets that stand for all of these, in ascending order, each with the share that it takes over.
+    """Choose the few bets that a model lists, in ascending order, and add the others' shares to them.
 
     Every listed bet is a branch of each look-ahead, so there are two sizes at most, besides all-in.
     """
@@ -71,7 +67,7 @@ def listed_bets(betting: Betting, shares: Mapping[str, float]) -> dict[str, floa
 
 
 def like_listed(betting: Betting, action: str, strategy: Strategy) -> Floats:
-    """[hand]: an unlisted bet has the nearest listed one's range, with less weight the further off it is."""
+    """Give an unlisted bet the range [hand] of the nearest listed bet, with less weight if it is far off."""
     if action[0] != "b" or not (bets := [each for each in strategy.actions if each[0] == "b"]):
         return np.zeros(HANDS, np.float32)
     nearest = nearest_bet(action, bets)
