@@ -1,6 +1,6 @@
 """Installs the project into .venv, at the versions of constraints.txt: `python install.py [EXTRA...]`.
 
-It must run on any Python from 3.7, to say what is wrong with that one.
+This script must run on any Python from 3.7, so that it can tell the user when their Python is too old.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).absolute().parent
 TORCH_INDEX = "https://download.pytorch.org/whl/cpu"
 
-# Where numba and torch both have wheels: (system, machine) -> the oldest glibc or macOS
+# The Pythons and systems for which numba and torch both have wheels. Values are the oldest glibc or macOS.
 PYTHONS = ((3, 11), (3, 14))
 SYSTEMS = {
     ("Linux", "x86_64"): (2, 28),
@@ -26,7 +26,7 @@ SYSTEMS = {
 
 
 def obstacle(python: tuple[int, ...], system: str, machine: str, release: str) -> str | None:
-    """Why nothing can be installed here. `release` is the version of glibc or of macOS."""
+    """Say why the project cannot be installed here, if so. `release` is the version of glibc or of macOS."""
     if not PYTHONS[0] <= python <= PYTHONS[1]:
         first, last, this = (".".join(map(str, each)) for each in (*PYTHONS, python))
         choice = f"py -{last} install.py" if system == "Windows" else f"make demo PYTHON=python{last}"
@@ -52,7 +52,7 @@ def install(python: Path, extras: list[str], system: str) -> None:
 
 
 def _install_cpu_torch(python: Path, pip: list[str]) -> bool:
-    """From wherever pip is set up to look, or else from PyTorch's index. A torch that will do is kept."""
+    """Keep a suitable torch, or install one from pip's own index or from PyTorch's. Return False if none."""
     [version] = re.findall(r"^torch==(\S+)", (ROOT / "constraints.txt").read_text(encoding="utf-8"), re.M)
     check = f"from importlib.metadata import version; assert version('torch').split('+')[0] == '{version}'"
     cpu_build = [*pip, "--no-deps", f"torch=={version}+cpu"]
@@ -82,7 +82,7 @@ def main(extras: list[str]) -> None:
         if not any(programs.glob("pip*")):
             subprocess.run([sys.executable, "-m", "venv", str(programs.parent)], check=True)
         install(programs / "python", extras, system)
-    except subprocess.CalledProcessError as error:  # it has printed the cause
+    except subprocess.CalledProcessError as error:  # pip or venv has printed the cause
         sys.exit(error.returncode)
 
 

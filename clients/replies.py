@@ -28,11 +28,11 @@ class View(NamedTuple):
 
     @property
     def hands(self) -> tuple[int | None, int | None]:
-        """By seat."""
+        """Both players' hole cards, by seat."""
         return (self.opposing_hand, self.hand) if self.seat else (self.hand, self.opposing_hand)
 
     def fields(self) -> dict[str, Any]:
-        """In Slumbot's terms, without the opponent's cards."""
+        """Return the hand as the fields of a Slumbot reply, without the opponent's cards."""
         return {
             "action": self.state.betting.action,
             "client_pos": self.seat,
@@ -43,7 +43,7 @@ class View(NamedTuple):
 
 
 class NamedView(NamedTuple):
-    """A hand of a file that names its players, from one side. Even that side's cards may be unknown."""
+    """One player's view of a hand from a file that names its players. Even our cards may be unknown."""
 
     state: HoldemState
     seat: int
@@ -63,7 +63,7 @@ AnyView = View | NamedView
 
 
 def whole_number(reply: Reply, key: str) -> int:
-    """Also from `50.0` or `"50"`, which is what spreadsheets and data frames make of 50."""
+    """Read an integer field. Accept `50.0` and `"50"` too, which spreadsheets and data frames make of 50."""
     value = reply.get(key)
     try:
         if isinstance(value, int | float | str) and not isinstance(value, bool):
@@ -107,7 +107,7 @@ def read_view(reply: Reply) -> View:
 
 
 def read_decision(reply: Reply) -> View:
-    """The view of a hand in which the client is to act."""
+    """Read a reply in which the client is to act, and refuse any other."""
     view = read_view(reply)
     if view.state.betting.over:
         raise InputError("the hand is over, so nobody is to act")
@@ -120,14 +120,14 @@ def read_decision(reply: Reply) -> View:
 
 
 def possible_winnings(view: AnyView) -> list[int]:
-    """What our rules give for a finished hand, as far as the cards are known."""
+    """List the winnings that the rules allow for a finished hand: one value if both hands are known."""
     if view.hand is None or view.opposing_hand is None:
         return sorted({view.state.betting.winnings(view.seat, showdown) for showdown in (-1, 0, 1)})
     return [winnings(view.state, view.seat, view.hand, view.opposing_hand)]
 
 
 def disagreement(view: View, won: int) -> str | None:
-    """Why our rules do not give these winnings; None if they do."""
+    """Say why the rules do not give these winnings, or return None if they do."""
     if not view.state.betting.over:
         return "the betting is not over"
     if won in (possible := possible_winnings(view)):

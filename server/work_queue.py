@@ -1,4 +1,4 @@
-"""Solves on a few threads, behind a bounded queue, so that the event loop stays free for health checks."""
+"""Runs solves on a few threads behind a bounded queue, so that the event loop can answer health checks."""
 
 import asyncio
 from collections.abc import Callable, Hashable
@@ -9,11 +9,11 @@ _Result = TypeVar("_Result")
 
 
 class Busy(Exception):
-    """Ask again later."""
+    """The service cannot answer now, and the client should ask again later."""
 
 
 class WorkQueue:
-    """For use from one event loop."""
+    """A queue of solves. Only one event loop may use it."""
 
     def __init__(self, threads: int, capacity: int, max_seconds: float) -> None:
         self._pool = ThreadPoolExecutor(threads, "solve")
@@ -22,7 +22,7 @@ class WorkQueue:
         self._pending: dict[Hashable, asyncio.Future[Any]] = {}
 
     async def run(self, key: Hashable, work: Callable[[], _Result]) -> _Result:
-        """Callers with the same key share one run, and one place in the queue."""
+        """Run `work` in its turn. Callers with the same key share one run, and one place in the queue."""
         future: asyncio.Future[_Result] | None = self._pending.get(key)
         if future is None:
             if len(self._pending) >= self._capacity:

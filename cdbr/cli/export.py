@@ -19,7 +19,7 @@ class Format(StrEnum):
 
 def export(
     logs: LogsArgument,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A file that does not exist yet.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write. It must be new.")],
     format: Annotated[
         Format | None, typer.Option(help="Default: pokerstars for a .txt file, else phh.")
     ] = None,
@@ -42,7 +42,7 @@ def export(
         note(printable(warning))
     text = f"Wrote {counts.hands:,} hands to {printable(str(out))}."
     if counts.abandoned or counts.mismatches:
-        text += f" Left out: {counts.abandoned:,} abandoned, {counts.mismatches:,} against our rules."
+        text += f" Left out: {counts.abandoned:,} abandoned, {counts.mismatches:,} that break the rules."
     if counts.imitation:
-        text += " Those with SlumbotImitation are against an imitation, and not against Slumbot."
+        text += " The player SlumbotImitation is an imitation, and not Slumbot itself."
     print_result(asdict(counts), text, as_json)

@@ -31,7 +31,7 @@ def note(message: str) -> None:
 
 @contextmanager
 def progress(unit: str, total: int | None, done: int = 0) -> Iterator[Callable[[int, str], None]]:
-    """Yields `update(done, status)`: a bar on a terminal, and elsewhere a line now and then."""
+    """Yield `update(done, status)`, which draws a bar on a terminal, or else prints occasional lines."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
@@ -58,7 +58,7 @@ def progress(unit: str, total: int | None, done: int = 0) -> Iterator[Callable[[
 
 @contextmanager
 def status_line() -> Iterator[Callable[[str], None]]:
-    """Yields `show(status)`, for work of unknown length: in place on a terminal, else now and then."""
+    """Yield `show(status)` for work of unknown length: a spinner on a terminal, or else occasional lines."""
     from rich.console import Console
 
     console = Console(stderr=True, markup=False, highlight=False)
@@ -78,7 +78,7 @@ def status_line() -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def _stopped_by_signals(stopping: Event) -> Iterator[None]:
-    """The first signal lets the hand finish; a second one does not."""
+    """Set `stopping` at the first signal, so that the hand can finish. A second Ctrl-C abandons the hand."""
 
     def stop(number: int, frame: object) -> None:
         if stopping.is_set() and number == signal.SIGINT:

@@ -1,4 +1,4 @@
-"""`cdbr serve` and `cdbr table` as child processes on loopback, for the demo and the tests."""
+"""Runs `cdbr serve` and `cdbr table` as child processes on loopback, for the demo and the tests."""
 
 import json
 import subprocess
@@ -23,7 +23,7 @@ class RunningServer(NamedTuple):
 def running(arguments: Sequence[str], output: Path) -> Iterator[RunningServer]:
     """Start a server, wait until it listens, and stop it afterwards. Its log goes to `output`."""
     with output.open("wb") as file:
-        # Its own session keeps the terminal's Ctrl-C from it, so that a match can finish its hand.
+        # In its own session the server misses the terminal's Ctrl-C, so a match can finish its hand.
         process = subprocess.Popen([*CDBR, *arguments], stdout=file, stderr=file, start_new_session=True)
     try:
         yield RunningServer(process, _announced_url(process, output))

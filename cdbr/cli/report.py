@@ -17,7 +17,7 @@ def report(
     logs: LogsArgument,
     precision: Annotated[
         float | None,
-        typer.Option(metavar="MBB", help="Say how many more hands ± MBB mbb/h needs. Default: 100."),
+        typer.Option(metavar="MBB", help="Count the hands needed for ± MBB mbb/h. Default: 100."),
     ] = None,
     versus: Annotated[
         Path | None, typer.Option(metavar="LOG", help="Subtract another run on the same deals, hand by hand.")
@@ -30,7 +30,7 @@ def report(
     villain: VillainOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Give the results of one or more logs.
+    """Report the win rate of one or more logs, with its 95% interval.
 
     \b
     Examples:
@@ -52,7 +52,7 @@ def print_report(results: "Report", as_json: bool, heading: str = "") -> None:
 
 
 def print_match(play: Callable[[], "Report"], as_json: bool, heading: str = "") -> None:
-    """The report is printed after an outage too."""
+    """Play a match and print its report, even if the match ends in a failure."""
     from clients.match.loop import MatchFailed
 
     try:

@@ -11,7 +11,9 @@ def score_text(heading: str, result: ModelScore) -> str:
         lines.append(
             f"  {result.ruled_out:,} actions were ruled out, and count as {LEAST_PROBABILITY:g} likely"
         )
-    lines.append(f"  {result.bets_listed:,} of his {result.bets:,} bets had a size that the player lists")
+    lines.append(
+        f"  {result.bets_listed:,} of {result.bets:,} observed bets had a size that the player lists"
+    )
     for name, rows in result.calibration.items():
         lines += _table(f"After the flop: {name.replace('_', ' ')}", "chance", rows)
     return "\n".join(lines + _table("Folds to a first bet after the flop", "pots", result.folds_by_size))

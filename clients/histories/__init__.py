@@ -1,1 +1,1 @@
-"""Hands in other programs' formats."""
+"""Reads and writes hands in other programs' formats."""

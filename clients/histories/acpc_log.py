@@ -1,4 +1,4 @@
-"""The logs of the ACPC's dealer: `STATE:number:betting:cards:payoffs:names`, a hand a line."""
+"""Reads the logs of the ACPC's dealer: `STATE:number:betting:cards:payoffs:names`, a hand a line."""
 
 import re
 from collections import Counter
@@ -24,7 +24,7 @@ from runtime.text_files import Lines
 START = re.compile(r"\s*(STATE:|# name/game/hands/seed )")
 
 _HEADER = re.compile(r"# name/game/hands/seed (?:.* )?(\S++) ++\d++ ++\d++$")
-_USUAL_GAME = "holdem.nolimit.2p.reverse_blinds.game"
+_STANDARD_GAME = "holdem.nolimit.2p.reverse_blinds.game"
 _LOOK_AHEAD = 1000  # lines
 _PAYOFF = re.compile(r"[-+]?[0-9]{1,12}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 _RAISE = re.compile(r"r([0-9]{1,18})")
@@ -32,17 +32,19 @@ _CALLED_ALL_IN = re.compile(r"r([0-9]{1,18})c/+$")
 
 
 class AcpcLog:
-    """A line does not say its stacks or blinds, so the first lines of each match are searched for signs."""
+    """An ACPC log. Its stacks and blinds are not stated, so they are inferred from each match's start."""
 
     def __init__(self, name: str, lines: Lines) -> None:
         self._name, self._lines = name, lines
-        self._other_game: LeftOut | None = None  # what holds for every hand of the match being read
+        self._other_game: LeftOut | None = (
+            None  # why all hands of the current match are left out, if they are
+        )
         self._stray_lines = self._first_stray = 0
         self._notes: dict[str, str] = {}
 
     def __iter__(self) -> Iterator[Block]:
         ahead: list[tuple[int, str]] = []
-        game, is_new = _USUAL_GAME, True
+        game, is_new = _STANDARD_GAME, True
         while ahead := ahead or list(islice(self._short_lines(), _LOOK_AHEAD)):
             if header := _HEADER.match(ahead[0][1].strip()):
                 game, is_new = re.split(r"[/\\]", header[1])[-1], True
@@ -81,7 +83,10 @@ class AcpcLog:
                 self._first_stray = self._first_stray or number
 
     def _judged(self, game: str, lines: list[str]) -> LeftOut | None:
-        """Most hands of a match with other stacks would pass for ours. A few odd lines prove nothing."""
+        """Say why a match is not of our game, if several of its lines or its game's name show that.
+
+        The match is judged as a whole, because most hands with other stacks would pass for ours.
+        """
         depth = re.search(r"(\d{1,6})[_.-]?bb", game.lower())
         if depth and int(depth[1]) != STACK // BIG_BLIND:
             return LeftOut(Reason.other_stacks, f"the game is {quoted(game, 80)}")
@@ -98,18 +103,18 @@ class AcpcLog:
                 pass
         for reason in (Reason.other_blinds, Reason.other_stacks):
             found = [sign for sign in signs if sign.reason is reason]
-            if len(found) >= ours[reason] + (3 if game == _USUAL_GAME else 1):
+            if len(found) >= ours[reason] + (3 if game == _STANDARD_GAME else 1):
                 return LeftOut(reason, f"this match has {found[0].detail}")
-        if (signs or game != _USUAL_GAME) and ours and not ours[Reason.other_stacks]:
+        if (signs or game != _STANDARD_GAME) and ours and not ours[Reason.other_stacks]:
             self._notes["stacks"] = (
                 f"nothing in the log confirms blinds of {SMALL_BLIND} and {BIG_BLIND} with stacks of "
-                f"{STACK:,}: the hands that fit them were read so"
+                f"{STACK:,}: the hands that fit them were read with those"
             )
         return None
 
 
 def _fields(text: str) -> tuple[list[str], str]:
-    """Those after `STATE`, and the comment. DeepStack's logs have the time there."""
+    """Return the fields after `STATE`, and the line's comment, where DeepStack's logs keep the time."""
     line, *comment = re.split(r"\s#", text, maxsplit=1)
     fields = line.rstrip().split(":")
     if fields[0] != "STATE" or len(fields) < 6 or not re.fullmatch(r"[0-9]{1,15}", fields[1]):
@@ -118,7 +123,7 @@ def _fields(text: str) -> tuple[list[str], str]:
 
 
 def _in_our_game(fields: list[str]) -> tuple[str, str, list[float], list[str]]:
-    """The betting, cards, payoffs and names, unless the line itself shows that it is of another game."""
+    """Return the betting, cards, payoffs and names. Raise `LeftOut` if the line is of another game."""
     if len(fields) == 7:
         raise LeftOut(Reason.other_stacks, "stacks that carry over from hand to hand")
     if len(fields) > 5:

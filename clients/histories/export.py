@@ -1,4 +1,4 @@
-"""Writing the finished hands of logs in other programs' formats."""
+"""Writes the finished hands of logs in other programs' formats."""
 
 import hashlib
 import json
@@ -33,7 +33,7 @@ class Exported:
 def export_logs(
     paths: Sequence[Path], out: Path, as_phh: bool, sides: Sides = UNSAID
 ) -> tuple[Exported, list[str]]:
-    """The counts, and any warnings. `out` must be new, and appears only when it is complete."""
+    """Export the logs to the new file `out`, which appears only when complete. Return counts and warnings."""
     if out.exists():
         raise InputError(f"{out} exists already: remove it, or choose another --out")
     counts, warnings = Exported(), []
@@ -83,7 +83,7 @@ def _texts(reader: HandReader, counts: Exported, as_phh: bool) -> Iterator[str]:
 
 
 def _opponent(view: AnyView, named: object) -> str:
-    """A name from a file is cut down to what neither format can mistake for its own syntax."""
+    """Name the opponent. A name from a file loses any character that either format could take for syntax."""
     if not isinstance(view, NamedView):
         return "Slumbot" if named == LIVE else "Opponent"
     name = re.sub(r"[^\w.+-]", "_", view.names[1 - view.seat])[:80]
@@ -91,9 +91,9 @@ def _opponent(view: AnyView, named: object) -> str:
 
 
 def _hand_id(index: int, view: AnyView) -> int:
-    """Trackers drop a hand whose number they know, so it is the same in every export and new in every log.
+    """Number a hand the same in every export, and unlike other logs' hands: trackers drop a known number.
 
-    It stays under 2^53, for programs that hold numbers as doubles.
+    The number stays under 2^53, for programs that hold numbers as doubles.
     """
     seen = View(view.state, view.seat, view.hand or 0).fields()
     digest = hashlib.sha256(json.dumps([index, seen, view.opposing_hand]).encode()).digest()
@@ -102,6 +102,5 @@ def _hand_id(index: int, view: AnyView) -> int:
 
 def _played(hand: Finished) -> datetime:
     seconds = hand.line.get("time")
-    return (
-        datetime.fromtimestamp(seconds, UTC) if isinstance(seconds, int) and 0 < seconds < 2**33 else _UNDATED
-    )
+    is_dated = isinstance(seconds, int) and 0 < seconds < 2**33
+    return datetime.fromtimestamp(hand.line["time"], UTC) if is_dated else _UNDATED

@@ -1,4 +1,4 @@
-"""Which format a file is in, by its first lines and never by its name."""
+"""Detects a file's format from its first lines, and never from its name."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -22,19 +22,19 @@ _JSON_HANDS = re.compile("client_pos|cdbr-match-log")
 
 
 class NamedFile(Protocol):
-    """A file that names its players."""
+    """A reader of a format that names its players: ACPC, PHH or PokerStars."""
 
     def __iter__(self) -> Iterator[Block]: ...
 
     def parse(self, text: str) -> NamedHand: ...
 
     def warnings(self) -> list[str]:
-        """Complete after the iteration."""
+        """List the warnings, which are complete once the file has been read."""
 
 
 class Opened(NamedTuple):
     start: str  # the first lines
-    lines: Lines  # all of them
+    lines: Lines  # all lines, the first ones included
     named: NamedFile | None
 
     @property
@@ -60,13 +60,13 @@ def opened(file: TextFile) -> Opened:
         if phh_reader.START.match(line):
             return Opened(start, lines, phh_reader.PhhFile(file.name, lines))
         if pokerstars_reader.START.match(line):
-            # Some are in a Windows code page, which touches only names and the sign of the currency.
+            # Some such files use a Windows code page, which affects only names and the currency sign.
             return Opened(start, raw, pokerstars_reader.PokerStarsFile(file.name, raw))
     return Opened(start, lines, None)
 
 
 def shows_hands(path: Path) -> bool:
-    """Whether a file, or one of the first in an archive, starts as hands do."""
+    """Return whether a file, or one of the first files in an archive, begins like a file of hands."""
     return _any_file(path, lambda file: opened(file).shows_hands, _MEMBERS_SEARCHED)
 
 

@@ -1,4 +1,4 @@
-"""What the readers of files that name their players share."""
+"""The types and checks that the ACPC, PHH and PokerStars readers share."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -36,7 +36,7 @@ class LeftOut(Exception):
 
 
 class Outcome(NamedTuple):
-    """A finished hand from neither side. Pairs are by seat."""
+    """A finished hand, before a hero is chosen. Each sequence is by seat."""
 
     names: Sequence[str]
     state: HoldemState
@@ -46,11 +46,11 @@ class Outcome(NamedTuple):
 
 
 class NamedHand(NamedTuple):
-    """Only `read` does the work, so that other players' hands cost little. It may raise `LeftOut`."""
+    """A hand's players. `read` parses the rest or raises `LeftOut`, so other players' hands cost little."""
 
     names: Sequence[str]  # in any order
     read: Callable[[], Outcome]
-    dealt_to: str | None = None  # whose file it is
+    dealt_to: str | None = None  # the player whose hole cards the file shows, who is its owner
 
 
 class Block(NamedTuple):
@@ -61,7 +61,7 @@ class Block(NamedTuple):
 
 
 def blocks(name: str, lines: Lines, starts_hand: Callable[[str], object]) -> Iterator[Block]:
-    """The lines, cut before each one that starts a hand."""
+    """Split the lines into blocks, cutting before each line that starts a hand."""
     first, pieces, size = 1, [""], 0
     for number, line in lines:
         if starts_hand(line):
@@ -75,7 +75,7 @@ def blocks(name: str, lines: Lines, starts_hand: Callable[[str], object]) -> Ite
 
 
 def chips_per_unit(blinds: Sequence[float], stacks: Sequence[float]) -> float:
-    """Our game at any stakes is our game: the factor from a file's amounts to our chips."""
+    """Return the factor from a file's amounts to our chips. Any stakes with our ratios will do."""
     small, big = sorted(blinds)
     if not 1e-9 < big < math.inf or not math.isclose(small / big, SMALL_BLIND / BIG_BLIND):
         raise LeftOut(Reason.other_blinds, f"blinds of {small:g} and {big:g}")
@@ -86,7 +86,7 @@ def chips_per_unit(blinds: Sequence[float], stacks: Sequence[float]) -> float:
 
 
 def after_move(betting: Betting, seat: int, action: str, total: float = 0) -> Betting:
-    """`action` is `f`, `k`, `c`, or `b` with the street's `total` in our chips."""
+    """Apply a move. `action` is `f`, `k`, `c`, or `b` with the street's `total` in our chips."""
     if seat != betting.actor and not betting.over:
         raise LeftOut(Reason.other_rules, f"a move out of turn after {betting.action[-40:]!r}")
     if not math.isfinite(total) or abs(total - round(total)) > ROUNDING:
@@ -108,7 +108,7 @@ def final_state(betting: Betting, board: Sequence[int], hands: Iterable[int | No
 
 
 def chips(amount: float) -> float:
-    """Without the error of scaling, and an int where it is whole."""
+    """Round away the error of scaling an amount, and return an int if the amount is whole."""
     if not abs(amount) <= 100 * STACK:
         raise InputError(f"a result of {amount:g} chips is impossible")
     return round(amount) if abs(amount - round(amount)) < 1e-7 else round(amount, 6)

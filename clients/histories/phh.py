@@ -1,4 +1,4 @@
-"""A finished hand in the Poker Hand History format (Kim, 2024)."""
+"""Writes a finished hand in the Poker Hand History format (Kim, 2024)."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from clients.replies import AnyView
 
 
 def phh_hand(number: int, view: AnyView, payoffs: Sequence[float], names: Sequence[str]) -> str:
-    """`payoffs` and `names` are by seat. Heads-up, PHH's p1 is the big blind, just as seat 0 is."""
+    """Return a hand as PHH. `payoffs` and `names` are by seat. PHH's p1 is the big blind, our seat 0."""
     stack = view.state.betting.stack
     fields = {
         "variant": "NT",

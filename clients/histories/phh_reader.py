@@ -1,4 +1,4 @@
-"""Reading the Poker Hand History format: one hand, or a TOML table for each of many."""
+"""Reads the Poker Hand History format: one hand, or a TOML table for each of many."""
 
 import re
 import tomllib
@@ -64,7 +64,7 @@ class PhhFile:
         return []
 
     def _starts_hand(self, line: str) -> bool:
-        """A table, or a second variant where files of one hand were joined."""
+        """Return whether a line starts a hand: a TOML table, or a second `variant` in joined files."""
         is_variant = _VARIANT.match(line) is not None
         starts = (is_variant and self._has_variant) or (not self._in_list and _TABLE.match(line) is not None)
         self._has_variant = is_variant or (self._has_variant and not starts)
@@ -73,11 +73,10 @@ class PhhFile:
 
 
 def _listed(fields: dict[str, Any], key: str) -> list[Any]:
-    values = fields.get(key)
-    if not isinstance(values, list):
-        raise InputError(
-            f"{key} must be a list, not {quoted(values)}" if key in fields else f"{key} is missing"
-        )
+    if key not in fields:
+        raise InputError(f"{key} is missing")
+    if not isinstance(values := fields[key], list):
+        raise InputError(f"{key} must be a list, not {quoted(values)}")
     return values
 
 
@@ -140,7 +139,7 @@ def _outcome(fields: dict[str, Any], names: list[str]) -> Outcome:
 def _payoffs(
     fields: dict[str, Any], scale: float, state: HoldemState, hands: list[int | None], mucked: list[int]
 ) -> list[float]:
-    """As logged, or else by the rules. PokerKit keeps the payoffs of an ACPC log in `_results`."""
+    """Return the logged payoffs, or else those of the rules. PokerKit keeps an ACPC log's in `_results`."""
     if "_results" in fields:
         return [scale * result for result in _pair(fields, "_results")]
     if "finishing_stacks" in fields:

@@ -1,4 +1,4 @@
-"""A finished hand as the text that PokerStars writes, which hand trackers import."""
+"""Writes a finished hand as the text that PokerStars writes, which hand trackers import."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -30,16 +30,13 @@ _WEAKEST_OF_ITS_KIND = {
 def pokerstars_hand(
     number: int, view: AnyView, payoffs: Sequence[float], names: Sequence[str], played: datetime
 ) -> str:
-    """`payoffs` and `names` are by seat. Trackers take the last time of the first line as Eastern."""
-    eastern = played.astimezone(ZoneInfo(EASTERN))
+    """Return a hand's text. `payoffs` and `names` are by seat. Trackers read the last time as US Eastern."""
+    eastern, stack = played.astimezone(ZoneInfo(EASTERN)), view.state.betting.stack
     lines = [
         f"PokerStars Hand #{number}:  Hold'em No Limit ({SMALL_BLIND}/{BIG_BLIND})"
         f" - {played:%Y/%m/%d %H:%M:%S} UTC [{eastern:%Y/%m/%d} {eastern.hour}:{eastern:%M:%S} ET]",
         f"Table 'cdbr' 2-max (Play Money) Seat #{_BUTTON + 1} is the button",
-        *(
-            f"Seat {seat + 1}: {name} ({view.state.betting.stack} in chips)"
-            for seat, name in enumerate(names)
-        ),
+        *(f"Seat {seat + 1}: {name} ({stack} in chips)" for seat, name in enumerate(names)),
         f"{names[_BUTTON]}: posts small blind {SMALL_BLIND}",
         f"{names[1 - _BUTTON]}: posts big blind {BIG_BLIND}",
         "*** HOLE CARDS ***",
@@ -55,7 +52,7 @@ def _bracketed(cards: Iterable[int]) -> str:
 
 
 def _amount(chips: float) -> str:
-    """An all-in that was paid by equity leaves a fraction."""
+    """Format chips without trailing zeros. An all-in that was paid by equity leaves a fraction."""
     return f"{chips:.6f}".rstrip("0").rstrip(".")
 
 
@@ -122,7 +119,6 @@ def _ending(view: AnyView, payoffs: Sequence[float], names: Sequence[str]) -> It
         elif chips or not end.folded:
             outcome = f"collected ({_amount(chips)})" if chips else "mucked"
         else:
-            outcome = (
-                f"folded on the {STREET_NAMES[end.street].title()}" if end.street else "folded before Flop"
-            )
+            when = f"on the {STREET_NAMES[end.street].title()}" if end.street else "before Flop"
+            outcome = f"folded {when}"
         yield f"Seat {seat + 1}: {names[seat]} {_POSITIONS[seat]} {outcome}"

@@ -1,4 +1,4 @@
-"""Reading the text that PokerStars writes in English, and that converters imitate."""
+"""Reads the text that PokerStars writes in English, and that converters imitate."""
 
 import re
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ from runtime.text_files import Lines
 
 START = re.compile(r"(?i)\s*+(?=Poker|.*Limit)[\w.]{1,20}( [\w-]{1,20}){0,3} (Hand|Game) #[\w-]+:")
 
-_SEAM = re.compile(r'(?<=[^\s"])\ufeff?(?=PokerStars (?:Zoom )?(?:Hand|Game) #\d+:)')  # of joined files
+_SEAM = re.compile(r'(?<=[^\s"])\ufeff?(?=PokerStars (?:Zoom )?(?:Hand|Game) #\d+:)')  # where two files join
 _AMOUNT = r"[^\s\d(-]{0,3}([0-9][0-9.,]{0,30})"
 _SEAT = re.compile(rf"Seat \d+: (.{{1,100}}) \({_AMOUNT} in chips[^)]*\)(.*)")
 _POST = re.compile(rf"posts (small blind|big blind) {_AMOUNT}")
@@ -69,7 +69,7 @@ class PokerStarsFile:
 
 
 def _amount(text: str) -> float:
-    """Commas before three digits part thousands, and a single other one is a decimal point."""
+    """Parse an amount. A comma before three digits separates thousands; any other is a decimal point."""
     if re.fullmatch(r"\d+(,\d{3})*(\.\d+)?", text):
         return float(text.replace(",", ""))
     if re.fullmatch(r"\d+(\.\d{3})*,\d\d?", text):
@@ -78,7 +78,7 @@ def _amount(text: str) -> float:
 
 
 def _said(lines: list[str], names: list[str], form: str) -> Iterator[tuple[int, str]]:
-    """(the place in `names`, the rest) of each line that starts with a name, written in this form."""
+    """For each line that starts with a name written as `form`, yield the name's index and the rest."""
     starts = sorted((form.format(name), place) for place, name in enumerate(names))
     for line in lines:
         for start, place in reversed(starts):  # one name may begin with the other
@@ -124,7 +124,7 @@ def _outcome(lines: list[str], stacks: dict[str, float]) -> Outcome:
 
 
 def _blinds(play: list[str], players: list[str]) -> tuple[list[str], list[float]]:
-    """The names and the blinds, by seat."""
+    """Return the names and the blinds, by seat."""
     posts = [(place, said) for place, said in _said(play, players, "{}: ") if said.startswith("posts ")]
     found = {
         post[1]: (players[place], _amount(post[2])) for place, said in posts if (post := _POST.match(said))
@@ -150,7 +150,7 @@ def _hands(play: list[str], results: list[str], names: list[str]) -> list[int | 
 
 
 def _board(lines: list[str]) -> tuple[int, ...]:
-    """A street's line may repeat the earlier cards. Some converters give a runout only in the summary."""
+    """Read the board. A street's line may repeat earlier cards, and a runout may be in the summary only."""
     board: tuple[int, ...] = ()
     for line in lines:
         street = _STREET.match(line)

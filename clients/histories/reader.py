@@ -1,4 +1,4 @@
-"""The hands of whatever a user names: a file in any format that we read, a folder, or an archive."""
+"""Reads the hands at a path: a file in any supported format, a folder, or an archive."""
 
 import os
 from collections import Counter
@@ -18,9 +18,9 @@ _COMPARED = 2000  # characters that two files must share at their start to look 
 
 
 class HandReader:
-    """Iterates once over the entries, in flat memory. Its attributes are complete afterwards.
+    """Iterates once over the entries, in constant memory. The attributes are complete after that.
 
-    Messages call the path `name`. `growing` stands in for the lines of a JSON log, as in `LogReader`.
+    Messages call the path `name`. To follow a JSON log that is being written, pass its lines as `growing`.
     """
 
     def __init__(
@@ -31,9 +31,9 @@ class HandReader:
         growing: Iterable[tuple[int, str]] | None = None,
     ) -> None:
         self.path = Path(name or path)
-        self.file = str(self.path)  # the one being read, if there are several
+        self.file = str(self.path)  # the file being read, within a folder or an archive
         self.line = 0  # where the latest entry starts
-        self.names: set[str] = set()  # the first that came
+        self.names: set[str] = set()  # the first MOST_NAMES players that occur
         self.left_out: Counter[Reason] = Counter()
         self._real_path, self._sides = path, sides
         self._growing = None if growing is None else LogReader(self.path, growing)
@@ -56,7 +56,7 @@ class HandReader:
         return (entry for entry in self.steps() if entry is not None)
 
     def steps(self) -> Iterator[Entry | None]:
-        """With None for each hand or file that is left out, so that no step takes long."""
+        """Yield the entries, and None for each hand or file that is left out, so that no step takes long."""
         if self._growing:
             yield from self._log_entries(self._growing)
             return
@@ -76,15 +76,13 @@ class HandReader:
             raise InputError(f"{self.path} holds no hands that can be used" + (causes and f": {causes}"))
 
     def warnings(self) -> list[str]:
-        """Each starts with the name of a file."""
+        """List the warnings. Each starts with the name of its file."""
         own = [
             f"left out {count:,} hand(s) {reason}, the first {self._first_left_out[reason]}"
             for reason, count in self.left_out.items()
         ]
-        if self._other_files:
-            own.append(
-                f"passed over {self._other_files:,} file(s) with no hands, as {self._first_other_file}"
-            )
+        if others := self._other_files:
+            own.append(f"passed over {others:,} file(s) with no hands, as {self._first_other_file}")
         if self._more_warnings:
             own.append(f"{self._more_warnings:,} more warning(s) about its files")
         own += self._growing.warnings() if self._growing else []
@@ -139,7 +137,7 @@ class HandReader:
 
     def _entry(self, hand: NamedHand) -> Entry | None:
         if len(hand.names) != 2:
-            hand.read()  # it says why the hand is not ours
+            hand.read()  # raises LeftOut, with the reason why the hand is not of our game
         self.names.update(hand.names[: MOST_NAMES - len(self.names)])
         if self._searched:
             self._searched += 1
@@ -170,7 +168,7 @@ class HandReader:
 
 
 def distinct_readers(paths: Iterable[Path], sides: Sides = UNSAID) -> list[HandReader]:
-    """For logs whose hands are added up."""
+    """Make a reader for each path. Refuse paths that overlap, since their hands would count twice."""
     given: dict[Path, Path] = {}
     for path in paths:
         if (real := Path(os.path.realpath(path))) in given:

@@ -1,4 +1,4 @@
-"""Whose side we take in a file that names its players, and a hand as that side played it."""
+"""Chooses the hero in a file that names its players, and gives each hand from the hero's side."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -11,17 +11,17 @@ from runtime.errors import InputError, quoted
 
 HERO = "Hero"  # our side in an export, and in many sites' files
 IMITATION_NAME = "SlumbotImitation"
-MOST_NAMES = 40  # that are kept and listed
+MOST_NAMES = 40  # players' names that are kept, to list in reports and errors
 
 
 class Sides(NamedTuple):
-    """Results are the hero's, and the villain is the one modelled. One name is enough."""
+    """The hero, whose results are reported, and the villain, who is modelled. One name is enough."""
 
     hero: str | None = None
     villain: str | None = None
 
     def hero_in(self, hand: NamedHand) -> str | None:
-        """None if neither we nor the hand say who that is."""
+        """Return the hero's name in a hand, or None if neither the user nor the hand names a hero."""
         if not any(self):
             own = hand.dealt_to or HERO
             return own if hand.names.count(own) == 1 else None
@@ -38,7 +38,7 @@ UNSAID = Sides()
 
 
 def _places(names: Sequence[str], wanted: str | None) -> list[int]:
-    """Case matters only if it tells the two apart."""
+    """Find the places of the wanted name. Case is ignored unless there is an exact match."""
     if not wanted:
         return [0, 1]
     exact = [place for place, name in enumerate(names) if name == wanted]
@@ -48,7 +48,7 @@ def _places(names: Sequence[str], wanted: str | None) -> list[int]:
 
 
 class NoSide(InputError):
-    """No hero was given, or he plays no hand. `names` are those to choose from."""
+    """No hero was given, or the hero plays no hand. `names` lists the players to choose from."""
 
     def __init__(self, problem: str, names: Collection[str], is_complete: bool) -> None:
         self.names = sorted(names)
@@ -65,7 +65,7 @@ def finished(outcome: Outcome, hero: str) -> Finished:
 
 
 def _mismatch(view: NamedView, outcome: Outcome) -> str | None:
-    """An all-in before the river may be paid by equity, which is any share of the pot."""
+    """Say why the payoffs break the rules, if they do. An all-in before the river may be paid by equity."""
     betting, rake = view.state.betting, outcome.facts.get("rake", 0)
     won, other = outcome.payoffs[view.seat], outcome.payoffs[1 - view.seat]
     if abs(won + other + rake) > ROUNDING:

@@ -1,4 +1,4 @@
-"""JSON objects from a file in flat memory: one a line, indented, or in arrays and larger objects."""
+"""Reads JSON objects in constant memory: one a line, indented, or inside arrays and larger objects."""
 
 import json
 import re
@@ -32,8 +32,9 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
 class JsonRecords:
     """Iterates over (line number, object). Afterwards `torn_line` is set if the last line was cut short.
 
-    Arrays are always entered, and so is an object too long to hold: `place` says where the latest record lay.
-    `lines` stands in for the file. If it goes on where it stopped, so do further iterations.
+    The items of an array come one by one, and so do the values of an object that is too long to hold. `place`
+    says where the latest record lay. If `lines` is given, it is read instead of the file. To follow a growing
+    file, pass `lines` that continue where they stopped, and iterate again.
     """
 
     def __init__(self, path: Path, lines: Iterable[tuple[int, str]] | None = None) -> None:
@@ -75,10 +76,8 @@ class JsonRecords:
             try:
                 record, end = self._step(text, start)
             except json.JSONDecodeError as error:
-                self._unread, self._problem = (
-                    text[start:],
-                    f"not valid JSON ({error.msg.removesuffix(' at')})",
-                )
+                self._unread = text[start:]
+                self._problem = f"not valid JSON ({error.msg.removesuffix(' at')})"
                 return
             except InputError as error:
                 raise self._error(str(error)) from None
@@ -92,7 +91,7 @@ class JsonRecords:
         self._unread = ""
 
     def _step(self, text: str, start: int) -> tuple[dict[str, Any] | None, int]:
-        """Reads a bracket, a key or a value, and says where it ends."""
+        """Read one bracket, key or value. Return the record, if the value is one, and where it ends."""
         token, record = text[start], None
         if self.place and token == ("]" if self.place[-1] is None else "}"):
             self.place.pop()

@@ -1,4 +1,4 @@
-"""Slumbot's replies wherever another client put them in its JSON, and which of them are copies."""
+"""Finds Slumbot's replies wherever another client nested them in its JSON, and recognises copies."""
 
 import json
 import re
@@ -27,14 +27,10 @@ def is_whole(reply: dict[str, Any]) -> bool:
 
 
 def replies_in(record: dict[str, Any], place: Place) -> list[tuple[Place, dict[str, Any]]]:
-    """In the file's order. A final one may lack a key, unless it only sums up a whole one beside it."""
+    """List a record's replies in order. Leave out an incomplete one that repeats a whole one's winnings."""
     found = list(_replies(record, place))
-    results = {_result(reply) for _, reply in found if is_whole(reply)}
-    return [(where, reply) for where, reply in found if is_whole(reply) or _result(reply) not in results]
-
-
-def _result(reply: dict[str, Any]) -> str:
-    return str(reply.get("winnings"))
+    won = {str(reply.get("winnings")) for _, reply in found if is_whole(reply)}
+    return [(at, reply) for at, reply in found if is_whole(reply) or str(reply.get("winnings")) not in won]
 
 
 def _replies(value: object, place: Place) -> Iterator[tuple[Place, dict[str, Any]]]:
@@ -51,14 +47,14 @@ def _replies(value: object, place: Place) -> Iterator[tuple[Place, dict[str, Any
     elif isinstance(value, dict):
         within = [found for key, item in value.items() for found in _replies(item, (*place, key))]
         yield from within
-        # A client's own record of a hand gives way to the final reply within it.
+        # If a client's own record of a hand holds the final reply, only that reply counts.
         is_wrapper = any(is_final(reply) and is_whole(reply) for _, reply in within)
         if not is_wrapper and sum(key in value for key in _KEYS) >= len(_KEYS) - is_final(value):
             yield place, value if place in BARE or not _goes_on(value) else value | {"winnings": None}
 
 
 def _goes_on(reply: dict[str, Any]) -> bool:
-    """Some clients give every reply of a hand its winnings, or 0."""
+    """Return whether a reply has winnings though the hand goes on. Some clients add them to every reply."""
     try:
         return is_final(reply) and not parse_action(str(reply.get("action")).strip().lower()).over
     except InputError:
@@ -66,7 +62,7 @@ def _goes_on(reply: dict[str, Any]) -> bool:
 
 
 class Copies:
-    """Clients keep a final reply twice: among a hand's replies, say, and again as its result.
+    """Recognises a final reply that a client stored twice, such as among a hand's replies and as its result.
 
     A copy either follows its original at once, which two real hands cannot do as the seats alternate,
     or lies under other keys. So equal hands under the same keys all count.
@@ -77,7 +73,7 @@ class Copies:
         self._latest_is_bare = False
 
     def note_reply(self) -> None:
-        """One from the middle of a hand."""
+        """Note a reply from the middle of a hand. The next final reply then cannot be an immediate copy."""
         self._latest = None
 
     def is_copy(self, view: AnyView, reply: dict[str, Any], place: Place) -> bool:
@@ -107,7 +103,7 @@ class Copies:
 
     @cached_property
     def _seen(self) -> sqlite3.Connection:
-        """A database with no name spills into a temporary file, so memory stays flat."""
+        """The hands seen so far. An unnamed database spills to a temporary file, which bounds memory."""
         database = sqlite3.connect("", check_same_thread=False)
         weakref.finalize(self, database.close)
         database.executescript(
@@ -118,5 +114,5 @@ class Copies:
 
 
 def _may_be_same(one: Sequence[str], other: Sequence[str]) -> bool:
-    """A copy may leave out the opponent's cards or the session's counter."""
+    """Compare two sightings of a hand. A copy may leave out the opponent's cards or the session's counter."""
     return all(a == b or not a or not b for a, b in zip(one, other, strict=True))

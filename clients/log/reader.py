@@ -1,4 +1,4 @@
-"""Reading a match log, or Slumbot's replies in any JSON. docs/reference/formats.md gives the format."""
+"""Reads a match log, or Slumbot's replies in any JSON. docs/reference/formats.md gives the format."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ from runtime.errors import InputError, quoted
 
 FORMAT = "cdbr-match-log"
 VERSION = 2
-# These settings need version 2. A log without them is written as version 1, which more programs read.
+# These settings need version 2. A log without them is written as version 1, which older releases read.
 VERSION_2_SETTINGS = {"whole_ranges", "stack"}
 
 Record = dict[str, Any]
@@ -20,29 +20,29 @@ Record = dict[str, Any]
 
 class Header(NamedTuple):
     settings: dict[str, Any]
-    defaults: dict[str, Any] | None = None  # what flags that were not given meant when the log began
+    defaults: dict[str, Any] | None = None  # the defaults of the settings when the log began
 
 
 class Finished(NamedTuple):
-    winnings: float  # whole, but for an all-in that was paid by equity
+    winnings: float  # chips; a whole number, unless an all-in was paid by equity
     view: AnyView | None  # None only with a mismatch: the table's last reply made no sense as a hand
     mismatch: str | None
-    fallbacks: int  # decisions that were not the bot's
+    fallbacks: int  # decisions where a check or fold was played because the bot gave no answer
     line: Record
 
     @property
     def imitation(self) -> bool:
-        """The table said that its player is the imitation of Slumbot."""
+        """Whether the table said that its player is the imitation of Slumbot."""
         return self.line.get("imitation") is True
 
 
 class Abandoned(NamedTuple):
     chips_in: int
-    unseen: bool = False  # we asked for it and never saw its cards, so it may not have been dealt
+    unseen: bool = False  # we asked for the hand but never saw its cards, so it may not have been dealt
 
 
 class RangeEstimate(NamedTuple):
-    """What one seat wins a hand on one board, from both whole ranges."""
+    """One seat's expected winnings on one board, averaged over both players' whole ranges."""
 
     chips: float
     seat: int
@@ -92,7 +92,7 @@ def _read_header(line: Record) -> Header:
 
 
 class LogReader:
-    """Iterates once over a log's entries, in flat memory. Its attributes are complete afterwards."""
+    """Iterates once over a log's entries, in constant memory. The attributes are complete after that."""
 
     def __init__(self, path: Path, lines: Iterable[tuple[int, str]] | None = None) -> None:
         self.path = path
@@ -124,18 +124,14 @@ class LogReader:
 
     def warnings(self) -> list[str]:
         found = []
-        if self.records.torn_line:
-            found.append(
-                f"line {self.records.torn_line}, the last, is cut short or not JSON, and was left out"
-            )
-        if self._skipped:
-            found.append(
-                f"{self._skipped:,} line(s) with no whole hand left out, from line {self._first_skipped}"
-            )
+        if torn := self.records.torn_line:
+            found.append(f"line {torn}, the last, is cut short or not JSON, and was left out")
+        if skipped := self._skipped:
+            found.append(f"{skipped:,} line(s) with no whole hand left out, from line {self._first_skipped}")
         return found
 
     def _any_entries(self, record: Record) -> Iterator[Entry]:
-        """With no header of ours, the file may be another client's."""
+        """Yield the entries of a record that follows no header of ours, so may be from another client."""
         place = tuple(self.records.place)
         replies = replies_in(record, place)
         self._has_nested |= any(where not in BARE and is_whole(reply) for where, reply in replies)
@@ -187,7 +183,7 @@ class LogReader:
 
 
 def read_header(path: Path) -> Header | None:
-    """None for whatever does not start like a log."""
+    """Return a log's header, or None if the file does not start like a match log."""
     try:
         first = next(iter(LogReader(path))) if os.path.isfile(path) else None  # noqa: PTH113
     except InputError:

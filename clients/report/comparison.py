@@ -23,11 +23,11 @@ class _PairedHand(NamedTuple):
     raw: float
     adjusted: float | None
     deal: object
-    board: object = None  # of a whole-range estimate
+    board: object = None  # only a whole-range estimate has one
 
 
 def compare(path: Path, versus: Path, sides: Sides = UNSAID) -> Comparison:
-    """`path` minus `versus`, over the hands that both have finished."""
+    """Subtract the results in `versus` from those in `path`, over the hands that both runs finished."""
     difference = Results()
     others = _hands(versus, sides)
     other = next(others, None)
@@ -70,7 +70,7 @@ def _hands(path: Path, sides: Sides) -> Iterator[_PairedHand]:
 
 
 def _same_deal(one: AnyView, other: AnyView) -> bool:
-    """As far as both show it: a fold hides the rest of the board."""
+    """Return whether the cards that both hands show agree. A fold hides the rest of the board."""
     shown = {one.opposing_hand, other.opposing_hand} - {None}
     boards = zip(one.state.board, other.state.board, strict=False)
     return (

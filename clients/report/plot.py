@@ -52,7 +52,7 @@ def save_plot(report: Report, path: Path) -> None:
 
 
 def _points(report: Report) -> Iterator[list[list[float]]]:
-    """[raw or adjusted, 4] at evenly spaced hands."""
+    """Yield the raw and the adjusted `cumulative_point` at evenly spaced hands."""
     hands = report.total.hands
     tally, spacing = Tally(), max(hands // _POINTS, 1)
     for path in report.by_log:

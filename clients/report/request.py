@@ -1,4 +1,4 @@
-"""A report with all that may be asked for beside it: a precision, a paired comparison and a plot."""
+"""Builds a report with its optional parts: a wanted precision, a paired comparison and a plot."""
 
 from collections.abc import Sequence
 from pathlib import Path

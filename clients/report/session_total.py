@@ -1,4 +1,4 @@
-"""A log checked against the table's running total, and what that total implies for abandoned hands.
+"""Checks a log against the table's running total, and infers the results of abandoned hands from it.
 
 A finished hand has `session_num_hands` and `session_total`. They count one visit, which ends with a restart
 or a lost token. A hand that is left in mid-play counts in the first, and adds nothing to the second.
@@ -19,7 +19,7 @@ _MOST_LISTED = 1000  # implied results; the others are only summed
 
 
 class ImpliedResult(NamedTuple):
-    """Of abandoned hands in a row. The total does not say which of several it belongs to."""
+    """The joint result of abandoned hands in a row. The running total cannot split it among them."""
 
     log: Path
     hands: range  # their numbers in the log
@@ -33,7 +33,7 @@ class _Counters(NamedTuple):
 
 @dataclass
 class _SinceLastHand:
-    counters: _Counters | None = None  # of that finished hand
+    counters: _Counters | None = None  # the table's counters at the last finished hand
     next_number: int = 0
     abandoned: int = 0
     chips_in: int = 0  # of the abandoned hands: the most that they can have won or lost
@@ -41,7 +41,7 @@ class _SinceLastHand:
 
 @dataclass
 class SessionCheck:
-    agreeing: int = 0  # finished hands, each of which is counted in one of these three
+    agreeing: int = 0  # each finished hand counts as agreeing, differing or unchecked
     differing: int = 0
     unchecked: int = 0
     first_difference: str = ""
@@ -54,7 +54,7 @@ class SessionCheck:
 
     @property
     def agrees(self) -> bool | None:
-        """None if no hand differs, but some cannot be checked."""
+        """Whether the log agrees with the total. None means that no hand differs, but some are unchecked."""
         return False if self.differing else None if self.unchecked else True
 
     def add(self, reader: HandReader, entry: Entry) -> None:
@@ -77,7 +77,8 @@ class SessionCheck:
         self.has_totals |= now is not None
         # If lines were taken out, the table's count may include a hand that is not among the abandoned.
         unfinished = since.abandoned if number in (None, numbers.stop) else 0
-        # The visit either went on, or began anew. Each way that fits the count leaves some chips over.
+        # The visit either went on or began anew. For each case that fits the count of hands, find the chips
+        # that this hand does not explain, and the most that the abandoned hands could explain.
         left_over = [
             (now.total - start.total - round(hand.winnings), since.chips_in if between else 0)
             for start in (since.counters, _Counters())
@@ -86,9 +87,8 @@ class SessionCheck:
         possible = {chips for chips, most in left_over if abs(chips) <= most}
         if left_over and not possible:
             self.differing += 1
-            self.first_difference = self.first_difference or (
-                f"{reader.where}, by {left_over[0][0]:+,} chips"
-            )
+            where = f"{reader.where}, by {left_over[0][0]:+,} chips"
+            self.first_difference = self.first_difference or where
         elif len(possible) != 1:
             self.unchecked += 1
         else:

@@ -1,4 +1,4 @@
-"""The results of logs, and their form as JSON."""
+"""Adds up logs into a `Report`, and turns a report into JSON."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -28,19 +28,19 @@ class Report:
     breakdown: Breakdown = field(default_factory=Breakdown)
     by_log: dict[Path, Tally] = field(default_factory=dict)
     opponents: list[str] = field(default_factory=list)  # as the logs' settings name them
-    stacks: set[int] = field(default_factory=set)  # of the hands
+    stacks: set[int] = field(default_factory=set)  # the starting stacks that occur, in chips
     warnings: list[str] = field(default_factory=list)  # about the logs
     precision: float | None = None  # the wanted half-width of the interval, in mbb/h
     comparison: Comparison | None = None
     session: SessionCheck = field(default_factory=SessionCheck)
     sides: Sides = UNSAID
-    heroes: list[str] = field(default_factory=list)  # these two as files name their players
+    heroes: list[str] = field(default_factory=list)  # heroes and villains are names from hand histories
     villains: list[str] = field(default_factory=list)
     left_out: Counter[Reason] = field(default_factory=Counter)
     _file: str = ""
     _opponent: str | None = None  # of the hands that are being read
     _stack: int = STACK
-    _imitations: set[str | None] = field(default_factory=set)  # the tables that said so
+    _imitations: set[str | None] = field(default_factory=set)  # opponents whose table said "imitation"
     _local_seeds: list[str] = field(default_factory=list)
 
     def add(self, reader: HandReader, entry: Entry) -> None:
@@ -75,16 +75,15 @@ class Report:
             elif entry.imitation:
                 self._imitations.add(self._opponent)
             if entry.mismatch and tally.mismatches == 1:
-                self.warnings.append(
-                    f"{reader.file}: the first mismatch is on line {reader.line}: {entry.mismatch}"
-                )
+                mismatch = f"the first mismatch is on line {reader.line}: {entry.mismatch}"
+                self.warnings.append(f"{reader.file}: {mismatch}")
 
     def end_log(self, reader: HandReader) -> None:
         self.warnings += reader.warnings()
         self.left_out += reader.left_out
 
     def opponent_labels(self) -> list[str]:
-        """What each may be called. Any result is shown with these."""
+        """Describe each opponent. A result is always shown with these, so no imitation passes for Slumbot."""
         names = [*self.opponents, *(self._imitations & {None})]
         return [describe_opponent(name, name in self._imitations) for name in names] + [
             describe_opponent(None, imitation=True) if name == IMITATION_NAME else f"{name}, as the file says"
@@ -96,22 +95,19 @@ class Report:
         return self.total.hands < self.total.best.hands_to_trust
 
     def all_warnings(self) -> list[str]:
-        found = list(self.warnings)
+        found, shared = list(self.warnings), self.comparison and self.comparison.difference
         if len(self.opponent_labels()) > 1:
             found.append("the total mixes different opponents")
         if len(self.stacks) > 1:
             found.append("the total mixes different stacks")
         if len(set(self._local_seeds)) < len(self._local_seeds):
-            found.append("some logs share a seed, and so their deals: the total's interval is too narrow")
+            found.append("some logs share a seed, and thus their deals: the total's interval is too narrow")
         if self.total.hands and self.too_few_hands:
             found.append(
                 "too few hands for the interval to be trusted: "
                 f"results like these need at least {self.total.best.hands_to_trust:,}"
             )
-        elif (
-            self.comparison
-            and self.comparison.difference.hands < self.comparison.difference.best.hands_to_trust
-        ):
+        elif shared and shared.hands < shared.best.hands_to_trust:
             found.append("too few shared hands for the difference's interval to be trusted")
         return found
 
@@ -139,6 +135,7 @@ def _results_fields(results: Results) -> dict[str, Any]:
 
 
 def _tally_fields(tally: Tally) -> dict[str, Any]:
+    guard = {"guard": {"alarm": tally.alarm and tally.alarm._asdict()}}
     return {
         **_results_fields(tally),
         "abandoned": tally.abandoned,
@@ -146,11 +143,7 @@ def _tally_fields(tally: Tally) -> dict[str, Any]:
         "fallbacks": tally.fallbacks,
         "mismatches": tally.mismatches,
         "imitation": tally.imitation,
-        **(
-            {"guard": {"alarm": tally.alarm and tally.alarm._asdict()}}
-            if tally.guarded or tally.alarm
-            else {}
-        ),
+        **(guard if tally.guarded or tally.alarm else {}),
     }
 
 
@@ -179,8 +172,6 @@ def report_fields(report: Report) -> dict[str, Any]:
         fields["precision"] = report.precision
         fields["hands_needed"] = report.total.best.hands_needed(report.precision)
     if report.comparison:
-        fields["difference"] = {
-            "versus": str(report.comparison.versus),
-            **_results_fields(report.comparison.difference),
-        }
+        versus, difference = report.comparison
+        fields["difference"] = {"versus": str(versus), **_results_fields(difference)}
     return fields

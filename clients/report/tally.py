@@ -1,4 +1,4 @@
-"""Running totals of a match, in flat memory."""
+"""Running totals of a match, in constant memory."""
 
 import math
 from dataclasses import dataclass, field
@@ -11,17 +11,17 @@ from clients.opponents import is_imitation
 from runtime.errors import InputError, quoted
 
 _LARGEST_ADJUSTED = 100 * STACK
-FEWEST_TRUSTED_ESTIMATES = 100  # each is a mean over many pots already
+FEWEST_TRUSTED_ESTIMATES = 100  # fewer than for hands, since each estimate already averages many pots
 
 
 @dataclass
 class Results:
-    """Raw and adjusted. A hand that has no adjusted result counts in both as it was played."""
+    """The raw and the adjusted win rate. A hand with no adjusted result counts in both with its raw one."""
 
     raw: WinRate = field(default_factory=WinRate)
     adjusted: WinRate = field(default_factory=WinRate)
     adjusted_hands: int = 0
-    estimates: int = 0  # of the hands, those that are whole-range estimates
+    estimates: int = 0  # how many of the hands are whole-range estimates
 
     @property
     def hands(self) -> int:
@@ -47,12 +47,12 @@ class Results:
 class Tally(Results):
     if_abandoned_lost: WinRate = field(default_factory=WinRate)
     abandoned: int = 0
-    unseen: int = 0  # of the abandoned hands
+    unseen: int = 0  # how many of the abandoned hands may never have been dealt
     fallbacks: int = 0
     mismatches: int = 0
-    imitation: bool = False  # some of it was against the imitation of Slumbot
-    guarded: bool = False  # some of it was played with the guard on
-    alarm: Alarm | None = None  # the guard's first
+    imitation: bool = False  # some hands were against the imitation of Slumbot
+    guarded: bool = False  # some hands were played with the guard on
+    alarm: Alarm | None = None  # the guard's first alarm
     _headers: int = 0  # each log numbers its deals anew
 
     def add(self, entry: Entry) -> None:
@@ -76,7 +76,7 @@ class Tally(Results):
             self.imitation |= is_imitation(entry.settings.get("opponent"))
 
     def deal_of(self, hand: Finished | RangeEstimate) -> object:
-        """What the two hands of a duplicate deal share; None for any other hand."""
+        """Return a key that the two hands of a duplicate deal share, or None for any other hand."""
         return None if hand.line.get("deal") is None else (self._headers, hand.line["deal"])
 
 
@@ -98,7 +98,7 @@ class Breakdown:
 
 
 def cumulative_point(rate: WinRate) -> list[float]:
-    """The hands, and in big blinds their total and its band."""
+    """Return the number of hands, their total winnings, and the total's 95% interval, in big blinds."""
     rates = [rate.mbb_per_hand or 0, *(rate.ci95 or (math.nan, math.nan))]
     return [rate.count, *(each * rate.count / 1000 for each in rates)]
 

@@ -1,4 +1,4 @@
-"""A report for people to read."""
+"""Turns a report into text for people to read."""
 
 from collections.abc import Iterator
 
@@ -26,7 +26,7 @@ def results_text(results: Results) -> str:
 
 
 def report_rows(report: Report) -> list[tuple[str, str]]:
-    """(label, text); a row with no label goes on from the one before."""
+    """List the rows as (label, text). A row with no label continues the one before it."""
     return [
         *_what_was_played(report),
         *_result(report),
@@ -43,10 +43,8 @@ def report_text(report: Report) -> str:
 
 def _what_was_played(report: Report) -> _Rows:
     for path, tally in report.by_log.items():
-        yield (
-            "Log",
-            f"{path}: {tally.hands:,} hands, {results_text(tally)}" if len(report.by_log) > 1 else str(path),
-        )
+        own_result = f": {tally.hands:,} hands, {results_text(tally)}" if len(report.by_log) > 1 else ""
+        yield "Log", f"{path}{own_result}"
     if report.heroes:
         yield "Hero", ", ".join(report.heroes)
     for label in report.opponent_labels():
@@ -54,11 +52,8 @@ def _what_was_played(report: Report) -> _Rows:
     if report.stacks - {STACK}:
         yield "Stack", ", ".join(f"{stack / BIG_BLIND:g}" for stack in sorted(report.stacks)) + " big blinds"
     total = report.total
-    yield (
-        "Hands",
-        f"{total.hands:,} finished, {total.abandoned:,} abandoned"
-        + (f", {report.left_out.total():,} left out" if report.left_out else ""),
-    )
+    left_out = f", {report.left_out.total():,} left out" if report.left_out else ""
+    yield "Hands", f"{total.hands:,} finished, {total.abandoned:,} abandoned{left_out}"
     if total.estimates:
         yield "", f"{total.estimates:,} of them are whole-range estimates: one board from one seat"
     if total.unseen:
@@ -74,11 +69,8 @@ def _result(report: Report) -> _Rows:
         before, after = total.raw.sd, total.adjusted.sd
         spread = f" (SD a hand {after:,.0f} mbb, raw {before:,.0f})" if before and after is not None else ""
         yield "Adjusted", rate_text(total.adjusted) + spread
-        if total.adjusted_hands < total.hands:
-            yield (
-                "",
-                f"{total.hands - total.adjusted_hands:,} hands have no adjusted result, and count as played",
-            )
+        if unadjusted := total.hands - total.adjusted_hands:
+            yield "", f"{unadjusted:,} hands have no adjusted result, and count as played"
     if report.precision and (needed := total.best.hands_needed(report.precision)) is not None:
         wanted = f"± {report.precision:,g} mbb/h" + (" adjusted" if total.adjusted_hands else "")
         yield "Precision", f"{wanted} needs about {needed:,} more hands" if needed else f"{wanted} is reached"
@@ -100,10 +92,8 @@ def _session(report: Report) -> _Rows:
     for row, text in enumerate(check.verdict() if check.has_totals else ()):
         yield "" if row else "Total", text
     if check.implied:
-        yield (
-            "Implied",
-            f"{check.implied_chips:+,} chips in {check.implied_count:,} lost result(s), by that total",
-        )
+        lost = f"{check.implied_count:,} lost result(s)"
+        yield "Implied", f"{check.implied_chips:+,} chips in {lost}, by that total"
         for log, hands, chips in check.implied[:_MOST_IMPLIED_ROWS]:
             which = f"hands {hands[0]} to {hands[-1]} together" if len(hands) > 1 else f"hand {hands[0]}"
             yield "", f"abandoned {which}{f' of {log}' if len(report.by_log) > 1 else ''}: {chips:+,} chips"

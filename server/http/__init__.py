@@ -1,1 +1,1 @@
-"""What the service and the local table share."""
+"""The HTTP code that the service and the local table share."""

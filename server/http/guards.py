@@ -1,4 +1,4 @@
-"""What both servers do before a route sees a request: the key, the size limit, and one-line refusals."""
+"""Checks each request's API key and size before a route sees it, and turns errors into one-line replies."""
 
 import hmac
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 
 def describe_invalid(errors: Sequence[Any]) -> str:
-    """Pydantic's first complaint, without the input that it would quote."""
+    """Describe pydantic's first error, without the user's input that pydantic would quote."""
     error = errors[0]
     if error["type"] == "json_invalid":
         return f"the body is not valid JSON: {error['ctx']['error']}"
@@ -41,10 +41,8 @@ class _Guard:
             return await self._app(scope, receive, send)
         headers = Headers(scope=scope)
         if scope["path"].startswith(_GUARDED) and not self._allows(headers.get("authorization", "")):
-            refusal = problem(
-                401, "send the API key as Authorization: Bearer KEY", {"WWW-Authenticate": "Bearer"}
-            )
-            return await refusal(scope, receive, send)
+            detail = "send the API key as Authorization: Bearer KEY"
+            return await problem(401, detail, {"WWW-Authenticate": "Bearer"})(scope, receive, send)
         size, body, more = int(headers.get("content-length", 0)), b"", True
         while more and size <= LARGEST_BODY:
             message = await receive()
@@ -53,9 +51,8 @@ class _Guard:
             body += message.get("body", b"")
             size, more = len(body), message.get("more_body", False)
         if size > LARGEST_BODY:
-            return await problem(413, f"the body is over the limit of {LARGEST_BODY:,} bytes")(
-                scope, receive, send
-            )
+            detail = f"the body is over the limit of {LARGEST_BODY:,} bytes"
+            return await problem(413, detail)(scope, receive, send)
         unread: list[Message] = [{"type": "http.request", "body": body}]
 
         async def receive_again() -> Message:
@@ -71,7 +68,7 @@ class _Guard:
 
 
 def _malformed_status(request: Request) -> int:
-    """Slumbot's own routes answer a malformed request with 400."""
+    """Return the status for a malformed request: 422 on our own routes, and 400 on Slumbot's, as it does."""
     return 422 if request.url.path.startswith(_GUARDED) else 400
 
 

@@ -1,7 +1,6 @@
-"""Running an app under uvicorn: its socket, its workers, JSON logs and a clean shutdown."""
+"""Runs an app under uvicorn, with its own socket, workers, JSON logs and a clean shutdown."""
 
 import logging
-import multiprocessing
 import os
 import signal
 import socket
@@ -19,6 +18,7 @@ from uvicorn.supervisors import Multiprocess
 
 from runtime.cores import use_one_thread
 from runtime.errors import InputError, quoted
+from runtime.jobs import when_parent_ends
 from server.http.telemetry import SHARED_METRICS_VARIABLE, JsonFormatter, logger
 
 _GRACE_SECONDS = 25
@@ -26,7 +26,7 @@ _GRACE_SECONDS = 25
 _KEEP_ALIVE_SECONDS = 300
 _NOT_STARTED = "a worker could not start: see the log above"
 
-_supervised = threading.Event()  # this process is one of several workers
+_supervised = threading.Event()  # set if this process is one of several workers
 
 
 def log_as_json() -> None:
@@ -39,10 +39,9 @@ def log_as_json() -> None:
 
 
 def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
+        listener = socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
         raise InputError(f"cannot listen on {quoted(host)}, port {port}: {cause}") from None
@@ -56,7 +55,8 @@ def _worker_app(make_app: Callable[[], FastAPI], has_supervisor: bool) -> FastAP
     use_one_thread()
     if has_supervisor:
         _supervised.set()
-        threading.Thread(target=_stop_with_supervisor, daemon=True).start()
+        # Workers would otherwise keep the port after a `kill -9` of the command.
+        when_parent_ends(lambda: os.kill(os.getpid(), signal.SIGTERM))
     try:
         return make_app()
     except Exception:
@@ -65,19 +65,12 @@ def _worker_app(make_app: Callable[[], FastAPI], has_supervisor: bool) -> FastAP
 
 
 def end_failed_worker() -> None:
-    """One of several workers ends the whole service, or it would fail a share of the requests for ever.
+    """End the whole service if this worker is one of several, since it would fail its requests for ever.
 
     A lone worker stays, and its health checks report the failure.
     """
     if _supervised.is_set():
         os._exit(STARTUP_FAILURE)
-
-
-def _stop_with_supervisor() -> None:
-    """Or else workers would keep the port after a `kill -9` of the command."""
-    if supervisor := multiprocessing.parent_process():
-        supervisor.join()
-        os.kill(os.getpid(), signal.SIGTERM)
 
 
 def run_server(
@@ -88,7 +81,7 @@ def run_server(
     front: Callable[[socket.socket], AbstractContextManager[socket.socket]] = nullcontext,
     scheme: str = "http",
 ) -> None:
-    """Serve until SIGINT or SIGTERM, then finish what is in hand. With workers, `make_app` must pickle."""
+    """Serve until SIGINT or SIGTERM, then finish open requests. With workers, `make_app` must pickle."""
     log_as_json()
     config = uvicorn.Config(
         partial(_worker_app, make_app, workers > 1),

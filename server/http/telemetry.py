@@ -1,4 +1,4 @@
-"""Metrics, and a JSON line for each request. Neither holds a header, a query or a body."""
+"""Prometheus metrics, and a JSON log line for each request. Neither holds a header, a query or a body."""
 
 import json
 import logging
@@ -58,7 +58,7 @@ class Metrics:
         self._lock = threading.Lock()
 
     def note_cache(self, counts: tuple[int, int]) -> None:
-        """Catch up with the cache's own hits and misses."""
+        """Raise the cache's two counters to `counts`, the cache's own totals of hits and misses."""
         with self._lock:
             for index, count in enumerate(counts):
                 if count > self._cache_counts[index]:
@@ -66,7 +66,7 @@ class Metrics:
                     self._cache_counts[index] = count
 
     def text(self) -> bytes:
-        """With several workers, the sum over all of them."""
+        """Return the metrics in Prometheus's format, summed over all workers."""
         if SHARED_METRICS_VARIABLE not in os.environ:
             return generate_latest(self._registry)
         merged = CollectorRegistry()
@@ -87,14 +87,10 @@ class RequestLog:
 
         def record(status: int) -> None:
             self._metrics.requests.labels(route, status).inc()
-            fields = {
-                "route": route,
-                "status": status,
-                "ms": round(1000 * (time.perf_counter() - started), 1),
-            }
-            logger.log(
-                logging.DEBUG if route in _POLLED else logging.INFO, "request", extra={"fields": fields}
-            )
+            milliseconds = round(1000 * (time.perf_counter() - started), 1)
+            level = logging.DEBUG if route in _POLLED else logging.INFO
+            fields = {"route": route, "status": status, "ms": milliseconds}
+            logger.log(level, "request", extra={"fields": fields})
 
         async def send_and_record(message: Message) -> None:
             if message["type"] == "http.response.start":

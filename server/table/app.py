@@ -33,14 +33,14 @@ class _Act(BaseModel):
 
 
 class _Dropped(Response):
-    """The server closes the connection of a reply that stops short of its length."""
+    """A reply that stops short of its stated length, which makes uvicorn close the connection."""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         await send({"type": "http.response.start", "status": 200, "headers": [(b"content-length", b"100")]})
 
 
 def _spoiled(fault: Fault | None, count: int, token: str) -> Response | None:
-    """What this fault sends in the place of the reply."""
+    """Return the response that a fault sends instead of the real reply, or None if it sends none."""
     if fault in (Fault.DROP_BEFORE, Fault.DROP_AFTER):
         return _Dropped()
     if fault in (Fault.GARBAGE_BEFORE, Fault.GARBAGE_AFTER):
@@ -85,7 +85,7 @@ def create_table_app(table: Table, faults: FaultPlan | None = None, slow_seconds
                 reply["token"] = table.replace_token(reply.get("token", token))
         if fault is Fault.SLOW_AFTER:
             await asyncio.sleep(slow_seconds)
-        if fault in IN_HANDSHAKE:  # a connection that is kept alive would never meet it
+        if fault in IN_HANDSHAKE:  # close the connection, so that the client must make a new handshake
             plan.handshakes += [fault] * (1 + plan.calls % 2)
             return JSONResponse(reply | table.label, headers={"Connection": "close"})
         return spoiled or JSONResponse(reply | table.label)
@@ -107,7 +107,7 @@ def create_table_app(table: Table, faults: FaultPlan | None = None, slow_seconds
 
     @app.post("/v1/strategy", response_model=StrategyReply)
     def strategy(request: StrategyRequest) -> Response:
-        """The strategy of the table's player, for every hand."""
+        """Give the strategy of the table's player, for every hand."""
         state = request.state()
         return JSONResponse(strategy_fields(state, table.player.strategy(state)) | table.label)
 

@@ -1,4 +1,4 @@
-"""One hand against a local player, with no HTTP in it. Its luck depends on the seed and its number alone."""
+"""Deals one hand against a local player. The cards and the draws depend only on the seed and hand number."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from bot.players import HoldemPlayer, draw_action
 
 
 class DealtHand:
-    """After it is made, and after each `act`, the hand is over or it is the client's turn."""
+    """A hand at the table. The table's player moves at once, so the hand is over or the client is to act."""
 
     def __init__(self, player: HoldemPlayer, seed: int, number: int, seat: int) -> None:
         self.number = number
@@ -32,7 +32,7 @@ class DealtHand:
         return winnings(self.state, self._seat, self._hands[self._seat], self._hands[1 - self._seat])
 
     def act(self, incr: str) -> None:
-        """Raises IllegalAction, and then nothing has changed."""
+        """Play the client's action. An illegal one raises `IllegalAction`, and changes nothing."""
         self.betting = self.betting.after(incr)
         self._answer()
 
@@ -49,7 +49,7 @@ class DealtHand:
         return shown
 
     def baseline(self) -> int:
-        """What the table's player wins when he holds the client's cards."""
+        """Return what the table's player wins against itself with the client's cards."""
         twin = DealtHand(self._player, self._seed, self.number, self._seat)
         while not twin.betting.over:
             twin.act(twin._players_choice())

@@ -1,4 +1,4 @@
-"""Which of the local table's calls go wrong, and how. This module is light, for the command line."""
+"""Chooses which of the local table's calls go wrong, and how. It imports little, so `--help` stays fast."""
 
 import random
 from collections.abc import Sequence
@@ -51,13 +51,13 @@ def parse_faults(text: str, tls: bool = False) -> list[Fault]:
 
 
 class FaultPlan:
-    """Faults `rate` of all calls, the calls within spells included."""
+    """Gives a fault to the share `rate` of all calls. Some faults last for a spell of several calls."""
 
     def __init__(self, faults: Sequence[Fault] = (), rate: float = 0, seed: int = 0) -> None:
         self.calls = 0
         self.faulted = 0
-        self.handshakes: list[Fault] = []  # what the next connections will meet
-        self.closes_idle = Fault.IDLE_CLOSE in faults  # by the clock, and so not by chance
+        self.handshakes: list[Fault] = []  # the faults that the next TLS handshakes will meet
+        self.closes_idle = Fault.IDLE_CLOSE in faults  # this fault strikes after idle time, not at random
         self._faults = [fault for fault in faults if fault is not Fault.IDLE_CLOSE]
         self._rate = rate
         self._random = random.Random(seed)
@@ -67,13 +67,11 @@ class FaultPlan:
         self.calls += 1
         faults = [fault for fault in self._faults if _ONLY_ON.get(fault, route) == route]
         if faults and not self._spell:
-            length = sum((1 + _LONGEST_SPELL) / 2 if fault in _IN_SPELLS else 1 for fault in faults) / len(
-                faults
-            )
-            if self._random.random() < self._rate / (length * (1 - self._rate) + self._rate):
+            lengths = [(1 + _LONGEST_SPELL) / 2 if fault in _IN_SPELLS else 1 for fault in faults]
+            mean_length = sum(lengths) / len(faults)
+            if self._random.random() < self._rate / (mean_length * (1 - self._rate) + self._rate):
                 fault = self._random.choice(faults)
-                self._spell = [fault] * (
-                    self._random.randint(1, _LONGEST_SPELL) if fault in _IN_SPELLS else 1
-                )
+                length = self._random.randint(1, _LONGEST_SPELL) if fault in _IN_SPELLS else 1
+                self._spell = [fault] * length
         self.faulted += bool(self._spell)
         return self._spell.pop() if self._spell else None

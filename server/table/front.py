@@ -44,7 +44,7 @@ class Front:
 
     @contextmanager
     def __call__(self, listener: socket.socket) -> Iterator[socket.socket]:
-        """Takes over the listener's connections, and gives the listener on which to serve the app."""
+        """Take over the listener's connections, and yield an inner listener on which to serve the app."""
         stopping = threading.Event()
         with socket.create_server(("127.0.0.1", 0)) as inner:
             inner.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -60,9 +60,8 @@ class Front:
         while not stopping.is_set():
             with suppress(OSError):
                 if select.select([listener], [], [], 0.05)[0]:
-                    threading.Thread(
-                        target=self._serve, args=(listener.accept()[0], app), daemon=True
-                    ).start()
+                    client, _ = listener.accept()
+                    threading.Thread(target=self._serve, args=(client, app), daemon=True).start()
 
     def _serve(self, client: socket.socket, app: tuple[str, int]) -> None:
         with suppress(OSError), client, ExitStack() as stack:

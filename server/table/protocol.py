@@ -10,11 +10,11 @@ from abstraction.rules import IllegalAction
 from bot.players import HoldemPlayer
 from server.table.dealer import DealtHand
 
-_MOST_VISITS = 10_000  # the longest idle are forgotten
+_MOST_VISITS = 10_000  # beyond this, the visit that has been idle longest is forgotten
 
 
 class UnknownToken(Exception):
-    pass
+    """The token belongs to no visit, so the call gets HTTP 401."""
 
 
 @dataclass
@@ -27,13 +27,13 @@ class _Visit:
 
 
 class Table:
-    """Takes one call at a time. The ledger gets a line for each deal, and one for each finished hand."""
+    """A table that takes one call at a time. Its ledger gets a line for each deal and each finished hand."""
 
     def __init__(
         self, player: HoldemPlayer, seed: int, ledger: TextIO | None = None, imitation: bool = False
     ) -> None:
         self.player = player
-        # Replies look like Slumbot's, so those of its imitation say what they are wherever they end up.
+        # Replies look like Slumbot's, so the imitation labels its own, lest they be taken for real ones.
         self.label = {"imitation": True} if imitation else {}
         self._seed = seed
         self._ledger = ledger
@@ -41,7 +41,7 @@ class Table:
         self._visits: OrderedDict[str, _Visit] = OrderedDict()
 
     def login(self) -> dict[str, Any]:
-        """There are no accounts here: everybody gets a new visit."""
+        """Start a new visit. The table has no accounts, so any login succeeds."""
         return {"token": self._admit(_Visit())}
 
     def new_hand(self, token: str | None) -> dict[str, Any]:
@@ -72,11 +72,11 @@ class Table:
         return {"old_action": hand.betting.action if hand else "", "error_msg": message}
 
     def replace_token(self, token: str) -> str:
-        """A new token for the same visit. The old one stops working."""
+        """Give the same visit a new token. The old token stops working."""
         return self._admit(self._visits.pop(token))
 
     def kill_token(self, token: str) -> None:
-        """From now on `act` does not know it, though `new_hand` still does."""
+        """Make `act` refuse this token from now on, though `new_hand` still accepts it."""
         self._visit(token).dead = True
 
     def _admit(self, visit: _Visit) -> str:
