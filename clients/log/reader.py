@@ -122,6 +122,9 @@ class LogReader:
             cause = f": {self.warnings()[0]}" if self.warnings() else ""
             raise InputError(f"{self.path} holds no hands{cause}")
 
+    def finished(self) -> Iterator[Finished]:
+        return (entry for entry in self if isinstance(entry, Finished))
+
     def warnings(self) -> list[str]:
         found = []
         if torn := self.records.torn_line:
