@@ -1,4 +1,4 @@
-"""The header of the nets' weights and samples: both belong to one game and one street."""
+"""Reading and writing the nets' weights and samples, whose header names their game and street."""
 
 from collections.abc import Mapping
 from pathlib import Path

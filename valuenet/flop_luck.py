@@ -1,7 +1,7 @@
 """A control variate for the preflop's targets, which come from a few flops out of 22,100.
 
 Most of their noise is how well each class of hands hit those flops. A hand's *prospects* on a flop measure
-that, and their mean over all flops is known, so the part of a target that they explain can be taken off.
+that. Their mean over all flops is known, so the part of a target that they explain can be subtracted.
 """
 
 from functools import cache
@@ -19,11 +19,11 @@ from valuenet.percentiles import KNOTS, SHARES, histogram, percentile_steps
 MEAN_PROSPECTS = Path(__file__).parent / "data" / "mean_prospects.npy"
 PROSPECTS = 2 * len(KNOTS)
 _RIDGE = 3e-4
-_IN_RANGE_SHARE = 0.7  # of the fit; a hand outside the range can be worth tens of pots
+_IN_RANGE_SHARE = 0.7  # the range's weight in the fit; a hand outside the range can be worth tens of pots
 
 
 def prospects(flop: tuple[int, ...]) -> Floats:
-    """[hand, 32]: a histogram of its strength on the river, and one of that strength's mean; 0 if blocked."""
+    """Return [hand, 32]: histograms of each hand's river strength and of its mean, or 0 if it is blocked."""
     final = histogram(percentile_steps(runout_levels(flop)))
     result = np.zeros((HANDS, PROSPECTS), np.float32)
     result[possible_hands(flop)] = np.hstack(
@@ -34,18 +34,18 @@ def prospects(flop: tuple[int, ...]) -> Floats:
 
 @cache
 def mean_prospects() -> Floats:
-    """[hand, 32], over all the flops that it leaves."""
+    """Return each hand's mean prospects [hand, 32] over all the flops that it does not block."""
     return np.asarray(np.load(MEAN_PROSPECTS)[HAND_CLASS])
 
 
 def flop_luck(on_flops: Floats, gaps: Floats, weights: Floats, own_range: Floats) -> Floats:
-    """[hand]: what its class's mean value on these flops owes to their being these.
+    """Return how much of the mean value of each hand's class is due to the luck of these flops.
 
     `on_flops` [flop, hand, 32] are the prospects, `gaps` [flop, hand] each value less its class's mean, and
     `weights` [flop, hand] are 0 where there is no value.
     """
     dealt = np.asarray(on_flops.any(axis=2))
-    # Not weighted, so that the surprise averages exactly zero.
+    # The surprises are not weighted, so that they average exactly zero.
     surprises = (on_flops - mean_prospects()) * dealt[..., None]
     by_class = class_means(surprises.sum(axis=0).T).T / class_means(dealt.sum(axis=0)).clip(min=1e-9)[:, None]
     weights = weights * (_IN_RANGE_SHARE * own_range / own_range.mean() + 1 - _IN_RANGE_SHARE)
@@ -58,7 +58,7 @@ def flop_luck(on_flops: Floats, gaps: Floats, weights: Floats, own_range: Floats
     return np.asarray(by_class @ slopes)
 
 
-if __name__ == "__main__":  # makes the shipped table again
+if __name__ == "__main__":  # rebuilds the shipped table
     total = sum(count * prospects(flop).astype(np.float64) for flop, count in canonical_flops().items())
     by_hand = class_means(np.transpose(total)).T / comb(50, 3)
     np.save(MEAN_PROSPECTS, by_hand[CLASS_EXAMPLES].astype(np.float32))

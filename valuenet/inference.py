@@ -20,7 +20,7 @@ from valuenet.postflop.inference import PostflopLeaves
 from valuenet.preflop.inference import PreflopLeaves
 from valuenet.weights import NetWeights
 
-# Of the mean reach. What the check-down values then lag by is small beside the net's own error.
+# Check-down values are not updated for a change below this share of the mean reach. The net errs far more.
 _SLACK = 1 / 8
 _DEEPEST = (STACK - BIG_BLIND) / (2 * BIG_BLIND)  # the stack-to-pot ratio after a limp
 # (seat, reaches, the check-down's margins, the iteration or None) -> counterfactual values [leaf, hand]
@@ -28,7 +28,7 @@ NetLeaves = Callable[[int, Floats, Floats, int | None], Floats]
 
 
 class NetValues:
-    """Values the end of a street, before the next card. On a street without a net, both check down."""
+    """Values the end of a street, before the next card. Without a net for it, both players check down."""
 
     def __init__(self, nets: Mapping[int, NetWeights]) -> None:
         self._nets = nets
@@ -74,7 +74,7 @@ class NetValues:
 
 
 class _BoardLeaves:
-    """The leaves on one board, over the hands that it leaves."""
+    """The value function of the leaves on one board, over the hands that the board does not block."""
 
     def __init__(self, states: Sequence[HoldemState], values: NetValues) -> None:
         board = states[0].board

@@ -1,4 +1,4 @@
-"""Where each hand stands among all hands, over the cards to come."""
+"""Each hand's percentile of strength among all hands, over the cards to come."""
 
 import numpy as np
 
@@ -10,17 +10,14 @@ from runtime.simd import LANES, item, load, splat, store
 # Percentiles of strength, finer near the top, where most of the money is.
 KNOTS = np.array([0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.965, 0.98, 0.99, 0.996, 1])
 STEPS = 2048
-# [step, knot]: a percentile's shares of its two neighbouring knots
+# [step, knot]: how a percentile is split between its two neighbouring knots
 SHARES = np.array([np.interp(np.linspace(0, 1, STEPS + 1), KNOTS, one) for one in np.eye(len(KNOTS))]).T
 SHARES = np.ascontiguousarray(SHARES, np.float32)
 
 
 @compiled
 def percentile_steps(levels: Ints) -> Ints:
-    """[runout, hand]: the share of hands that it beats, ties as halves, in 2,048ths; −1 if it is blocked.
-
-    `levels` come from `strength_levels`.
-    """
+    """Turn `strength_levels` [runout, hand] into percentiles in 2,048ths. Ties count half; blocked is −1."""
     steps = np.empty(levels.shape, np.int16)
     for runout in range(len(levels)):
         row, result = levels[runout], steps[runout]
@@ -32,7 +29,7 @@ def percentile_steps(levels: Ints) -> Ints:
 
 
 def histogram(steps: Ints) -> Floats:
-    """[hand, knot], each row summing to 1. There are as many knots as a vector has lanes."""
+    """Return each hand's histogram [hand, knot], which sums to 1. Each knot is one lane of a vector."""
     counts = _count(steps, SHARES)
     return np.asarray(counts / counts.sum(axis=1, keepdims=True))
 
@@ -48,15 +45,15 @@ def _count(steps: Ints, shares: Floats) -> Floats:
 
 
 def histograms_by_card(steps: Ints, cards: int) -> Floats:
-    """[card, hand, knot]: as `histogram`, after each turn; 0 if that blocks the hand.
+    """Return each hand's histogram after each turn card [card, hand, knot], or 0 if the card blocks it.
 
-    The runouts are all pairs of so many cards."""
+    The runouts in `steps` are all the pairs of the `cards` unseen cards."""
     return _count_by_card(steps.T.copy(), np.pad(SHARES, ((1, 0), (0, 0))), cards)
 
 
 @compiled
 def _count_by_card(by_hand: Ints, shares: Floats, cards: int) -> Floats:
-    """`shares` starts with a row of zeros, for the step −1."""
+    """Sum the histograms by card. `shares` starts with a row of zeros, for a blocked hand's step of −1."""
     result, sums = np.empty((cards, len(by_hand), LANES), np.float32), np.empty((cards, LANES), np.float32)
     for hand in range(len(by_hand)):
         sums.fill(0)

@@ -1,4 +1,4 @@
-"""How the nets see the pot."""
+"""The nets' features of the pot, and the scale of their outputs."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ POT_FEATURES = _POT_KNOTS + 1
 
 
 def pot_features(pots: Floats | Ints) -> Floats:
-    """[leaf, 11]: the pot on a log scale."""
+    """Encode each pot on a log scale, as [leaf, 11]."""
     size = np.log(pots / (2 * BIG_BLIND))[:, None] / np.log(STACK / BIG_BLIND)
     near = np.maximum(1 - np.abs(size * (_POT_KNOTS - 1) - range(_POT_KNOTS)), 0)
     return np.hstack([near, 2 * size - 1], dtype=np.float32)
 
 
 def output_scale(pots: Floats | Ints) -> Floats:
-    """[leaf]: with nothing left to bet, the value is that of checking down."""
+    """Return the factor on each leaf's output. It is 0 when all-in, where checking down is exact."""
     return np.asarray(1 - pots / (2 * STACK), np.float32)

@@ -20,12 +20,12 @@ from valuenet.preflop.network import PreflopNet
 from valuenet.samples.shards import Shard
 from valuenet.weights import NetWeights, load_nets
 
-# (board [card], pots [leaf], ranges [leaf, seat, hand]) -> values beyond checking down, as the ranges
+# (board [card], pots [leaf], ranges [leaf, seat, hand]) -> values above checking down [leaf, seat, hand]
 TorchNet = Callable[[Tensor, Tensor, Tensor], Tensor]
 
 
 class TorchValues(NetValues):
-    """`nets` is street -> the net that values its end. The other streets keep the shipped nets.
+    """A value function of torch nets. `nets` maps a street to its net; other streets keep the shipped nets.
 
     Pots are chips at a stack of 20,000. Ranges, over all 1,326 hands, sum to 1 or 0. Values are in pots.
     """
@@ -57,7 +57,7 @@ class TorchValues(NetValues):
 
 
 def torch_net(weights: NetWeights) -> TorchNet:
-    """A stored net as training runs it: the reference for the kernels."""
+    """Return a stored net as a torch function, as training runs it. The kernels are tested against this."""
     net = PostflopNet(weights.postflop_layers) if weights.is_postflop else PreflopNet()
     net.load_state_dict({name: torch.tensor(tensor) for name, tensor in weights.tensors.items()})
 
@@ -79,7 +79,7 @@ def _preflop(net: torch.nn.Module, shard: Shard) -> Floats:
 
 
 def _postflop(net: torch.nn.Module, shard: Shard) -> Floats:
-    """The mean over the 46 next cards that a hand leaves, each weighted by the opponent's reach on it."""
+    """Average the net's values over each hand's 46 next cards, weighted by the opponent's reach on each."""
     board, leaves = tuple(shard.board.tolist()), len(shard.pots)
     cards = card_buckets(board).cards
     buckets, unknown = dealt_buckets(board, cards[:, None]).buckets, shard.ranges.repeat(len(cards), axis=0)

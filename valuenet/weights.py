@@ -14,7 +14,7 @@ from runtime.arrays import Floats
 from runtime.errors import InputError
 from runtime.simd import padded
 from valuenet.files import read_tensors, write_tensors
-from valuenet.postflop.bucket_layer import HIDDEN, HIDDEN_INPUTS
+from valuenet.postflop.bucket_layer import BUCKET_LAYER, HIDDEN, HIDDEN_INPUTS
 from valuenet.postflop.query import INPUTS, TERMS
 from valuenet.preflop.features import FEATURES
 from valuenet.preflop.query import CONTEXT
@@ -43,17 +43,17 @@ class NetWeights:
 
     @property
     def is_postflop(self) -> bool:
-        """Whether it is the net of `valuenet.postflop`. Those of version 1 are like the preflop's instead."""
+        """Whether the net has the postflop design. In version 1, every street had the preflop design."""
         return "card.0.bias" in self.tensors
 
     @property
     def postflop_layers(self) -> tuple[int, ...]:
-        """What its MLP's sizes must be. Those of version 2 have no per-bucket layer."""
-        first, *_, last = POSTFLOP_LAYERS if "bend.0.bias" in self.tensors else (INPUTS, 2 * TERMS)
+        """The sizes that the MLP's layers must have. A net of version 2 has no per-bucket layer."""
+        first, *_, last = POSTFLOP_LAYERS if self.widths(BUCKET_LAYER) else (INPUTS, 2 * TERMS)
         return first, *(padded(width or 1, 8) for width in self.widths("card")[:-1]), last
 
     def layers(self, part: str) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
-        """The matrices [out, in] of one MLP, and its biases."""
+        """Return the matrices [out, in] of one MLP, and its biases."""
         names = [f"{part}.{layer}" for layer in range(len(self.widths(part)))]
         matrices, biases = (
             tuple(self.tensors[f"{name}.{end}"] for name in names) for end in ("weight", "bias")
@@ -74,14 +74,14 @@ def save_weights(weights: NetWeights, path: Path) -> None:
 
 
 def load_weights(path: Path, street: int, as_teacher: bool = False) -> NetWeights:
-    """Before the flop a net of the postflop design is a teacher, and cannot play."""
+    """Read and check a net. A preflop net of the postflop design cannot play, so it needs `as_teacher`."""
     tensors, metadata = read_tensors(path, _FORMAT, street)
     tensors = {name: tensor.astype(np.float32) for name, tensor in tensors.items()}
     weights, layers = NetWeights(street, tensors, json.loads(metadata.get("recipe", "{}"))), LAYERS
     if as_teacher or (weights.is_postflop and street != PREFLOP):
-        layers = {"card": weights.postflop_layers} | (
-            {"bend": (HIDDEN_INPUTS, HIDDEN)} if weights.widths("bend") else {}
-        )
+        layers = {"card": weights.postflop_layers}
+        if weights.widths(BUCKET_LAYER):
+            layers[BUCKET_LAYER] = HIDDEN_INPUTS, HIDDEN
     shapes: dict[str, tuple[int, ...]] = {}
     for part, sizes in layers.items():
         for layer, (inputs, outputs) in enumerate(itertools.pairwise(sizes)):
@@ -100,7 +100,7 @@ def _shipped(street: int) -> NetWeights | None:
 
 
 def load_nets(folder: Path | None = None) -> dict[int, NetWeights]:
-    """Street -> weights: those in `folder`, and the shipped ones for the other streets."""
+    """Return each street's weights, from `folder` if it has them and otherwise the shipped ones."""
     if folder and not folder.is_dir():
         raise InputError(f"{folder} is not a folder of value nets")
     nets = {}

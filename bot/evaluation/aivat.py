@@ -1,9 +1,8 @@
 """AIVAT (Burch et al., 2018): a hand's result with much of the luck taken out, and the same expectation.
 
-The result is averaged over the private hands of each player whose strategy is known. Then, for every deal
-and every action of such a player, the *luck* of it is subtracted: a baseline's value after the move that
-came, minus the mean over all moves that could have come. Luck averages zero whatever the baseline is,
-provided that it was fixed before the hand.
+The result is averaged over the private hands of each player whose strategy is known. Then the *luck* of
+every deal, and of every action of such a player, is subtracted. Luck is a baseline's value after the move
+that came, minus its mean over all possible moves. It averages zero for any baseline fixed before the hand.
 
 Values are seat 0's, in chips. Nothing here is particular to hold'em.
 """
@@ -39,9 +38,9 @@ class ShownHand(NamedTuple):
 
 class Estimate(NamedTuple):
     result: float  # the exact mean over the private hands that could have played this way
-    luck: list[float]  # of the shown hand, if any, and then of each step
-    # By action: how far it moves the baseline, without luck, up to the next action. With the baseline's
-    # value before any cards, they sum to the estimate.
+    luck: list[float]  # the luck of the opponent's hand, if it was shown, and then of each step
+    # How far each action moves the luck-free value, up to the next action. These credits and the baseline's
+    # value before the deal sum to the estimate.
     credits: list[float]
 
     @property
@@ -50,14 +49,14 @@ class Estimate(NamedTuple):
 
 
 class Baseline(ABC, Generic[_State]):
-    """A guess at the value of a state. A poor one costs precision, never correctness.
+    """A guess at the value of each state. A poor guess widens the interval, but adds no bias.
 
     `reaches` is [seat, hand] throughout. A subclass may replace an enumeration by anything with mean zero.
     """
 
     @abstractmethod
     def guess(self, state: _State, reaches: Floats) -> float:
-        """The expected result from a state that is not terminal."""
+        """Guess the expected result from a state that is not terminal."""
 
     def value(self, state: _State, reaches: Floats) -> float:
         if state.kind is not Kind.TERMINAL:
@@ -68,7 +67,7 @@ class Baseline(ABC, Generic[_State]):
         return fixed + stake * float(range_wins(showdown, reaches[0]) @ reaches[1]) / _weight(state, reaches)
 
     def luck(self, outcomes: Sequence[tuple[_State, Floats]], came: int) -> float:
-        """Of one among all the outcomes of a move, each a state and the reaches there."""
+        """Return the luck of outcome number `came`. Each outcome is a state and the reaches there."""
         shares = probabilities(outcomes)
         if shares.keys() == {came}:
             return 0.0
@@ -87,7 +86,7 @@ class Baseline(ABC, Generic[_State]):
 def estimate(
     game: Game, steps: Sequence[PlayedMove], baseline: Baseline[_State], shown: ShownHand | None = None
 ) -> Estimate:
-    """For a finished hand. Every action needs its strategy, except those of the `shown` hand's seat."""
+    """Adjust a finished hand. Every action needs its strategy, except those of the `shown` hand's seat."""
     state: _State = game.root  # type: ignore[assignment]
     reaches: Floats = game.ranges.astype(np.float64)
     luck, before = [], []
@@ -114,7 +113,7 @@ def estimate(
 
 
 def outcomes_of(state: _State, reaches: Floats, strategy: Strategy) -> list[tuple[_State, Floats]]:
-    """The state and the reaches after each action."""
+    """Return the state and the reaches after each action."""
     return [
         (state.child(action), _narrowed(reaches, state.actor, row))
         for action, row in zip(strategy.actions, strategy.probabilities, strict=True)
@@ -122,14 +121,14 @@ def outcomes_of(state: _State, reaches: Floats, strategy: Strategy) -> list[tupl
 
 
 def probabilities(outcomes: Sequence[tuple[PublicState, Floats]]) -> dict[int, float]:
-    """By place, for those of a move's outcomes that can happen."""
+    """Map the index of each possible outcome of a move to its probability."""
     weights = np.array([_weight(*outcome) for outcome in outcomes])
     shares = (weights / weights.sum()).tolist()
     return {place: share for place, share in enumerate(shares) if share > _ROUNDING}
 
 
 def _weight(state: PublicState, reaches: Floats) -> float:
-    """The total reach of the pairs of hands that can meet at a state."""
+    """Return the total reach of the pairs of hands that can meet at a state."""
     return float(reaches[0] @ state.opposing_weight(reaches[1]))
 
 

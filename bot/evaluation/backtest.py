@@ -1,7 +1,7 @@
 """What a response would have won in logged hands, where the log shows enough to tell.
 
-The opponent's cards are known. So against his river bet, the value of a call is known for each hand that we
-might have held. So is that of our last bet, if he had checked and the log has his answer to that very size.
+The log shows the opponent's cards. So the value of calling a river bet is known for every hand that we might
+have held. So is the value of our own river bet after a check, if the log has the answer to that exact size.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -21,22 +21,22 @@ from runtime.arrays import Floats
 
 class RiverDecision(NamedTuple):
     state: HoldemState  # we are to act
-    hand: int  # his
-    bet: str | None = None  # ours, as logged; None where we face his
-    folded: bool = False  # to that bet
+    hand: int  # the opponent's
+    bet: str | None = None  # our logged bet, or None if we face the opponent's bet
+    folded: bool = False  # whether the opponent folded to our bet
 
 
 class Gain(NamedTuple):
     """Chips above the baseline, as a mean over all the hands that we might have held."""
 
     promised: float  # against the model's range and answers
-    delivered: float  # against his real cards and answer
+    delivered: float  # against the opponent's real cards and answer
 
 
 def river_decisions(
     hands: Iterable[ObservedHand], own_moves: Callable[[HoldemState], tuple[str, ...]]
 ) -> Iterator[RiverDecision]:
-    """At most one of each hand: the first, so that the decisions are independent."""
+    """Yield the first such decision of each hand, and no more, so that the decisions are independent."""
     for observed in hands:
         moves = [
             (betting, action) for betting, action in replay(observed.action)[0] if betting.street == RIVER
@@ -54,7 +54,7 @@ def river_decisions(
 
 
 def gain_at(decision: RiverDecision, bot: HoldemPlayer, baseline: HoldemPlayer, model: HoldemPlayer) -> Gain:
-    """Only what moves between the two actions of known value counts. His raise counts as a call."""
+    """Value the probability that the bot shifts between the two known actions. A raise counts as a call."""
     state, hand, bet, folded = decision
     passive, active = ("k", bet) if bet else ("f", "c")
     ours, theirs = bot.strategy(state), baseline.strategy(state)

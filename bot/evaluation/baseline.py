@@ -24,7 +24,7 @@ from runtime.arrays import Floats
 _POWERS = np.array([0, 1, 4, 16])[:, None]
 TERMS = 4 * len(_POWERS) + 3 + 3
 
-# Four powers of the equity for each street, a slope for each deal, two terms for a bet, and the seat.
+# The terms are four powers of the equity for each street, a slope for each deal, two for a bet, and the seat.
 RANGE_WEIGHTS = np.concatenate(
     [
         [0.0, -0.61, -0.38, -0.04],
@@ -51,11 +51,11 @@ _blueprint = cache(Blueprint)
 
 @runtime_checkable
 class Costly(Protocol):
-    is_costly: bool  # each bet that it is asked about takes a solve of its own
+    is_costly: bool  # whether the player needs a new solve to answer each bet
 
 
 class RangeBaseline(Baseline[HoldemState]):
-    """For two known players: the mean of what each one's range makes of the state."""
+    """The baseline for two known players: the mean of the state's values to their two ranges."""
 
     def __init__(self, players: Sequence[HoldemPlayer], weights: Floats = RANGE_WEIGHTS) -> None:
         self._players = players  # by seat
@@ -64,7 +64,7 @@ class RangeBaseline(Baseline[HoldemState]):
     def guess(self, state: HoldemState, reaches: Floats) -> float:
         if not state.betting.last_raise:
             return self._static(state, reaches)
-        # What a bet is worth turns on who folds to it, and that need not be guessed.
+        # A bet's value depends on which hands fold to it, and a known player can be asked.
         outcomes = outcomes_of(state, reaches, self._answering(state).strategy(state))
         total = 0.0
         for place, share in probabilities(outcomes).items():
@@ -74,7 +74,7 @@ class RangeBaseline(Baseline[HoldemState]):
         return total
 
     def _answering(self, state: HoldemState) -> HoldemPlayer:
-        """Sound play stands in for a costly player, whose own answers would hardly narrow the interval."""
+        """Return the actor, or the blueprint if the actor is costly: its answers would hardly help more."""
         player = self._players[state.actor]
         is_costly = isinstance(player, Costly) and player.is_costly
         return _blueprint() if is_costly and state.betting.stack == STACK else player
@@ -89,7 +89,7 @@ class RangeBaseline(Baseline[HoldemState]):
 
 
 class ShownHandBaseline(Baseline[HoldemState]):
-    """Against an unknown player: what the hand that he showed makes of the state, against our range."""
+    """The baseline for an unknown opponent: the value of the hand that it showed, against our range."""
 
     def __init__(self, shown: ShownHand, weights: Floats = SHOWN_HAND_WEIGHTS) -> None:
         self._seat, self._hand = shown
@@ -100,7 +100,7 @@ class ShownHandBaseline(Baseline[HoldemState]):
         staying = self._mean(state, _margins(state, self._seat, reaches)[0][[self._hand]], np.ones(1))
         if not state.betting.last_raise or state.actor != self._seat or state.betting.stack != STACK:
             return staying
-        # He does not know our range, so his folds are guessed from sound play and not from his margin.
+        # The opponent does not know our range, so its folds are guessed from the blueprint, not its margin.
         folds = float(_blueprint().strategy(state).probability_of("f")[self._hand])
         return (1 - folds) * staying - folds * self._sign * state.betting.spent[self._seat]
 
@@ -119,12 +119,12 @@ class ShownHandBaseline(Baseline[HoldemState]):
         return self._sign * _value(state, margins @ shares, terms, self._weights)
 
     def _after_each_card(self, board: tuple[int, ...], ours: Floats) -> tuple[Floats, Floats]:
-        """[card]: the shown hand's margin against our range once that card has come, and its probability."""
+        """Return the shown hand's margin against our range after each next card, and each card's chance."""
         cards, strengths = runouts(board)
         possible = possible_hands(board)
         ours = (ours * possible_hands(HAND_CARDS[self._hand].tolist()))[possible]
-        his = strengths[:, np.count_nonzero(possible[: self._hand]), None]
-        wins = (np.sign(his - strengths) * (strengths > 0) * (his > 0)) @ ours  # [runout]
+        shown = strengths[:, np.count_nonzero(possible[: self._hand]), None]
+        wins = (np.sign(shown - strengths) * (strengths > 0) * (shown > 0)) @ ours  # [runout]
         weights = ~HOLDS_CARD[possible].T @ ours  # [card]
         weights[[*board, *HAND_CARDS[self._hand]]] = 0
         # On the flop, a turn card leaves two hands 44 rivers.
@@ -133,7 +133,7 @@ class ShownHandBaseline(Baseline[HoldemState]):
 
 
 def _margins(state: HoldemState, seat: int, reaches: Floats) -> tuple[Floats, Floats]:
-    """[hand]: the chance to win minus that to lose against the other range, and the chance to be held."""
+    """Return each hand's margin (its chance to win minus its chance to lose), and its chance to be held."""
     opposing = state.opposing_weight(reaches[1 - seat])
     held = reaches[seat] * opposing
     return _ratio(checkdown_margins(state.board, reaches[1 - seat]), opposing), held / held.sum()
@@ -144,34 +144,34 @@ def _ratio(wins: Floats, weights: Floats) -> Floats:
 
 
 def _room(state: HoldemState) -> float:
-    """The scale of the betting to come, in chips: it grows with the pot until the stacks run short."""
+    """Return the scale of the betting to come, in chips. It grows with the pot until stacks run short."""
     stake = max(state.betting.spent)
     return stake * (1 - stake / state.betting.stack)
 
 
 def _terms(state: HoldemState, seat: int, margins: Floats) -> Floats:
-    """[term, hand] in chips, for the seat's hands with these margins."""
+    """Return the terms [term, hand], in chips, for the seat's hands with these margins."""
     betting, equity = state.betting, (1 + margins) / 2
     own, other = betting.spent[seat], betting.spent[1 - seat]
     terms = np.zeros((TERMS, len(margins)))
     start = BOARD_SIZES.index(len(state.board)) * len(_POWERS)
     terms[start : start + len(_POWERS)] = _room(state) * equity**_POWERS
     terms[-1] = _room(state) * (2 * seat - 1)
-    if own < other:  # he may fold a hand that would lose more by calling
+    if own < other:  # the seat may fold a hand that would lose more by calling
         terms[-3] = np.maximum(-own - other * margins, 0)
-    if own > other:  # the other folds just enough of his worst hands to make a bluff break even
+    if own > other:  # the other seat folds just enough of its worst hands to make a bluff break even
         folds = (own - other) / (own + other)
         terms[-2] = folds * other + own * (2 * np.maximum(equity - folds, 0) - (1 - folds) - margins)
     return terms
 
 
 def _value(state: HoldemState, margin: float | Floats, terms: Floats, weights: Floats) -> float:
-    # Not converted: the fit passes a matrix of weights, and gets a value for each column.
+    # No float() here, because the fit passes a matrix of weights and gets a value for each column.
     return cast(float, max(state.betting.spent) * margin + terms @ weights)
 
 
 def _luck_of_margin(state: HoldemState, seat: int, reaches: Floats, deal: str, weights: Floats) -> float:
-    """For the seat. A margin is the mean of those after the deal, so its change averages zero."""
+    """Return the seat's luck in a deal. Its margin is the mean of the later margins, so luck averages 0."""
     before, after = (np.dot(*_margins(each, seat, reaches)) for each in (state, state.child(deal)))
     terms = np.zeros(TERMS)
     terms[4 * len(_POWERS) + BOARD_SIZES.index(len(state.board))] = _room(state) * (after - before)

@@ -14,7 +14,7 @@ from bot.players import HoldemPlayer, draw_action
 
 
 class PlayedHand(NamedTuple):
-    seat: int  # of the first player
+    seat: int  # the first player's seat
     hands: tuple[int, int]  # by seat
     steps: list[PlayedMove]
     end: HoldemState  # with as much of the board as was shown
@@ -24,7 +24,7 @@ class Adjusted(NamedTuple):
     """A hand's AIVAT estimate for one player."""
 
     chips: float
-    credits: list[float]  # its part that falls on each action of the hand
+    credits: list[float]  # the part of `chips` that each action of the hand earned
 
     @classmethod
     def of(cls, found: Estimate, seat: int) -> "Adjusted":
@@ -32,17 +32,17 @@ class Adjusted(NamedTuple):
         return cls(sign * float(found.value), [sign * float(credit) for credit in found.credits])
 
     def fields(self) -> dict[str, object]:
-        """For the hand's line in a log."""
+        """Return the keys for the hand's line in a log."""
         return {"adjusted": round(self.chips, 3), "credits": [round(credit) for credit in self.credits]}
 
 
 def play_hand(
     player: HoldemPlayer, opponent: HoldemPlayer, seed: int, number: int, stack: int = STACK
 ) -> PlayedHand:
-    """Hand `number` of a match. Hands 2k and 2k + 1 have the same cards, with the players' seats swapped."""
+    """Play hand `number` of a match. Hands 2k and 2k + 1 have the same cards, with the seats swapped."""
     hands, board = deal_cards(np.random.default_rng([seed, 0, number // 2]))
     seat = number % 2
-    # A stream for each seat keeps two runs on the same deals in step for longer.
+    # Each seat has its own random numbers, so two runs on the same deals stay alike for longer.
     streams = [np.random.default_rng([seed, 1 + each, number]) for each in (0, 1)]
     state, steps = HoldemState(hand_start(stack)), []
     while state.kind is not Kind.TERMINAL:
@@ -57,12 +57,12 @@ def play_hand(
 
 
 def adjusted_against_known(played: PlayedHand, player: HoldemPlayer, opponent: HoldemPlayer) -> Adjusted:
-    """The first player's chips, with all corrections, averaged over both players' private hands."""
+    """Adjust the first player's result for all luck, averaging over both players' private hands."""
     by_seat = (opponent, player) if played.seat else (player, opponent)
     game = holdem_game(played.end.betting.stack)
     return Adjusted.of(estimate(game, played.steps, RangeBaseline(by_seat)), played.seat)
 
 
 def adjusted_against_unknown(steps: Sequence[PlayedMove], shown: ShownHand, stack: int = STACK) -> Adjusted:
-    """The chips won from the player who showed this hand, corrected for the cards and our own actions."""
+    """Adjust our result against the opponent who showed this hand, for the cards and our own actions."""
     return Adjusted.of(estimate(holdem_game(stack), steps, ShownHandBaseline(shown), shown), 1 - shown.seat)

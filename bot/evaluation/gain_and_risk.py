@@ -1,6 +1,6 @@
 """What a strategy wins from a model, and can lose to a best response, within one street.
 
-The value function takes both players to be perfect after that.
+The value function assumes that both players play perfectly on the later streets.
 """
 
 from collections.abc import Callable, Mapping
@@ -18,14 +18,14 @@ from solver.cfr import Solver
 from solver.values import ValueFunction
 
 _ITERATIONS = 200
-# Of the model's range. A rarer bet is counted as a commoner action, since our answer may need a new solve.
+# A bet made by less than this share of the model's range joins a commoner action, which saves a solve.
 _RARE = 0.01
 
 
 def ev_against(
     own: StrategyAt, model: StrategyAt, state: HoldemState, ranges: Floats, values: ValueFunction[HoldemState]
 ) -> Floats:
-    """[hand]: the actor's chips over the hand, against the model. `ranges` is [seat, hand] at `state`."""
+    """Return the chips that each of the actor's hands wins from the model. `ranges` is [seat, hand]."""
     seat = state.actor
     reaches = {state: ranges[1 - seat] / ranges[1 - seat].sum()}
 
@@ -44,8 +44,10 @@ def ev_against(
 def exploitability(
     own: StrategyAt, state: HoldemState, ranges: Floats, values: ValueFunction[HoldemState]
 ) -> float:
-    """The chips by which the actor's play in this whole street falls short of an equilibrium, against a best
-    response that has FCPA and the sizes played so far. `ranges` is [seat, hand] at the street's start."""
+    """Return how many more chips than an equilibrium the actor loses to a best response on this street.
+
+    That response has FCPA and the sizes played so far. `ranges` is [seat, hand] at the street's start.
+    """
     played = dict(holdem_game(state.betting.stack).path(state))
 
     def known(here: HoldemState) -> Strategy | None:
@@ -63,7 +65,7 @@ def exploitability(
 
 
 def street_root(state: HoldemState) -> HoldemState:
-    """The first decision of its street."""
+    """Return the first decision of the state's street."""
     earlier = "".join(state.betting.action.rpartition("/")[:2])
     return state_at(parse_action(earlier, state.betting.stack), state.board)
 
@@ -71,7 +73,7 @@ def street_root(state: HoldemState) -> HoldemState:
 def _street(
     root: HoldemState, known: Callable[[HoldemState], Strategy | None], played: Mapping[PublicState, str]
 ) -> tuple[Tree, dict[int, Floats]]:
-    """The rest of the street, and the known strategies [action, hand] by node."""
+    """Build the tree of the rest of the street, and map its nodes to the known strategies [action, hand]."""
     strategies: dict[PublicState, Floats] = {}
 
     def expand(state: PublicState, depth: int) -> tuple[str, ...] | None:
@@ -88,7 +90,7 @@ def _street(
 
 
 def _without_rare_bets(strategy: Strategy, reach: Floats) -> Strategy:
-    """They join the commonest bet or, if that is rare too, the check or call."""
+    """Merge the rare bets into the commonest bet or, if every bet is rare, into the check or call."""
     actions, rows = strategy.actions, strategy.probabilities.copy()
     shares = rows @ reach
     bets = [place for place, action in enumerate(actions) if action[0] == "b"]

@@ -1,7 +1,7 @@
 """Local best response (Lisý and Bowling, 2017): a lower bound on how exploitable a player is.
 
-LBR knows its opponent's strategy, and so his range. It takes the action that is worth most if he then folds
-as often as his strategy says, and the hand is otherwise checked down.
+LBR knows its opponent's strategy, and so the opponent's range. It takes the action that is worth most if the
+opponent then folds as that strategy says, and the hand is otherwise checked down.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,23 +19,23 @@ from bot.showdown import checkdown_margins
 from runtime.arrays import Floats
 
 FCPA = (1.0,)
-# With all-in, the paper's 56 bets.
+# These sizes and all-in are the paper's 56 bets.
 MANY_SIZES = tuple(0.05 * 1.15**step for step in range(55))
 
 
 def opposing_reach(strategy: Callable[[Any], Strategy], state: HoldemState) -> Floats:
-    """[hand]: the reach of the player who is not to act, if this is his strategy."""
+    """Return the reach [hand] of the player who is not to act, given that player's strategy."""
     reach = state.possible_hands().astype(np.float64)
     for before, move in holdem_game(state.betting.stack).path(state):
         if before.kind is Kind.DECISION and before.actor != state.actor:
             narrowed = reach * strategy(before).probability_of(move)
-            # An action that he never takes says nothing of his hand.
+            # An action that the player never takes says nothing about its hand.
             reach = narrowed if narrowed.any() else reach
     return reach
 
 
 class LocalBestResponse:
-    """Bets all-in or one of `pot_fractions`. On the streets before `first_street` it only checks or calls."""
+    """A player that bets all-in or one of `pot_fractions`. Before `first_street` it only checks or calls."""
 
     def __init__(
         self,
@@ -59,12 +59,12 @@ class LocalBestResponse:
         return Strategy(tuple(actions[place] for place in used), (best == used[:, None]).astype(np.float32))
 
     def values(self, state: HoldemState, actions: Sequence[str]) -> Floats:
-        """[action, hand]: the chips that it expects, times the share of his range that the hand leaves."""
+        """Return the expected chips [action, hand], times the unblocked share of the opponent's range."""
         reach = opposing_reach(self._opposing_strategy, state)
         return np.asarray(np.array([self._value(state, action, reach) for action in actions]) / reach.sum())
 
     def _value(self, state: HoldemState, action: str, reach: Floats) -> Floats:
-        """[hand]: net chips, summed over the opponent's reach."""
+        """Return each hand's net chips, summed over the opponent's reach."""
         spent, seat = state.betting.spent, state.actor
         if action == "f":
             return -spent[seat] * state.opposing_weight(reach)

@@ -1,7 +1,7 @@
 """What one known player wins from another, from their whole ranges and many lines of betting on one board.
 
-A match follows one line of one deal. This follows every line that matters, and a fair sample of the others,
-so it needs less time for the same precision. It has no hands to log.
+A match follows one line of one deal. This estimator follows every likely line and a weighted sample of the
+others, so it needs less time for the same precision. It deals no private cards, so it has no hands to log.
 """
 
 import zlib
@@ -16,8 +16,8 @@ from bot.players import HoldemPlayer
 from bot.showdown import checkdown_margins
 from runtime.arrays import Floats
 
-# A line is sure to be followed past a deal if its chance, times its pot in these units to this power, is the
-# `thinning` or more. Within a street a line seldom needs a new solve, so there a small part of that will do.
+# A line's importance is its chance × (pot / _POT_UNIT) ** _POT_POWER. A deal is always followed if that is at
+# least `thinning`, and is otherwise sampled. An action seldom needs a solve, so its threshold is far lower.
 _POT_UNIT, _POT_POWER = 4 * BIG_BLIND, 0.7
 _WITHIN_A_STREET = 0.02
 THINNING = 0.35
@@ -30,11 +30,11 @@ def board_of(seed: Sequence[int]) -> list[int]:
 def sampled_winnings(
     players: Sequence[HoldemPlayer], seed: Sequence[int], thinning: float = THINNING, stack: int = STACK
 ) -> float:
-    """Seat 0's chips a hand, with `players` by seat. The mean over seeds is the exact figure."""
+    """Estimate seat 0's chips per hand, with `players` by seat. The mean over all seeds is exact."""
     board = board_of(seed)
 
     def beyond_check_down(state: HoldemState, reaches: Floats) -> float:
-        """`reaches` is [seat, hand]. Seat 0's also holds the chance of the cards, and the line's weight."""
+        """Return the value above checking down. `reaches[0]` includes the cards' chance and line weight."""
         betting, chance = state.betting, float(reaches[0] @ state.opposing_weight(reaches[1]))
         if state.kind is Kind.TERMINAL:
             return betting.winnings(0) * chance - _check_down(state, reaches) if betting.folded else 0.0
@@ -44,7 +44,7 @@ def sampled_winnings(
             return 0.0
         reaches = reaches * [[1 / kept], [1]]
         if state.kind is Kind.DEAL:
-            # Checking down is worth the same before the cards as after them on average, so their luck is out.
+            # On average a deal does not change the value of checking down, so that luck is left out.
             dealt = state_at(betting, board)
             unblocked = np.prod(
                 [(48 - out) / (52 - out) for out in range(len(state.board), len(dealt.board))]
@@ -57,7 +57,7 @@ def sampled_winnings(
             total += _check_down(child, after) + beyond_check_down(child, after)
         return total
 
-    # With like ranges, checking down from the start is worth nothing.
+    # Both ranges are equal at the start, so checking down from there is worth nothing.
     return beyond_check_down(
         HoldemState(hand_start(stack)), HOLDEM.ranges * [[1 / HOLDEM.total_weight()], [1]]
     )

@@ -1,4 +1,4 @@
-"""A win rate and its interval, in flat memory."""
+"""A win rate and its interval, kept as running sums so that memory does not grow."""
 
 import math
 from collections.abc import Iterable
@@ -16,17 +16,17 @@ MBB_PER_CHIP = 1000 / BIG_BLIND
 class WinRate:
     """The mean of results in chips, as mbb/h.
 
-    Consecutive results with the same `deal` are not independent: the interval takes them as one.
+    Consecutive results with the same `deal` are not independent, so the interval treats them as one result.
     """
 
     count: int = 0
     # Big pots are rare, so a shorter run has often met too few of them to know its own spread.
     fewest_trusted: int = 1000
-    _origin: float = 0.0  # the first result; sums are taken from it, against rounding errors
+    _origin: float = 0.0  # the first result; it is subtracted from all results to limit rounding errors
     _sum: float = 0.0
     _squares: float = 0.0
     _cubes: float = 0.0
-    # The deal that is still open, and over all deals the sums of total², total × size and size².
+    # The current deal, and the sums over all deals of total², total × size and size².
     _deal: object = None
     _deal_total: float = 0.0
     _deal_size: int = 0
@@ -65,7 +65,7 @@ class WinRate:
 
     @property
     def ci95(self) -> tuple[float, float] | None:
-        """Student's interval, which needs two deals."""
+        """Student's 95% interval, or None before the second deal."""
         mean, error = self.mbb_per_hand, self._standard_error()
         if mean is None or error is None:
             return None
@@ -82,13 +82,13 @@ class WinRate:
 
     @property
     def sd(self) -> float | None:
-        """Of one hand's result, in mbb."""
+        """The standard deviation of one hand's result, in mbb."""
         if self.count < 2:
             return None
         return math.sqrt(max(self._squares - self._sum**2 / self.count, 0) / (self.count - 1)) * MBB_PER_CHIP
 
     def hands_needed(self, precision: float) -> int | None:
-        """How many more would narrow the interval to ± `precision` mbb/h, if the spread stays as it is."""
+        """Return how many more hands would narrow the interval to ± `precision` mbb/h, at today's spread."""
         error = self._standard_error()
         if error is None:
             return None
@@ -96,7 +96,7 @@ class WinRate:
 
     @property
     def hands_to_trust(self) -> int:
-        """The fewest for which the interval can be trusted: by Cochran's rule, more for skewed results."""
+        """The fewest hands for a trustworthy interval. By Cochran's rule, skewed results need more."""
         if not self.sd:
             return self.fewest_trusted
         mean = self._sum / self.count

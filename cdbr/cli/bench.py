@@ -1,13 +1,13 @@
-"""`cdbr bench`."""
+"""`cdbr bench`: print the signature and the speed of this installation."""
 
 from cdbr.cli.output import JsonFlag, print_result
 
 
 def bench(as_json: JsonFlag = False) -> None:
-    """Give the signature of this installation's play, and its speed.
+    """Print the signature of this installation's play, and its speed.
 
     The signature is a hash of the strategies at twelve fixed states. Compare it on one machine,
-    before and after a change: it stays the same unless the change moves the play.
+    before and after a change: it stays the same unless the change alters the play.
 
     \b
     Example: cdbr bench --json

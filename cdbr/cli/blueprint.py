@@ -11,16 +11,16 @@ from runtime.errors import InputError
 
 def blueprint(
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where the trained player goes.")],
-    rounds: Annotated[int, typer.Option(min=1, help="Rounds of 200,000 deals in all, 4 to 6 s each.")] = 200,
-    seed: Annotated[int, typer.Option(min=0, help="Decides the deals.")] = 0,
+    rounds: Annotated[int, typer.Option(min=1, help="Total rounds; each is 200,000 deals, 4 to 6 s.")] = 200,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the random deals.")] = 0,
     replica: Annotated[
         bool, typer.Option("--replica", help="Train a pure strategy on Slumbot's betting tree instead.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Train a blueprint by Monte Carlo CFR. The defaults give the one that is shipped.
+    """Train a blueprint by Monte Carlo CFR. The defaults reproduce the shipped blueprint.
 
-    The same command resumes from FILE.checkpoint, and more rounds train it further. FILE is a PLAYER.
+    Run it again to resume from FILE.checkpoint, or with more rounds to train further. FILE works as a PLAYER.
 
     \b
     Example: cdbr blueprint --out runs/weak.safetensors --rounds 10

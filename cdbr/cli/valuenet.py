@@ -1,6 +1,5 @@
 """`cdbr valuenet`: make samples, train, and check."""
 
-from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
     from valuenet.samples.shards import ShardMaker
 
 app = typer.Typer(
-    help="Make samples for the value nets, train them and check them. Turn first, then flop, then preflop.",
+    help="Make samples for the value nets, train them and check them. Go from turn to flop to preflop.",
     epilog="Example: cdbr valuenet generate turn --samples 1600",
 )
 
@@ -30,7 +29,7 @@ StreetArgument = Annotated[NetStreet, typer.Argument(help="The net values the en
 FolderOption = Annotated[Path, typer.Option(help="Where the samples are kept.")]
 SampleSeed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same result.")]
 OutOption = Annotated[Path, typer.Option(help="The folder for the net; the same command resumes.")]
-_SAMPLES, _NETS = Path("runs/samples"), Path("runs/nets")
+_SAMPLES, _NETS, _CHECKS = Path("runs/samples"), Path("runs/nets"), Path("runs/checks")
 
 
 def _make(maker: "ShardMaker", samples: int, workers: int | None, ray: str | None) -> list[Path]:
@@ -46,7 +45,7 @@ def _make(maker: "ShardMaker", samples: int, workers: int | None, ray: str | Non
 def generate(
     street: StreetArgument,
     samples: Annotated[
-        int, typer.Option(min=1, max=10**8, help="The total for this seed; the same command resumes.")
+        int, typer.Option(min=1, max=10**8, help="The total number for this seed; the same command resumes.")
     ] = 1600,
     folder: FolderOption = _SAMPLES,
     seed: SampleSeed = 0,
@@ -55,7 +54,7 @@ def generate(
     nets: NetsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Solve situations from the bot's own play, and made-up ones, and keep them as samples.
+    """Solve situations, some from the bot's own play and some made up, and store them as samples.
 
     \b
     Example: cdbr valuenet generate turn --samples 1600 --seed 1
@@ -78,7 +77,7 @@ def train(
     steps: Annotated[int, typer.Option(min=1)] = 20_000,
     learning_rate: Annotated[float, typer.Option(min=0, max=1)] = 2e-3,
     fresh: Annotated[
-        bool, typer.Option("--fresh", help="Start from nothing, not from the current net.")
+        bool, typer.Option("--fresh", help="Start from random weights, not from the current net.")
     ] = False,
     add_layer: Annotated[
         bool, typer.Option("--add-bucket-layer", "--add-bends", help="Add a per-bucket hidden layer.")
@@ -100,7 +99,7 @@ def train(
         for done, _ in enumerate(training.load(), start=1):
             update(done, "")
     with progress("steps", steps, training.steps_done) as update:
-        training.run(lambda done, error: update(done, f"{error:.4f} of the pot from the noisy targets"))
+        training.run(lambda done, error: update(done, f"error {error:.4f} pots, against noisy targets"))
     path = training.out
     print_result({"steps": steps, "file": str(path)}, f"Trained for {steps:,} steps: {path}", as_json)
 
@@ -112,9 +111,9 @@ def distill(
     out: OutOption = _NETS,
     teacher_steps: Annotated[int, typer.Option(min=1)] = 3000,
     labels: Annotated[
-        int, typer.Option("--labels", "--lessons", min=1, max=10**6, help="In each of three rounds.")
+        int, typer.Option("--labels", "--lessons", min=1, max=10**6, help="Labels in each of three rounds.")
     ] = 8000,
-    steps: Annotated[int, typer.Option(min=1, help="In each round.")] = 5000,
+    steps: Annotated[int, typer.Option(min=1, help="Training steps in each round.")] = 5000,
     fresh: Annotated[
         bool,
         typer.Option("--fresh", help="Start the teacher from the flop net, not from the current teacher."),
@@ -124,7 +123,7 @@ def distill(
     nets: NetsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Distil the preflop net from a teacher, which gets more from the same samples than `train preflop`.
+    """Distil the preflop net from a slower teacher net. This learns more per sample than `train preflop`.
 
     \b
     Example: cdbr valuenet distill --out runs/nets --nets runs/nets
@@ -144,11 +143,9 @@ def distill(
 def check(
     street: StreetArgument,
     samples: Annotated[
-        int, typer.Option(min=1, max=10**6, help="Situations, solved on every next card.")
+        int, typer.Option(min=1, max=10**6, help="How many situations to solve, each on every next card.")
     ] = 160,
-    folder: Annotated[Path, typer.Option(help="Where the solved situations are kept for next time.")] = Path(
-        "runs/checks"
-    ),
+    folder: Annotated[Path, typer.Option(help="Where the solved situations are kept for reuse.")] = _CHECKS,
     seed: SampleSeed = 0,
     workers: WorkersOption = None,
     ray: RayOption = None,
@@ -172,4 +169,4 @@ def check(
     lines = [f"Range-weighted mean error per hand at the end of the {street}, in pots"]
     lines.append(f"{'':20}{'situations':>11}{'net':>9}{'check down':>12}")
     lines += [f"{name:20}{e.situations:11}{e.net:9.4f}{e.check_down:12.4f}" for name, e in groups.items()]
-    print_result({name: asdict(errors) for name, errors in groups.items()}, "\n".join(lines), as_json)
+    print_result({name: errors._asdict() for name, errors in groups.items()}, "\n".join(lines), as_json)

@@ -1,1 +1,1 @@
-"""The nets of the flop and the turn. They value each next card by itself, and take the mean."""
+"""The nets of the flop and the turn. They value each next card separately, and take the mean."""

@@ -1,7 +1,7 @@
-"""A hidden layer for each bucket, over all its features together. Its tensors are named `bend`.
+"""A hidden layer that is applied to each bucket, and combines all of the bucket's features.
 
 The terms of `query` are linear in the features, but a draw is worth nothing until it is good enough to call
-with. The MLP reads each unit's mean under both ranges, and answers with a shift and a weight for each.
+with. The MLP reads each unit's mean under both ranges, and outputs a shift and a weight for each unit.
 """
 
 from runtime.arrays import Floats
@@ -10,16 +10,17 @@ from runtime.registers import add, registers
 from runtime.simd import LANES, item, load, maximum, splat, store
 from valuenet.postflop.buckets import BUCKETS, FEATURES
 
+BUCKET_LAYER = "bend"  # the name of this layer's tensors in stored files
 HIDDEN = 16
 HIDDEN_INPUTS = 2 + FEATURES
-NEAR_THE_NUTS = 0.1  # a value of 1 − equity; the second input tells apart those below it
+NEAR_THE_NUTS = 0.1  # the second input magnifies the values of 1 − equity below this
 
 
 @compiled
 def fill_hidden(
     features: Floats, ranges: Floats, matrix: Floats, bias: Floats, hidden: Floats, means: Floats
 ) -> None:
-    """hidden[seat, bucket, unit, lane] before their shift, and means[seat × unit, lane]."""
+    """Fill hidden[seat, bucket, unit, lane], before the MLP's shift, and means[seat × unit, lane]."""
     zero, two = splat(0.0), splat(2.0)
     means[: 2 * HIDDEN] = 0
     for row in range(2 * BUCKETS):
@@ -39,7 +40,7 @@ def fill_hidden(
 
 @compiled
 def add_hidden(outputs: Floats, hidden: Floats, ranges: Floats, values: Floats) -> None:
-    """Add to values[seat, bucket, lane]. `outputs` is [seat × shift or weight × unit, lane]."""
+    """Add this layer to values[seat, bucket, lane]. `outputs` is [seat × (shift, weight) × unit, lane]."""
     zero = surplus = splat(0.0)
     for row in range(2 * BUCKETS):
         value, shifts = zero, row // BUCKETS * 2 * HIDDEN * LANES

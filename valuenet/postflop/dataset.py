@@ -1,4 +1,4 @@
-"""Shards as the net sees them: each solved card, or flop, is one example."""
+"""Turns shards into the postflop net's training examples, one for each solved card or flop."""
 
 from typing import NamedTuple
 
@@ -23,17 +23,17 @@ class PostflopExamples(NamedTuple):
     scale: Floats  # [card]
     targets: Floats  # [card, seat, bucket], pots; 0 where there is none
     in_range: Floats  # [card, seat, bucket], summing to 1: how often each bucket is the one that is held
-    known: Floats  # [card, seat, bucket], summing to 1: all the hands with a target, alike
+    known: Floats  # [card, seat, bucket], summing to 1: equal weight on every hand that has a target
 
 
 class _Dealt(NamedTuple):
     buckets: Ints  # [card, hand]
     relations: Floats  # [card, bucket, column]
-    has_buckets: Mask  # [card]; the turn that a flop leaves out borrows another's
+    has_buckets: Mask  # [card]: False for the one turn card that `turn_buckets` leaves out
 
 
 def dealt_buckets(board: tuple[int, ...], cards: Ints) -> _Dealt:
-    """`cards` is [card, 1], or before the flop [flop, 3]."""
+    """Return the buckets after each deal. `cards` is [card, 1], or [flop, 3] before the flop."""
     if not board:
         buckets, relations = zip(*(flop_buckets(tuple(sorted(flop))) for flop in cards.tolist()), strict=True)
         return _Dealt(np.array(buckets), np.array(relations), np.ones(len(cards), bool))
@@ -63,9 +63,8 @@ def postflop_examples(shard: Shard) -> PostflopExamples:
 
     targets = shard.card_targets.reshape(ranges.shape).astype(np.float32)
     targets[~dealt.has_buckets] = np.nan
-    opposed = opposing_weights(ranges[:, ::-1].reshape(2 * len(cards), -1)).reshape(
-        ranges.shape
-    ) * np.isfinite(targets)
+    opposed = opposing_weights(ranges[:, ::-1].reshape(2 * len(cards), -1))
+    opposed = opposed.reshape(ranges.shape) * np.isfinite(targets)
     in_range, known = shares(ranges * opposed), shares(opposed)
     either = in_range + 0.4 * known
     means = by_bucket(either * np.nan_to_num(targets)) / np.maximum(by_bucket(either), 1e-30)
@@ -73,11 +72,8 @@ def postflop_examples(shard: Shard) -> PostflopExamples:
     query, reaches, parts = empty_query(), by_bucket(ranges), []
     for first in range(0, len(cards), LANES):
         chosen = np.arange(first, first + LANES) % len(cards)
-        given = (
-            *reaches[chosen].swapaxes(0, 1),
-            bucket_shares(dealt.buckets[chosen]),
-            dealt.relations[chosen],
-        )
+        buckets = bucket_shares(dealt.buckets[chosen]), dealt.relations[chosen]
+        given = *reaches[chosen].swapaxes(0, 1), *buckets
         query.inputs[-POT_FEATURES:] = pot_features(pots[chosen]).T
         one, other, sizes, relations = (
             np.ascontiguousarray(np.moveaxis(part, 0, -1), "f4") for part in given

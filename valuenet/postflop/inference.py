@@ -7,7 +7,7 @@ from runtime.arrays import Floats, Ints
 from runtime.compiling import compiled, inlined
 from runtime.registers import add, registers
 from runtime.simd import LANES, WIDE_REGISTERS, Vector, aligned_zeros, item, load, maximum, splat, store
-from valuenet.postflop.bucket_layer import HIDDEN, HIDDEN_INPUTS, add_hidden, fill_hidden
+from valuenet.postflop.bucket_layer import BUCKET_LAYER, HIDDEN, HIDDEN_INPUTS, add_hidden, fill_hidden
 from valuenet.postflop.buckets import BLOCKS, BUCKETS, FEATURES, sum_by_bucket, sum_by_hand, sweep_space
 from valuenet.postflop.query import (
     BANDS,
@@ -27,14 +27,14 @@ from valuenet.weights import POSTFLOP_SCALE, NetWeights
 _CARDS_OF_A_HAND = 46
 _ALL_BLOCKS = np.arange(BLOCKS)
 _ONE_BLOCK = tuple(_ALL_BLOCKS[:, None])
-# A hand's value beyond the check-down moves slowly, so one query serves so many of CFR's passes, of two an
-# iteration. Each item is the first iteration that it holds for, and the passes.
+# A hand's value above checking down changes slowly, so several CFR passes (two per iteration) share a query.
+# Each pair is (from this iteration on, this many passes per query).
 _PASSES_PER_QUERY = ((0, 2), (20, 3), (60, 5))
 _UNITS_AT_ONCE = 8 if WIDE_REGISTERS else 4  # more sums would spill from the registers
 
 
 class BucketValues:
-    """The net on the buckets of some cards, at leaves with these `pots`."""
+    """Runs the net on the buckets of some next cards, at leaves with these `pots`."""
 
     def __init__(
         self, weights: NetWeights, shares: Floats, relations: Floats, is_river: bool, pots: Floats
@@ -44,8 +44,8 @@ class BucketValues:
         self._query = empty_query(2 * HIDDEN)
         self._mlp = matrices, biases, aligned_zeros((2, max(map(len, biases)), LANES))
         self._layer = (
-            weights.tensors.get("bend.0.weight", np.zeros((0, HIDDEN_INPUTS), np.float32)),
-            weights.tensors.get("bend.0.bias", np.zeros(0, np.float32)),
+            weights.tensors.get(f"{BUCKET_LAYER}.0.weight", np.zeros((0, HIDDEN_INPUTS), np.float32)),
+            weights.tensors.get(f"{BUCKET_LAYER}.0.bias", np.zeros(0, np.float32)),
             aligned_zeros((2, BUCKETS, HIDDEN, LANES)),
         )
         # [seat × leaf, block, bucket, lane], for the caller to fill
@@ -53,9 +53,9 @@ class BucketValues:
         self._values = aligned_zeros(self.reaches.shape)
 
     def __call__(self, live: Ints, blocks: Ints, total: float) -> Floats:
-        """[seat × leaf, block, bucket, lane] in pots, before `output_scale`, for these leaves and blocks.
+        """Return the values [seat × leaf, block, bucket, lane] in pots, before `output_scale`.
 
-        Each is times its card's weight. The weights follow the opponent's reach, and add up to `total`.
+        Each is multiplied by its card's weight. The weights follow the opponent's reach, and sum to `total`.
         """
         leaves = live, blocks, self.reaches, *self._table, self._pot_features
         arguments = *leaves, self._query, *self._mlp, *self._layer, total, self._values
@@ -64,7 +64,7 @@ class BucketValues:
 
 
 class PostflopLeaves:
-    """Leaves with these `pots` on one flop or turn."""
+    """Values the leaves of one flop or turn, which have these `pots`."""
 
     def __init__(self, weights: NetWeights, board: tuple[int, ...], pots: Floats) -> None:
         table = card_buckets(board)
@@ -75,7 +75,7 @@ class PostflopLeaves:
         self._queries = self._next_query = 0
 
     def __call__(self, seat: int, reaches: Floats, margins: Floats, iteration: int | None) -> Floats:
-        """[leaf, hand]: counterfactual values in chips. Within CFR each query sees a third of the cards."""
+        """Return counterfactual values [leaf, hand] in chips. In CFR, a query sees a third of the cards."""
         if iteration is not None and 2 * iteration + seat >= self._next_query:
             self._recent = self._beyond_check_down(reaches, _ONE_BLOCK[self._queries % BLOCKS])
             passes = max(passes for first, passes in _PASSES_PER_QUERY if first <= iteration)
@@ -86,7 +86,7 @@ class PostflopLeaves:
         return values
 
     def _beyond_check_down(self, reaches: Floats, blocks: Ints) -> Floats:
-        """[seat, leaf, hand] in pots, before `output_scale`."""
+        """Return the values above checking down [seat, leaf, hand], in pots, before `output_scale`."""
         reaches, places = np.ascontiguousarray(reaches), self._places
         live, rows = _live_leaves(reaches)
         sum_by_bucket(reaches, rows, blocks, places, self._space, self._net.reaches)
@@ -98,7 +98,7 @@ class PostflopLeaves:
 
 @compiled
 def _live_leaves(reaches: Floats) -> tuple[Ints, Ints]:
-    """The leaves that a reach [seat, leaf, hand] comes to, and their rows among both seats' leaves."""
+    """Return the leaves that either seat reaches, and their rows when `reaches` is [seat × leaf, hand]."""
     leaves = reaches.shape[1]
     live = np.array([at for at in range(leaves) if reaches[0, at].any() or reaches[1, at].any()], np.int64)
     return live, np.concatenate((live, live + leaves))
@@ -106,10 +106,10 @@ def _live_leaves(reaches: Floats) -> tuple[Ints, Ints]:
 
 @compiled
 def _to_chips(values: Floats, extras: Floats, margins: Floats, pots: Floats, scales: Floats) -> None:
-    """In place, from the opposing reach that each hand meets to its counterfactual value."""
+    """Turn `values` from the opposing reach that each hand meets into its counterfactual value."""
     for leaf in range(len(values)):
         value, extra, pot, scale = values[leaf], extras[leaf], pots[leaf], scales[leaf]
-        margin = np.ascontiguousarray(margins[leaf])  # no copy, but only then does the loop vectorise
+        margin = np.ascontiguousarray(margins[leaf])  # copies nothing, but lets numba vectorise the loop
         for hand in range(len(value)):
             value[hand] = pot * (scale * extra[hand] * value[hand] + np.float32(0.5) * margin[hand])
 
@@ -136,7 +136,7 @@ def _value_cards(
     leaves, both = len(pots), np.empty((2, BUCKETS, LANES), np.float32)
     opposing = np.zeros(len(values), np.float32)
     every, active = np.arange(matrices[0].shape[1]), np.empty(units.shape[1], np.int64)
-    for block in blocks:  # outermost, so that its matrix stays in the cache
+    for block in blocks:  # the outer loop, so that a block's relations stay in the CPU's cache
         table = shares[block], relations[block], is_river
         for leaf in live:
             for index in range(POT_FEATURES):
@@ -172,7 +172,7 @@ def _scaled(values: Floats, factor: Vector, result: Floats) -> None:
 
 @compiled
 def _not_zero(units: Floats, count: int, found: Ints) -> Ints:
-    """Those of the first units [unit, lane] that fire on any card. Cards are alike, so about half do not."""
+    """List which of the first `count` units fire on any card. Cards are alike, so about half never do."""
     words, size, width = units.view(np.int64), 0, LANES // 2
     for unit in range(count):
         bits = 0
@@ -187,7 +187,7 @@ def _not_zero(units: Floats, count: int, found: Ints) -> Ints:
 def _dense(
     inputs: Floats, columns: Ints, matrix: Floats, bias: Floats, least: float, outputs: Floats
 ) -> None:
-    """outputs[unit, lane], with these columns of `matrix` [unit, input]. The units come in eights."""
+    """Apply these columns of `matrix` [unit, input], filling outputs[unit, lane]. Units come in eights."""
     size, zero = matrix.shape[1], splat(0.0)
     for unit in range(0, len(matrix), _UNITS_AT_ONCE):
         sums = registers(_UNITS_AT_ONCE, zero)
@@ -202,7 +202,7 @@ def _dense(
 
 @compiled
 def _bucket_values(seat: int, outputs: Floats, query: PostflopQuery, values: Floats) -> None:
-    """values[bucket, lane]. `outputs` is [seat × term, lane]."""
+    """Fill values[bucket, lane] from the terms' weights. `outputs` is [seat × term, lane]."""
     weights, features, surplus = outputs[seat * TERMS :], query.features[seat], splat(0.0)
     for at in range(0, 2 * TERMS * LANES, LANES):
         surplus += load(outputs, at) * load(query.mean_terms, at)

@@ -1,35 +1,33 @@
-"""The net in torch: after one card, each bucket's value less that of checking down, in pots."""
+"""The postflop net in torch. It predicts each bucket's value above checking down after one card, in pots."""
 
 import torch
 from torch import Tensor, nn
 
 from valuenet.mlp import Mlp
-from valuenet.postflop.bucket_layer import HIDDEN, HIDDEN_INPUTS, NEAR_THE_NUTS
+from valuenet.postflop.bucket_layer import BUCKET_LAYER, HIDDEN, HIDDEN_INPUTS, NEAR_THE_NUTS
 from valuenet.postflop.query import BAND_SLOPES, INPUTS, STEP_SLOPES, STEP_STARTS, STEPS, TERMS
 from valuenet.weights import POSTFLOP_SCALE
 
 
 class PostflopNet(nn.Module):
-    """It has a per-bucket hidden layer if `sizes` starts with room for the means of its units."""
+    """The net has a per-bucket hidden layer if `sizes[0]` leaves room for the means of that layer's units."""
 
     def __init__(self, sizes: tuple[int, ...]) -> None:
         super().__init__()
         self.card = Mlp(sizes)
-        self.bend = Mlp((HIDDEN_INPUTS, HIDDEN)) if sizes[0] > INPUTS else None
-        for parameter in self.bend.parameters() if self.bend else ():
-            nn.init.normal_(parameter, std=0.8)
+        self._has_bucket_layer = sizes[0] > INPUTS
+        if self._has_bucket_layer:
+            self.add_module(BUCKET_LAYER, bucket_layer := Mlp((HIDDEN_INPUTS, HIDDEN)))
+            for parameter in bucket_layer.parameters():
+                nn.init.normal_(parameter, std=0.8)
 
     def forward(self, inputs: Tensor, features: Tensor, mean_terms: Tensor, ranges: Tensor) -> Tensor:
-        """[card, seat, bucket], before `output_scale`.
-
-        `inputs` is [card, input], `features` [card, seat, 1 + feature, bucket], `mean_terms`
-        [card, seat, term], and `ranges` [card, seat, bucket].
-        """
-        if self.bend is None:
+        """Return values [card, seat, bucket] before `output_scale`. `PostflopExamples` gives the shapes."""
+        if not self._has_bucket_layer:
             return _terms(self.card(inputs), features, mean_terms) * POSTFLOP_SCALE
         p_loss, others = features[:, :, :1], features[:, :, 1:]
         given = torch.cat([4 * p_loss - 2, 4 * p_loss / (p_loss + NEAR_THE_NUTS) - 2, others], dim=2)
-        hidden = self.bend(given.mT)  # [card, seat, bucket, unit]
+        hidden = self.get_submodule(BUCKET_LAYER)(given.mT)  # [card, seat, bucket, unit]
         outputs = self.card(torch.cat([inputs, (ranges[:, :, None] @ hidden.relu()).flatten(1)], dim=1))
         shifts, weights = outputs[:, 2 * TERMS :].view(-1, 2, 2, 1, HIDDEN).unbind(2)
         extra: Tensor = ((hidden + shifts).relu_() * weights).sum(dim=3)

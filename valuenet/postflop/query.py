@@ -1,8 +1,8 @@
-"""What the net reads of two ranges after one card, the same in training and in play. A lane is one card.
+"""The net's inputs for two ranges after one card, shared by training and play. Each lane is one card.
 
 A bucket's first feature, `p_loss`, is 1 − equity: the share of the opponent's range that beats it, ties as
 halves. A street is mostly decided by how each range is spread over that. So the net reads that spread, and
-answers with the weights of a few terms, whose sum is a bucket's value: a constant, soft steps in `p_loss`,
+outputs the weights of a few terms, whose sum is a bucket's value: a constant, soft steps in `p_loss`,
 and the bucket's other features within each of some bands of `p_loss`.
 """
 
@@ -41,7 +41,7 @@ def card_buckets(board: tuple[int, ...]) -> CardBuckets:
 
 class PostflopQuery(NamedTuple):
     ranges: Floats  # [seat, bucket, lane], summing to 1
-    totals: Floats  # [seat, lane]: of the reaches as they came in
+    totals: Floats  # [seat, lane]: the sums of the reaches before they were normalised
     space: Floats  # scratch
     features: Floats  # [seat, bucket, 1 + feature, lane]: `p_loss`, then the others
     mean_terms: Floats  # [seat, term, lane], under the seat's own range
@@ -49,14 +49,8 @@ class PostflopQuery(NamedTuple):
 
 
 def empty_query(more_inputs: int = 0) -> PostflopQuery:
-    shapes = (
-        (2, BUCKETS),
-        (2,),
-        (3 * BUCKETS,),
-        (2, BUCKETS, 1 + FEATURES),
-        (2, TERMS),
-        (INPUTS + more_inputs,),
-    )
+    by_seat = (2, BUCKETS, 1 + FEATURES), (2, TERMS)
+    shapes = (2, BUCKETS), (2,), (3 * BUCKETS,), *by_seat, (INPUTS + more_inputs,)
     return PostflopQuery(*(aligned_zeros((*shape, LANES)) for shape in shapes))
 
 
@@ -75,7 +69,7 @@ def band(p_loss: Vector, index: int) -> Vector:
 def fill_query(
     query: PostflopQuery, first: Floats, second: Floats, shares: Floats, relations: Floats, is_river: bool
 ) -> None:
-    """From the two seats' reaches [bucket, lane], on any scale, and one block of `CardBuckets`."""
+    """Fill the query from both seats' reaches [bucket, lane], on any scale, and a `CardBuckets` block."""
     _normalise(first, shares, query.ranges[0], query.totals[0])
     _normalise(second, shares, query.ranges[1], query.totals[1])
     for seat in range(2):
@@ -89,15 +83,13 @@ def fill_query(
 
 @compiled
 def _normalise(reach: Floats, shares: Floats, result: Floats, totals: Floats) -> None:
-    """An empty range reads as a uniform one."""
+    """Scale each lane's reach to sum to 1. An empty range becomes a uniform one."""
     zero, one, tiny = splat(0.0), splat(1.0), splat(1e-30)
     total = zero
     for at in range(0, BUCKETS * LANES, LANES):
         total += load(reach, at)
-    scale, even = (
-        if_greater(total, tiny, one / maximum(total, tiny), zero),
-        if_greater(total, tiny, zero, one),
-    )
+    scale = if_greater(total, tiny, one / maximum(total, tiny), zero)
+    even = if_greater(total, tiny, zero, one)
     for at in range(0, BUCKETS * LANES, LANES):
         store(result, at, load(reach, at) * scale + load(shares, at) * even)
     store(totals, 0, total)
@@ -114,7 +106,7 @@ def _summarise(own: Floats, features: Floats, mean_terms: Floats, inputs: Floats
         even = splat(item(_EVEN_SPREAD, index))
         store(mean_terms, (1 + index) * LANES, mean)
         store(inputs, index * LANES, mean * splat(3.0) - splat(1.0))
-        # Against an even spread, so that a small excess of nuts is as plain as a large one of air.
+        # This input is relative to an even spread, so a few extra nuts show as clearly as much extra air.
         store(inputs, (STEPS + index) * LANES, splat(2.0) * (mean - even) / (mean + even + splat(0.004)))
     for index in range(BANDS):
         held, means = zero, registers(FEATURES, zero)

@@ -1,7 +1,7 @@
 """Buckets on the river: hands of neighbouring strength, the strongest first.
 
-Their `relations` are [bucket, bucket]: the pairs of hands that share no card, as 1 for the average. Without
-them, even an exact solve of the buckets errs twice as much.
+Their `relations` [bucket, bucket] are the share of pairs of hands with no card in common, scaled so that the
+mean is 1. Without this card removal, even an exact solve of the buckets errs twice as much.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ def river_buckets(board: tuple[int, ...]) -> CardBuckets:
 
 @compiled
 def _buckets(strengths: Ints, order: Ints) -> Ints:
-    """[hand]. Ties stay together. Widths are even in the root of the percentile, so finest at the top."""
+    """Return each hand's bucket. Ties stay together. Widths are even in √percentile, so the top is fine."""
     buckets = np.full(len(strengths), BUCKETS, np.int16)
     bucket, start, first = 0, 0.0, 0
     while first < _RIVER_HANDS:
@@ -68,7 +68,7 @@ def _count_pairs(places: Ints, cards: Ints, compatible: Floats) -> None:
 
 @inlined
 def _split(weights: Floats, parts: Floats) -> tuple[Vector, Vector]:
-    """parts[whole or top or upper, bucket, lane], and the totals of the last two."""
+    """Fill parts[3, bucket, lane] with a range, its top and its upper part. Return the last two's totals."""
     zero, one = splat(0.0), splat(1.0)
     above = top_total = upper_total = zero
     for at in range(0, BUCKETS * LANES, LANES):
@@ -87,7 +87,7 @@ def _split(weights: Floats, parts: Floats) -> tuple[Vector, Vector]:
 def _meet(
     sums: tuple[Vector, ...], opposing: Floats, compatible: Floats, row: int, at: int
 ) -> tuple[Vector, ...]:
-    """Add one opposing bucket to what two neighbouring buckets meet of his range and of its two parts."""
+    """Add one opposing bucket to the reach that two neighbouring buckets meet in each part of the range."""
     whole, top = load(opposing, at), load(opposing, at + BUCKETS * LANES)
     upper = load(opposing, at + 2 * BUCKETS * LANES)
     one, two = load(compatible, row + at), load(compatible, row + BUCKETS * LANES + at)
@@ -97,7 +97,7 @@ def _meet(
 
 @compiled
 def river_features(weights: Floats, compatible: Floats, opposing: Floats, features: Floats) -> None:
-    """features[bucket, 1 + feature, lane] against a range [bucket, lane]. `opposing` is scratch."""
+    """Fill features[bucket, 1 + feature, lane] against a range [bucket, lane]. `opposing` is scratch."""
     zero, size, totals = splat(0.0), BUCKETS * LANES, _split(weights, opposing)
     for bucket in range(0, BUCKETS, 2):
         row, own = bucket * size, bucket * LANES
@@ -124,7 +124,7 @@ def _store_features(
     upper: Vector,
     totals: tuple[Vector, Vector],
 ) -> None:
-    """1 − equity; how much more than its share a bucket meets of each part of his range; and its ties."""
+    """Store a bucket's 1 − equity, how much it unblocks each part of the opponent's range, and its ties."""
     scale, at = splat(1.0) / maximum(opposed, splat(0.05)), bucket * (1 + FEATURES) * LANES
     p_loss, tied = (above + tied * splat(0.5)) * scale, tied * scale
     top_total, upper_total = totals

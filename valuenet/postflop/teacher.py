@@ -20,7 +20,7 @@ _CLASSES = CLASS_MEMBERS.shape[1]
 def teacher_targets(
     teacher: NetWeights, flops: Sequence[tuple[int, ...]], pots: Floats, ranges: Floats
 ) -> Floats:
-    """[situation, seat, hand]: each class's mean value on these flops, less that of checking down, in pots.
+    """Return each class's mean value above checking down on these flops [situation, seat, hand], in pots.
 
     The flops come in sixteens. `ranges` is [situation, seat, hand], and the same for all hands of a class.
     """

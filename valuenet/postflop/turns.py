@@ -1,4 +1,4 @@
-"""Buckets on the turn, and on the flop for the preflop's teacher: hands with like prospects, by k-means.
+"""Buckets on the turn, and on the flop for the preflop's teacher. K-means groups hands by their prospects.
 
 A bucket's `relations` are a histogram of its strength percentile on the river, the weakest knot first, and
 then its chance of losing to each bucket.
@@ -26,7 +26,7 @@ _BEATS = (np.tri(LANES, k=-1) + np.eye(LANES) / 2).astype(np.float32)  # [knot, 
 
 
 def turn_buckets(board: tuple[int, ...]) -> CardBuckets:
-    """Three vectors hold 48 cards, so it leaves out the turn that is most like the mean of all 49."""
+    """Bucket the hands after each turn. Three vectors hold 48 cards, so the most average one is left out."""
     pairs = runouts(board)[0]
     cards, steps = np.unique(pairs), percentile_steps(runout_levels(board))
     histograms = histograms_by_card(steps, len(cards))
@@ -42,9 +42,9 @@ def turn_buckets(board: tuple[int, ...]) -> CardBuckets:
     return CardBuckets(cards[kept], *place(buckets), in_lanes(relations), is_river=False)
 
 
-@lru_cache(maxsize=2048)  # room for every flop but for its suits' names
+@lru_cache(maxsize=2048)  # room for all 1,755 flops that differ by more than their suits
 def flop_buckets(flop: tuple[int, ...]) -> tuple[Ints, Floats]:
-    """The buckets [hand] of all 1,326 hands, and the relations [bucket, column]."""
+    """Return the buckets of all 1,326 hands, and the relations [bucket, column]."""
     steps = percentile_steps(runout_levels(flop))
     histograms, buckets = histogram(steps), np.full(HANDS, BUCKETS, np.int32)
     buckets[possible_hands(flop)], relations = _bucketed(
@@ -54,7 +54,7 @@ def flop_buckets(flop: tuple[int, ...]) -> tuple[Ints, Floats]:
 
 
 def _bucketed(histograms: Floats, measures: Floats, steps: Ints, to_come: Ints) -> tuple[Ints, Floats]:
-    """Buckets [hand] and relations [bucket, column] on one board, which leaves the runouts `to_come`."""
+    """Return the buckets [hand] and relations [bucket, column] on a board whose runouts are `to_come`."""
     buckets, means = np.full(len(histograms), BUCKETS, np.int32), np.empty((BUCKETS + 1, LANES), np.float32)
     _cluster(histograms, measures, buckets, means)
     by_river = _count_by_river(steps, to_come, buckets, SHARES)
@@ -65,7 +65,7 @@ def _bucketed(histograms: Floats, measures: Floats, steps: Ints, to_come: Ints) 
 
 @compiled
 def _count_by_river(steps: Ints, runouts: Ints, buckets: Ints, shares: Floats) -> Floats:
-    """[bucket, river, knot]: a histogram for each river, since one card helps all draws of a kind at once."""
+    """Count a histogram for each river [bucket, river, knot], since one card completes all like draws."""
     counts, stride = np.zeros((BUCKETS, len(runouts), LANES), np.float32), len(runouts) * LANES
     for hand in range(len(buckets)):
         for river in range(len(runouts)):
@@ -78,7 +78,7 @@ def _count_by_river(steps: Ints, runouts: Ints, buckets: Ints, shares: Floats) -
 
 @compiled
 def _cluster(histograms: Floats, measures: Floats, buckets: Ints, means: Floats) -> None:
-    """Fills buckets [hand] and their mean histograms. A first centre is the hand farthest from the others."""
+    """Fill the buckets [hand] and their mean histograms. Each centre starts at the farthest hand so far."""
     distances, centre = np.empty(len(buckets), np.float32), np.empty(len(measures), np.float32)
     for done in range(_ROUNDS + 1):
         for hand in range(len(buckets)):
@@ -118,10 +118,10 @@ def _average(histograms: Floats, buckets: Ints, means: Floats) -> None:
 
 @compiled
 def turn_features(opposing: Floats, relations: Floats, by_knot: Floats, features: Floats) -> None:
-    """features[bucket, 1 + feature, lane] against a range [bucket, lane]. `by_knot` is scratch.
+    """Fill features[bucket, 1 + feature, lane] against a range [bucket, lane]. `by_knot` is scratch.
 
-    After 1 − equity come a bucket's chances of ending among the best of that range, for three meanings of
-    best. The last is the part of 1 − equity that comes of improving on the same rivers as he does.
+    The features are 1 − equity, the chances of ending in the top 3%, 12% and 40% of the opponent's range, and
+    the part of 1 − equity that is due to improving on the same rivers as the opponent.
     """
     zero, columns = splat(0.0), LANES + BUCKETS
     above = zero
@@ -141,7 +141,7 @@ def turn_features(opposing: Floats, relations: Floats, by_knot: Floats, features
             share = load(relations, (bucket * columns + knot) * LANES)
             for feature in range(FEATURES):
                 add(sums, feature, share * load(by_knot, (knot * FEATURES + feature) * LANES))
-            # A few buckets for each knot: in a loop of its own, this sum would wait on itself.
+            # In a loop of its own, each addition to this sum would wait for the one before.
             for other in range(_BUCKETS_PER_KNOT * knot, _BUCKETS_PER_KNOT * (knot + 1)):
                 losses = load(relations, (bucket * columns + LANES + other) * LANES)
                 p_loss += load(opposing, other * LANES) * losses

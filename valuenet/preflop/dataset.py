@@ -1,4 +1,4 @@
-"""Shards as the net sees them."""
+"""Turns shards into the preflop net's training examples."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class PreflopExamples(NamedTuple):
     scale: Floats  # [query]
     targets: Floats  # [query, hand], pots; 0 where there is none
     in_range: Floats  # [query, hand], summing to 1: how often each hand is the one that is held
-    known: Floats  # [query, hand], summing to 1: all the hands with a target, alike
+    known: Floats  # [query, hand], summing to 1: equal weight on every hand that has a target
 
 
 def preflop_examples(shard: Shard) -> PreflopExamples:
@@ -52,7 +52,7 @@ def preflop_examples(shard: Shard) -> PreflopExamples:
 
 
 def _by_class(examples: PreflopExamples) -> PreflopExamples:
-    """Before the flop the hands of a class are alike, so one stands for all, at an eighth of the cost."""
+    """Keep one hand of each preflop class. The others are equivalent, so this costs an eighth as much."""
     return examples._replace(
         features=examples.features[CLASS_EXAMPLES],
         equity=examples.equity[:, CLASS_EXAMPLES],

@@ -1,4 +1,4 @@
-"""What the net knows of each hand on a board. Arrays hold only the hands that the board leaves."""
+"""The features of each hand on a board. Arrays hold only the hands that the board does not block."""
 
 from functools import cache
 
@@ -15,7 +15,7 @@ FEATURES = 64
 
 
 def hand_features(board: tuple[int, ...]) -> Floats:
-    """[hand, 64] float32, the same under any renaming of the suits."""
+    """Return the features [hand, 64], which do not change when the suits are renamed."""
     columns = _after_the_flop(board) if board else _before_the_flop()
     features = np.zeros((len(columns[0]), FEATURES), np.float32)
     stacked = np.column_stack(columns)
@@ -57,6 +57,7 @@ def _after_the_flop(board: tuple[int, ...]) -> list[Floats]:
 
     board_ranks, board_suits = np.divmod(board, 4)
     of_suit, of_rank = np.bincount(board_suits, minlength=4), np.bincount(board_ranks, minlength=13)
+    texture = of_suit.max() - 2, of_rank.max() - 1, board_ranks.max() / 6 - 1
     return [
         2 * np.sqrt(final),
         2 * np.sqrt(after_one_card) if len(board) == 3 else 3 * final,
@@ -70,16 +71,13 @@ def _after_the_flop(board: tuple[int, ...]) -> list[Floats]:
         of_suit[suits].max(axis=0) / 2,
         of_rank[ranks].sum(axis=0),
         (ranks > board_ranks.max()).sum(axis=0) / 2,
-        *(
-            np.full(len(mean), value)
-            for value in (of_suit.max() - 2, of_rank.max() - 1, board_ranks.max() / 6 - 1)
-        ),
+        *(np.full(len(mean), value) for value in texture),
     ]
 
 
 @compiled
 def _mean_by_card(steps: Ints, cards: Ints) -> Ints:
-    """[card, hand] from [runout, hand]: the mean over the runouts with that card; −1 if there are none."""
+    """Average steps [runout, hand] over each card's runouts, giving [card, hand], or −1 where it has none."""
     totals = np.zeros((52, steps.shape[1]), np.int32)
     counts = np.zeros((52, steps.shape[1]), np.int32)
     for runout in range(len(steps)):

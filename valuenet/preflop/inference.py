@@ -16,7 +16,7 @@ from valuenet.weights import EMBEDDING, UNIT_SIZE, UNITS, NetWeights
 
 
 class PreflopLeaves:
-    """Leaves with these `pots` on one board."""
+    """Values the leaves of one board, which have these `pots`."""
 
     def __init__(self, weights: NetWeights, board: tuple[int, ...], pots: Floats) -> None:
         self._pots, self._context, self._scales = pots, pot_context(pots), output_scale(pots)
@@ -24,7 +24,7 @@ class PreflopLeaves:
         self._trunk = _layers(weights, "trunk")
 
     def __call__(self, seat: int, reaches: Floats, margins: Floats, iteration: int | None) -> Floats:
-        """[leaf, hand]: counterfactual values in chips."""
+        """Return counterfactual values [leaf, hand] in chips."""
         query = make_query(seat, reaches, margins, self._context)
         units = _mlp(_pool(query.ranges, self._embedding, query.context), *self._trunk)
         return _hand_values(units, self._blocks, query.equity, query.weight, self._pots, self._scales)
@@ -38,7 +38,7 @@ def _layers(weights: NetWeights, part: str) -> tuple[tuple[Panels, ...], tuple[F
 
 @compiled
 def _mlp(values: Floats, matrices: tuple[Panels, ...], biases: tuple[Floats, ...]) -> Floats:
-    """[row, output], padded with zero columns; the number of rows is a multiple of 4."""
+    """Return the MLP's outputs [row, output], padded with zero columns. Rows must come in fours."""
     for layer in range(len(matrices)):
         outputs, bias = np.zeros((len(values), len(matrices[layer]) * PANEL), np.float32), biases[layer]
         for row in outputs:
@@ -51,7 +51,7 @@ def _mlp(values: Floats, matrices: tuple[Panels, ...], biases: tuple[Floats, ...
 
 @compiled
 def _pool(ranges: Floats, embedding: Floats, context: Floats) -> Floats:
-    """The trunk's input: the mean embedding under each range, then the context."""
+    """Build the trunk's input: the mean embedding under each range, then the context."""
     leaves, hands = ranges.shape[1:]
     inputs = np.zeros((-(-leaves // ROWS) * ROWS, 2 * EMBEDDING + context.shape[1]), np.float32)
     for leaf in range(leaves):
@@ -60,11 +60,8 @@ def _pool(ranges: Floats, embedding: Floats, context: Floats) -> Floats:
             for side in range(2):
                 weight = splat(item(ranges, (side * leaves + leaf) * hands + hand))
                 for at in range(0, EMBEDDING, LANES):
-                    add(
-                        sums,
-                        (side * EMBEDDING + at) // LANES,
-                        weight * load(embedding, hand * EMBEDDING + at),
-                    )
+                    embedded = load(embedding, hand * EMBEDDING + at)
+                    add(sums, (side * EMBEDDING + at) // LANES, weight * embedded)
         for at in range(0, 2 * EMBEDDING, LANES):
             store(inputs, leaf * inputs.shape[1] + at, load(sums, at))
         inputs[leaf, 2 * EMBEDDING :] = context[leaf]
@@ -73,7 +70,7 @@ def _pool(ranges: Floats, embedding: Floats, context: Floats) -> Floats:
 
 @lru_cache(maxsize=16)
 def _embedded(weights: NetWeights, board: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """The embedding as [hand, part], and as [block of 16 hands, part, hand in the block]."""
+    """Return the hands' embedding in two layouts: [hand, part], and [block of 16 hands, part, lane]."""
     features = hand_features(board)
     embedding = aligned_zeros((padded(len(features)), EMBEDDING))
     features = np.pad(features, ((0, len(embedding) - len(features)), (0, 0)))
@@ -87,7 +84,7 @@ def _embedded(weights: NetWeights, board: tuple[int, ...]) -> tuple[Floats, Floa
 def _hand_values(
     units: Floats, blocks: Floats, equity: Floats, weight: Floats, pots: Floats, scales: Floats
 ) -> Floats:
-    """[leaf, hand]: counterfactual values in chips."""
+    """Return counterfactual values [leaf, hand] in chips."""
     values = np.zeros_like(equity)
     hands, zero = equity.shape[1], splat(0.0)
     equities, extra = np.zeros((2, len(blocks) * LANES), np.float32)
@@ -102,11 +99,8 @@ def _hand_values(
                     add(sums, unit, embedded * splat(item(units, first + unit * UNIT_SIZE + part)))
             total, at = zero, first + EMBEDDING
             for unit in range(UNITS):
-                hidden = (
-                    load(sums, unit * LANES)
-                    + splat(item(units, at))
-                    + splat(item(units, at + 1)) * equity_here
-                )
+                bias, slope = splat(item(units, at)), splat(item(units, at + 1))
+                hidden = load(sums, unit * LANES) + bias + slope * equity_here
                 total += maximum(hidden, zero) * splat(item(units, at + 2))
                 at += UNIT_SIZE
             store(extra, block * LANES, total)

@@ -1,4 +1,4 @@
-"""The net in torch. It predicts each hand's value less that of checking down, in pots.
+"""The preflop net in torch. It predicts each hand's value above checking down, in pots.
 
 A small MLP embeds every hand once for a board. A query pools the embeddings under both ranges, and a second
 MLP turns that and the pot into the weights of a tiny net, which maps a hand's embedding and its equity
@@ -15,12 +15,12 @@ from valuenet.weights import EMBEDDING, LAYERS, UNIT_SIZE, UNITS
 class PreflopNet(nn.Module):
     def __init__(self, embeds_in_bfloat16: bool = False) -> None:
         super().__init__()
-        self.embeds_in_bfloat16 = embeds_in_bfloat16  # a third off the training time, where the CPU has it
+        self.embeds_in_bfloat16 = embeds_in_bfloat16  # trains a third faster on a CPU that has bfloat16
         self.embed = Mlp(LAYERS["embed"])
         self.trunk = Mlp(LAYERS["trunk"])
 
     def forward(self, features: Tensor, ranges: Tensor, equity: Tensor, context: Tensor) -> Tensor:
-        """[board, query, hand], before `output_scale`.
+        """Return the values [board, query, hand], before `output_scale`.
 
         `features` is [board, hand, 64], `ranges` [board, query, own or opposing, hand], `equity`
         [board, query, hand] and `context` [board, query, 22].

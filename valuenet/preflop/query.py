@@ -18,32 +18,29 @@ class PreflopQuery(NamedTuple):
     """One seat's view of a batch of leaves on one board."""
 
     ranges: Floats  # [own or opposing, leaf, hand], each summing to 1
-    weight: Floats  # [leaf, hand]: the opponent's reach that the hand can meet, on the scale that came in
+    weight: Floats  # [leaf, hand]: the opponent's reach that the hand does not block, not normalised
     equity: Floats  # [leaf, hand], from −1 to 1: wins less losses against that reach
     context: Floats  # [leaf, 22]
 
 
 def pot_context(pots: Floats | Ints) -> Floats:
-    """[leaf, 22]: the pot's features, with room for what `make_query` adds."""
+    """Return a context [leaf, 22] with the pot's features, and room for what `make_query` adds."""
     context = np.zeros((len(pots), CONTEXT), np.float32)
     context[:, _RANGE_SUMMARY:-1] = pot_features(pots)
     return context
 
 
 def make_query(seat: int, reaches: Floats, margins: Floats, context: Floats) -> PreflopQuery:
-    """From `reaches` [seat, leaf, hand], and `margins` [leaf, hand]: the all-in values for a stake of 1."""
-    ranges, weight, equity = (
-        np.empty_like(reaches),
-        opposing_weights(reaches[1 - seat]),
-        np.empty_like(reaches[0]),
-    )
+    """Build a query from `reaches` [seat, leaf, hand] and all-in values per chip, `margins` [leaf, hand]."""
+    ranges, equity = np.empty_like(reaches), np.empty_like(reaches[0])
+    weight = opposing_weights(reaches[1 - seat])
     _fill(seat, reaches, margins, ranges, weight, equity, context)
     return PreflopQuery(ranges, weight, equity, context)
 
 
 @summing
 def _normalise(reach: Floats, result: Floats) -> tuple[float, float]:
-    """Returns the total, and how concentrated the range is. An empty range reads as a uniform one."""
+    """Normalise a reach, and return its total and its concentration. An empty range becomes a uniform one."""
     total, squares = np.float32(0), np.float32(0)
     for hand in range(len(reach)):
         total += reach[hand]
@@ -71,12 +68,8 @@ def _fill(
     hands = reaches.shape[2]
     zero, one = np.float32(0), np.float32(1)
     for leaf in range(reaches.shape[1]):
-        own, opposing, weight, equity = (
-            ranges[0, leaf],
-            reaches[1 - seat, leaf],
-            weights[leaf],
-            equities[leaf],
-        )
+        own, opposing = ranges[0, leaf], reaches[1 - seat, leaf]
+        weight, equity = weights[leaf], equities[leaf]
         context[leaf, 0] = _normalise(reaches[seat, leaf], own)[1]
         total, context[leaf, 1] = _normalise(opposing, ranges[1, leaf])
         context[leaf, -1] = 2 * seat - 1

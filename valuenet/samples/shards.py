@@ -1,4 +1,4 @@
-"""Samples, made and stored a board at a time. A shard is a function of its seed, its number and the nets."""
+"""Makes and stores samples in shards of one board each. The seed, its number and the nets decide a shard."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -38,22 +38,22 @@ _CHECK_PLANS = {PREFLOP: _Plan(34, 34, 2.5), FLOP: _Plan(49, 49, 2.5), TURN: _Pl
 
 
 class Shard(NamedTuple):
-    """Sixteen samples on one board, over the hands that it leaves."""
+    """Sixteen samples on one board, over the hands that the board does not block."""
 
     board: Ints  # [card]
     pots: Ints  # [sample], chips
     origins: Ints  # [sample]
     ranges: Floats  # [sample, seat, hand] float16, with a largest weight of 1
     targets: Floats  # [sample, seat, hand] float16: see `Targets`
-    seconds: Floats  # [1]: the CPU time that it took
-    # The next cards, and the targets on each. A file may lack them.
+    seconds: Floats  # [1]: the CPU time that solving the shard took
+    # The next cards, and the targets on each. Files of older versions may lack them.
     cards: Ints | None = None  # [sample, deal], or before the flop [sample, deal, 3]
     card_targets: Floats | None = None  # [sample, deal, seat, hand] float16
 
 
 @dataclass(frozen=True)
 class ShardMaker:
-    """With `for_checks`, the boards are held-out ones, and they are solved on every card and for longer."""
+    """Makes shards. With `for_checks` it uses held-out boards, and solves every next card for longer."""
 
     street: int
     folder: Path
@@ -81,7 +81,7 @@ class ShardMaker:
         return [self.path(number) for number in range(-(-samples // SHARD_SIZE))]
 
     def make_missing(self, samples: int, workers: int | None, ray: str | None) -> Iterator[float]:
-        """After each new shard, it yields the samples made per core-second."""
+        """Make the shards that have no file yet. After each one, yield the samples made per core-second."""
         load_nets(self.nets)  # a bad folder is refused here, not in a worker
         missing = [number for number, path in enumerate(self.paths(samples)) if not path.exists()]
         files, seconds = [self.nets] if self.nets else [], 0.0
@@ -92,7 +92,7 @@ class ShardMaker:
 
 
 def _deals(board: tuple[int, ...], count: int, rng: np.random.Generator) -> list[str]:
-    """Whole decks are dealt out, so that every card comes about equally often, which cancels much luck."""
+    """Deal next cards or flops from whole decks, so that each card comes about equally often."""
     deck, size = np.setdiff1d(range(52), board), 1 if board else 3
     deals: list[str] = []
     while len(deals) < count:
@@ -104,7 +104,7 @@ def _deals(board: tuple[int, ...], count: int, rng: np.random.Generator) -> list
 
 
 def stored_ranges(board: tuple[int, ...], situations: list[Situation]) -> Floats:
-    """[situation, seat, hand] float16, over all 1,326 hands."""
+    """Return the ranges as shards store them: [situation, seat, hand] float16, over all 1,326 hands."""
     ranges = np.array([situation.ranges for situation in situations])
     ranges = ranges if board else class_means(ranges)
     return np.asarray(ranges / ranges.max(axis=2, keepdims=True), np.float16)
@@ -117,7 +117,7 @@ def _solved(
     plan: _Plan,
     rng: np.random.Generator,
 ) -> Shard:
-    """Solves the ranges as they are stored, in half precision."""
+    """Solve the situations, after rounding their ranges to the half precision in which they are stored."""
     stored = stored_ranges(board, situations)
     situations = [s._replace(ranges=r.astype(np.float64)) for s, r in zip(situations, stored, strict=True)]
     pool = _deals(board, plan.shard_deals, rng)
@@ -139,7 +139,7 @@ def _solved(
 
 @cache
 def net_values(folder: Path | None) -> NetValues:
-    """One object for each process, so that the solves before the flop are shared by all its shards."""
+    """Load the nets once per process, so that all of its shards share the solves before the flop."""
     return NetValues(load_nets(folder))
 
 
@@ -153,7 +153,7 @@ def read_shard(path: Path, street: int) -> Shard:
 
 
 def training_shard(path: Path, street: int) -> Shard:
-    """A shard of version 1 lacks the targets on single cards: they are solved and added to its file."""
+    """Read a shard. One of version 1 lacks the targets on single cards, so solve them and update its file."""
     shard = read_shard(path, street)
     if street == PREFLOP or shard.cards is not None:
         return shard

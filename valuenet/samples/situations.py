@@ -34,12 +34,12 @@ PlaySource = Callable[[tuple[int, ...], int, np.random.Generator], list[Situatio
 
 
 def street_end(board: tuple[int, ...], pot: int) -> HoldemState:
-    """The state before the next card."""
+    """Return the state at the end of the board's street, before the next card."""
     return state_at(street_start(BOARD_SIZES.index(len(board)) + 1, pot, STACK - pot // 2), board)
 
 
 def is_held_out(board: tuple[int, ...]) -> bool:
-    """One board in ten, with all that are isomorphic to it, is kept for checks and never trained on."""
+    """Say whether a board is kept for checks. One in ten is, with its isomorphs, and is never trained on."""
     return zlib.crc32(bytes(canonical_cards(board))) % 10 == 0
 
 
@@ -51,7 +51,7 @@ def random_board(street: int, held_out: bool, rng: np.random.Generator) -> tuple
 
 
 def made_up_situations(board: tuple[int, ...], count: int, rng: np.random.Generator) -> list[Situation]:
-    """Random, narrow and polarised ranges, which keep the net sane where play seldom goes."""
+    """Make up random, narrow and polarised ranges, which keep the net accurate where play seldom goes."""
     possible = possible_hands(board)
     features = hand_features(board)
     now, dealt = equity_percentiles(board, possible), equity_percentiles((), possible)
@@ -88,7 +88,7 @@ def made_up_situations(board: tuple[int, ...], count: int, rng: np.random.Genera
 
 
 def equity_percentiles(board: tuple[int, ...], among: Mask) -> Floats:
-    """[hand of `among`]: the share of those hands that have less all-in equity on this board."""
+    """Return, for each hand in `among`, the share of those hands with less all-in equity on this board."""
     all_in = matchups(board)
     equity = all_in.margins.sum(axis=1)[among[all_in.hands]]
     return np.asarray(np.searchsorted(np.sort(equity), equity) / len(equity))

@@ -1,4 +1,4 @@
-"""Solve situations to get what the net should say of them."""
+"""Solves situations to get the net's training targets."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class StreetSolves:
         self._rivers: dict[Betting, Solver] = {}
 
     def solved(self, state: HoldemState, ranges: Floats, iterations: int) -> Floats:
-        """[seat, hand]: best responses' counterfactual values, so that hands outside a range get one too."""
+        """Return best responses' counterfactual values [seat, hand], which hands outside a range have too."""
         if solver := self._rivers.get(state.betting):
             solver.move_to(state)
             solver.restart(ranges)
@@ -39,13 +39,13 @@ class StreetSolves:
 
 
 def _iterations(state: HoldemState, effort: float) -> int:
-    """Deep stacks converge slowly."""
+    """Choose the number of iterations. Small pots get more, because deep stacks converge slowly."""
     depth = (600 / state.betting.pot) ** 0.4
     return round(effort * min(max((140 if state.betting.street == RIVER else 70) * depth, 30), 200))
 
 
 class Targets(NamedTuple):
-    """Each hand's value less that of checking down, in pots; NaN if it has none."""
+    """Each hand's value above checking down, in pots, or NaN if the hand has no value there."""
 
     mean: Floats  # [situation, seat, hand]
     by_deal: Floats  # [situation, deal, seat, hand]
@@ -58,10 +58,10 @@ def solve_targets(
     values: NetValues,
     effort: float = 1.0,
 ) -> Targets:
-    """`deals` [situation, deal] are the next cards (or flops) that each situation is solved on.
+    """Solve each situation on its own `deals` [situation, deal], which are next cards or flops.
 
     A few random deals are enough, because the luck of the cards is mostly in the value of checking down,
-    which is taken off. Before the flop, `flop_luck` takes off most of the rest.
+    which is subtracted. Before the flop, `flop_luck` removes most of the remaining luck.
     """
     extra, weight = np.zeros((2, len(situations), len(deals[0]), *situations[0].ranges.shape))
     solves = StreetSolves(values)
@@ -79,7 +79,7 @@ def solve_targets(
             if (pairs := ranges[0] @ opposed[0]) < 1e-6:
                 continue
             solved = solves.solved(state, ranges, _iterations(state, effort))
-            # Both best responses win what the solve left exploitable; a zero-sum game has no such surplus.
+            # An inexact solve lets both best responses gain. The game is zero-sum, so remove that surplus.
             solved -= opposed * (ranges * solved).sum() / (2 * pairs)
             showdown = showdown or Solver(
                 build_tree(HoldemState(_SHOWDOWN_FOR_ONE_CHIP, state.board)), ranges

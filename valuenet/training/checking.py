@@ -1,7 +1,7 @@
 """Measure a net, as it runs in play, against solves on boards that it never trained on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ _POT_BANDS = {
 }
 
 
-@dataclass(frozen=True)
-class Errors:
+class Errors(NamedTuple):
     """Range-weighted mean errors per hand, in pots."""
 
     situations: int
@@ -28,7 +27,7 @@ class Errors:
 
 
 def _shard_errors(shard: Shard, values: NetValues) -> Floats:
-    """[sample, net or check-down]."""
+    """Return each sample's errors [sample, 2]: the net's, and that of checking down."""
     board = tuple(shard.board.tolist())
     hands = np.flatnonzero(possible_hands(board))
     states = [street_end(board, int(pot)) for pot in shard.pots]
@@ -47,7 +46,7 @@ def _shard_errors(shard: Shard, values: NetValues) -> Floats:
 
 
 def check_net(shards: Iterable[Shard], values: NetValues) -> dict[str, Errors]:
-    """The errors on "all" situations, by the kind of range, and by the size of the pot."""
+    """Measure the errors on "all" situations, by the kind of range, and by the size of the pot."""
     listed = list(shards)
     errors = np.concatenate([_shard_errors(shard, values) for shard in listed])
     pots = np.concatenate([shard.pots for shard in listed])

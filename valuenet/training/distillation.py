@@ -1,4 +1,4 @@
-"""Distil the preflop net from its teacher. Every stage keeps its files, so the same call goes on."""
+"""Distils the preflop net from its teacher. Every stage keeps its files, so repeating a call resumes it."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -16,25 +16,26 @@ from valuenet.training.teacher_labels import BATCH_SIZE, LabelMaker
 from valuenet.training.trainer import Recipe, Training, with_bucket_layer
 from valuenet.weights import SHIPPED, TEACHER, NetWeights, load_nets, load_weights, save_weights, weights_path
 
-_ROUNDS = 3  # each plays with the net of the one before, and so meets the errors that a solver would abuse
+_ROUNDS = 3  # each round plays with the last round's net, and so finds the errors that a solver would abuse
 
 
 @dataclass(frozen=True)
 class Distillation:
-    """It starts from the teacher and the preflop net in `nets`, or else from the shipped ones."""
+    """One distillation. It starts from the teacher and preflop net in `nets`, or else the shipped ones."""
 
     samples: Path
     out: Path
     nets: Path | None
     teacher_recipe: Recipe
-    recipe: Recipe  # of each round
+    recipe: Recipe  # for the preflop net, in each round
     labels: int  # in each round
     play_source: Callable[[NetValues], PlaySource]
     workers: int | None = 1
-    fresh: bool = False  # the teacher starts from the flop net
+    fresh: bool = False  # whether the teacher starts from the flop net
 
     def run(self, report: Callable[[str], None]) -> Path:
-        shards = [path for path in training_shards(self.samples, PREFLOP) if _has_single_flops(path)]
+        paths = training_shards(self.samples, PREFLOP)
+        shards = [path for path in paths if read_shard(path, PREFLOP).cards is not None]
         if not shards:
             raise InputError(
                 f"the preflop samples in {self.samples} lack the targets on single flops: "
@@ -76,15 +77,9 @@ class Distillation:
         return (path for batch in batches for path in maker.paths(batch))
 
 
-def _has_single_flops(path: Path) -> bool:
-    return read_shard(path, PREFLOP).cards is not None
-
-
 def _train(training: Training, name: str, report: Callable[[str], None]) -> None:
     if training.is_done:
         return
     for done, _ in enumerate(training.load(), start=1):
         report(f"{name}: {done:,} shards read")
-    training.run(
-        lambda steps, error: report(f"{name}: {steps:,} steps, {error:.4f} of the pot from the targets")
-    )
+    training.run(lambda steps, error: report(f"{name}: {steps:,} steps, error {error:.4f} pots"))

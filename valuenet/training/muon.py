@@ -1,6 +1,6 @@
 """The Muon optimiser (Jordan et al., 2024) in float32.
 
-Torch's own works in bfloat16, which on a CPU without instructions for it takes most of a training step.
+Torch's Muon works in bfloat16, which takes most of a training step on a CPU without instructions for it.
 """
 
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _QUINTIC, _ROUNDS = (3.4445, -4.775, 2.0315), 5
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    """Newton–Schulz rounds bring every singular value near 1."""
+    """Bring every singular value near 1, by Newton–Schulz iteration."""
     if len(matrix) > matrix.shape[1]:
         return _orthogonalised(matrix.T).T
     linear, cubic, quintic = _QUINTIC
@@ -25,7 +25,7 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
 
 
 class Muon:
-    """With Nesterov's momentum, and steps of about the size of AdamW's at the same rate."""
+    """Muon with Nesterov's momentum. Its steps are about as large as AdamW's at the same learning rate."""
 
     def __init__(self, matrices: Iterable[Tensor], weight_decay: float) -> None:
         self._momenta = {matrix: torch.zeros_like(matrix) for matrix in matrices}

@@ -1,6 +1,10 @@
-"""What training minimises, for each kind of net."""
+"""What training minimises, for each kind of net.
 
-from typing import NamedTuple, Protocol
+An objective's `loss` draws a random batch from `data`, the arrays of its `examples` stacked over the shards.
+The loss is square up to `square_up_to` pots and then linear, so that a few freak hands do not decide the fit.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -13,24 +17,12 @@ from valuenet.preflop.dataset import preflop_examples
 from valuenet.preflop.network import PreflopNet
 from valuenet.samples.shards import SHARD_SIZE, Shard
 
-_IN_RANGE_SHARE = 0.7  # of the loss; the rest is on all hands alike, whose values steer the solver too
+_IN_RANGE_SHARE = 0.7  # the range's weight in the loss; hands outside it count too, as they steer the solver
 
 
 class TrainingLoss(NamedTuple):
     total: Tensor
     error: float  # range-weighted and absolute, in pots
-
-
-class Objective(Protocol):
-    @property
-    def net(self) -> nn.Module: ...
-
-    square_up_to: float  # pots; past it the loss is linear, so that a few freak hands do not decide the fit
-
-    def examples(self, shard: Shard) -> tuple[Floats, ...]: ...
-
-    def loss(self, data: list[Tensor], device: torch.device, rng: np.random.Generator) -> TrainingLoss:
-        """On a random batch. Each of `data` is one array of `examples`, stacked over the shards."""
 
 
 def _loss(
@@ -44,7 +36,7 @@ def _loss(
 
 
 class PreflopObjective:
-    """Targets from a few cards are noisy and skewed, and only a square loss averages them."""
+    """The preflop's loss. Targets from a few flops are noisy and skewed, and a square loss averages them."""
 
     square_up_to = 0.1
     _BOARDS, _QUERIES_PER_BOARD = 5, 12
@@ -71,7 +63,7 @@ class PreflopObjective:
 
 
 class PostflopObjective:
-    """One card's targets hold no luck, so the loss can be the absolute error that the checks measure."""
+    """The postflop's loss. One card's targets hold no luck, so it is nearly the absolute error."""
 
     square_up_to = 0.02
     _CARDS = 256

@@ -15,15 +15,15 @@ from valuenet.samples.shards import SHARD_SIZE, Shard, net_values, stored_ranges
 from valuenet.samples.situations import PlaySource, Situation, made_up_situations
 from valuenet.weights import load_weights
 
-_SHARDS_IN_A_BATCH = 8  # they share two solves and a sample of flops
+_SHARDS_IN_A_BATCH = 8  # a batch's shards share two solves and a sample of flops
 BATCH_SIZE = _SHARDS_IN_A_BATCH * SHARD_SIZE
-_FROM_PLAY = 48  # and as many again are varied from those
+_FROM_PLAY = 48  # situations from play in a batch; as many again are variations of them
 _FLOPS = 512
 
 
 @dataclass(frozen=True)
 class LabelMaker:
-    """A batch is a function of the seed, its number, the teacher and the nets that play."""
+    """Makes batches of labels. The seed, its number, the teacher and the playing nets decide a batch."""
 
     teacher: Path
     folder: Path
@@ -58,14 +58,14 @@ class LabelMaker:
 
 
 def _varied(one: Situation, other: Situation, rng: np.random.Generator) -> Situation:
-    """Solves before the flop are few, so this stands for those with other models, sizes and nets."""
+    """Vary a situation, to stand in for the preflop solves that other models, sizes and nets would give."""
     ours, theirs = (each.ranges / each.ranges.sum(axis=1, keepdims=True) for each in (one, other))
     pot = np.clip(one.pot * rng.lognormal(0, 0.4), 2 * BIG_BLIND, 2 * STACK - 2)
     return Situation(int(pot) // 2 * 2, ours + rng.random((2, 1)) ** 2 * theirs, one.origin)
 
 
 def _some_flops(rng: np.random.Generator) -> list[tuple[int, ...]]:
-    """At even steps through all flops in order, which leaves less luck than a free draw."""
+    """Draw a stratified sample of flops, which holds less luck than independent draws would."""
     flops, counts = zip(*sorted(canonical_flops().items()), strict=True)
     ends = np.cumsum(counts)
     places = (np.arange(_FLOPS) + rng.random(_FLOPS)) * ends[-1] / _FLOPS

@@ -15,11 +15,11 @@ from runtime.errors import InputError
 from valuenet.postflop.network import PostflopNet
 from valuenet.samples.shards import SHARD_SIZE, training_shard, training_shards
 from valuenet.training.muon import Muon
-from valuenet.training.objectives import Objective, PostflopObjective, PreflopObjective
+from valuenet.training.objectives import PostflopObjective, PreflopObjective
 from valuenet.weights import POSTFLOP_LAYERS, NetWeights, load_nets, load_weights, save_weights, weights_path
 
 _STEPS_PER_CHECKPOINT = 500
-# Before the turn samples are dear, so a net has few enough to learn by heart.
+# Samples before the turn are expensive, so there are few enough for a net to memorise. Dropout prevents that.
 _DROPOUT = {PREFLOP: 0.03, FLOP: 0.02, TURN: 0.0}
 
 
@@ -32,7 +32,7 @@ class Recipe:
 
 
 def with_bucket_layer(weights: NetWeights, seed: int) -> NetWeights:
-    """A postflop net with the same values, and a per-bucket hidden layer that training can put to use."""
+    """Add a per-bucket hidden layer to a postflop net. Its values stay the same until it is trained."""
     if not weights.is_postflop:
         raise InputError("only a postflop net of version 2 or later can have a per-bucket hidden layer")
     torch.manual_seed(seed)
@@ -44,9 +44,9 @@ def with_bucket_layer(weights: NetWeights, seed: int) -> NetWeights:
 
 
 class Training:
-    """It saves its net to `out` as it goes, and the same call goes on from there.
+    """One net's training. It saves the net to `out` as it goes, and resumes from that file.
 
-    It starts from `start`, whose design it keeps, or else from nothing.
+    It starts from the net `start` and keeps that design. Without one, it starts from random weights.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Training:
         is_teacher = street == PREFLOP and start is not None and start.is_postflop
         saved = load_weights(out, street, is_teacher) if out.exists() else None
         if saved and start and saved.tensors.keys() != start.tensors.keys():
-            saved = None  # another design, so not this training's
+            saved = None  # the file holds a net of another design, so it is not from this training
         if saved and all(saved.recipe.get(key) == value for key, value in self._notes.items()):
             start, self.steps_done = saved, saved.recipe["steps_done"]
             self._notes = saved.recipe
@@ -69,9 +69,7 @@ class Training:
         torch.manual_seed(recipe.seed)
         sizes = start.postflop_layers if start else POSTFLOP_LAYERS
         is_postflop = start.is_postflop if start else street != PREFLOP
-        self._objective: Objective = (
-            PostflopObjective(sizes, _DROPOUT[street]) if is_postflop else PreflopObjective()
-        )
+        self._objective = PostflopObjective(sizes, _DROPOUT[street]) if is_postflop else PreflopObjective()
         self._net = self._objective.net.to(self._device)
         if start:
             self._net.load_state_dict({name: torch.tensor(tensor) for name, tensor in start.tensors.items()})
@@ -82,7 +80,7 @@ class Training:
         return self.steps_done >= self._recipe.steps
 
     def load(self) -> Iterator[None]:
-        """Yields once for each shard."""
+        """Load the examples into memory, and yield after each shard."""
         seconds = 0.0
         for index, path in enumerate(self.shards):
             shard = training_shard(path, self._street)
@@ -96,9 +94,9 @@ class Training:
         self._notes["sample_core_seconds"] = round(seconds)
 
     def run(self, report: Callable[[int, float], None]) -> None:
-        """`report` gets the steps done, and the recent error against the (noisy) targets, in pots."""
+        """Train the net. `report` gets the steps done, and the recent error against the targets, in pots."""
         recipe = self._recipe
-        # Muon reaches in 3,000 steps what Adam alone does not in 16,000. It takes only matrices.
+        # Muon gets further in 3,000 steps than Adam in 16,000. It takes only matrices; Adam has the biases.
         matrices, biases = ([p for p in self._net.parameters() if p.ndim == axes] for axes in (2, 1))
         muon = Muon(matrices, recipe.weight_decay)
         adam = torch.optim.AdamW(biases, betas=(0.9, 0.98), weight_decay=0, fused=True)
@@ -133,7 +131,7 @@ class Training:
 def street_training(
     street: int, samples: Path, out: Path, recipe: Recipe, nets: Path | None, fresh: bool, add_layer: bool
 ) -> Training:
-    """On all of a street's samples, from its net in `nets` or the shipped one, unless `fresh`."""
+    """Set up training on a street's samples, from the net in `nets` or the shipped one, unless `fresh`."""
     shards, start = training_shards(samples, street), None if fresh else load_nets(nets).get(street)
     start = with_bucket_layer(start, recipe.seed) if start and add_layer else start
     return Training(street, shards, weights_path(out, street), recipe, start)
