@@ -4,9 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.cdbr.conftest import refused, run, table  # noqa: F401
+from tests.cdbr.conftest import refused, run, service, shared_models, table  # noqa: F401
 
 HERE = Path(__file__).parent
+RELEASES = ("34e02da", "170cfae")
+
+
+def stored(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture
@@ -33,4 +38,4 @@ def unpack(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def answers():
     """What 34e02da made of these files."""
-    return json.loads((HERE / "34e02da" / "answers.json").read_text(encoding="utf-8"))
+    return stored("34e02da", "answers")

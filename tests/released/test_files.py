@@ -1,4 +1,4 @@
-"""The spot, players and kept results of 34e02da open, and give what they gave then."""
+"""The spot, players and kept results of each release open, and give what they gave then."""
 
 from pathlib import Path
 
@@ -8,11 +8,15 @@ from safetensors.numpy import load_file
 
 from abstraction.cards import parse_hand
 from abstraction.holdem import parse_decision
+from bot.blueprint.designs import BLUEPRINT, REPLICA
 from bot.blueprint.training import train
 from bot.model.prior import make_prior
 from bot.players import load_player
 from experiments.choices import Clients
 from experiments.holdem import learned_models, matches
+from tests.released.conftest import RELEASES, stored
+
+PLAYERS = [(release, name) for release in RELEASES for name in stored(release, "answers")["strategies"]]
 
 
 def test_the_spot_has_its_value(run, unpack, answers):
@@ -23,11 +27,11 @@ def test_the_spot_has_its_value(run, unpack, answers):
     assert result["value"] == pytest.approx(then["value"], abs=slack)
 
 
-@pytest.mark.parametrize("name", ["model.safetensors", "blueprint.safetensors"])
-def test_a_player_has_its_strategy(unpack, answers, name):
-    unpack(f"{name}.xz")
+@pytest.mark.parametrize(("release", "name"), PLAYERS)
+def test_a_player_has_its_strategy(unpack, release, name):
+    unpack(f"{name}.xz", commit=release)
     player = load_player(name)
-    for then in answers["strategies"][name]:
+    for then in stored(release, "answers")["strategies"][name]:
         state = parse_decision(then["action"], then["board"])
         actions, probabilities = player.strategy(state)
         assert list(actions) == then["actions"]
@@ -37,22 +41,26 @@ def test_a_player_has_its_strategy(unpack, answers, name):
         assert mean == pytest.approx(then["mean"], abs=1e-3)
 
 
-def test_the_model_has_its_score_and_starts_a_fit(run, unpack, answers):
-    model, log, more = unpack("model.*", "runs/players.*", "runs/local-*")
-    score = run("model", "score", model, log)
-    assert {key: score[key] for key in answers["score"]} == pytest.approx(answers["score"], abs=1e-3)
+@pytest.mark.parametrize(("release", "hands"), [("34e02da", "local-*"), ("170cfae", "local-slumbot-*")])
+def test_the_model_has_its_score_and_starts_a_fit(run, unpack, release, hands):
+    (model, more), [log] = unpack("model.*", f"runs/{hands}", commit=release), unpack("runs/players.*")
+    score, then = run("model", "score", model, log), stored(release, "answers")["score"]
+    assert {key: score[key] for key in then} == pytest.approx(then, abs=1e-3)
     run("model", "fit", more, "--start", model, "--out", "more.safetensors")
     state = parse_decision("b300", [])
     assert load_player("more.safetensors").support(state) >= load_player(str(model)).support(state) > 0
 
 
-def test_the_checkpoint_gives_its_blueprint_and_trains_on(unpack):
-    blueprint, _ = unpack("blueprint.safetensors.xz", "*.checkpoint.xz")
-    shares = load_file(blueprint)["shares"]
-    blueprint.unlink()
-    assert list(train(blueprint, 1, 0, boards_per_round=2)) == []
-    assert np.array_equal(load_file(blueprint)["shares"], shares)
-    assert list(train(blueprint, 2, 0, boards_per_round=2)) == [2]
+@pytest.mark.parametrize(
+    ("release", "design", "table"), [("34e02da", BLUEPRINT, "shares"), ("170cfae", REPLICA, "actions")]
+)
+def test_a_checkpoint_gives_its_player_and_trains_on(unpack, release, design, table):
+    player, _ = unpack(f"{design.name}.safetensors.xz", "*.checkpoint.xz", commit=release)
+    released = load_file(player)[table]
+    player.unlink()
+    assert list(train(player, 1, 0, boards_per_round=2, design=design)) == []
+    assert np.array_equal(load_file(player)[table], released)
+    assert list(train(player, 2, 0, boards_per_round=2, design=design)) == [2]
 
 
 def test_self_play_is_fitted_without_playing_it_again(unpack):

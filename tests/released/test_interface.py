@@ -1,15 +1,17 @@
-"""What the docs of 34e02da offer still works: Python names and examples, modules to run, and flags."""
+"""What the docs of each release offer still works: Python names and examples, flags, and HTTP keys."""
 
 import importlib.util
 import inspect
-import json
 import pkgutil
 import re
 import runpy
+import time
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 import pytest
+import requests
 from fastapi.testclient import TestClient
 from typer.core import TyperCommand
 
@@ -17,22 +19,27 @@ from abstraction.game import Matchups
 from abstraction.holdem import parse_decision
 from abstraction.rules import parse_action
 from cdbr.cli.main import main
+from tests.released.conftest import HERE, RELEASES, stored
 
-RELEASE = Path(__file__).parent / "34e02da"
-# "module:name" -> its parameters in order, with = after those that may be left out
-NAMES = json.loads((RELEASE / "names.json").read_text(encoding="utf-8"))
-# Command -> its arguments and flags, each with values that it took: all of them, where it had choices
-COMMANDS = json.loads((RELEASE / "commands.json").read_text(encoding="utf-8"))
+# (release, "module:name") -> its parameters in order. An = follows each that may be left out, and a * comes
+# before those that are keywords only.
+NAMES = {(release, name): each for release in RELEASES for name, each in stored(release, "names").items()}
+# (release, command) -> its arguments and flags, each with values that it took: all, where it had choices
+COMMANDS = {
+    (release, name): each for release in RELEASES for name, each in stored(release, "commands").items()
+}
+HTTP = stored("170cfae", "http")
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_public_name_imports_and_takes_its_parameters(name):
+@pytest.mark.parametrize(("release", "name"), NAMES)
+def test_a_public_name_imports_and_takes_its_parameters(release, name):
     found = pkgutil.resolve_name(name)
-    if (released := NAMES[name]) is not None:
+    if (released := NAMES[release, name]) is not None:
         signature, names = inspect.signature(found), [each.rstrip("=") for each in released]
-        by_name = signature.bind(**{each: each for each in names})
-        assert signature.bind(*names).arguments == by_name.arguments
-        signature.bind(*(each for each in released if not each.endswith("=")))
+        signature.bind(**{each: each for each in names if each != "*"})
+        positional = list(takewhile(lambda each: each != "*", names))
+        assert signature.bind(*positional).arguments == {each: each for each in positional}
+        signature.bind(*(each for each in released if not each.endswith(("=", "*"))))
 
 
 def test_a_betting_and_a_state_have_their_attributes():
@@ -48,22 +55,38 @@ def test_a_games_showdown_can_be_a_matrix():
     assert np.array_equal(Matchups(np.arange(3), margins).margins, margins)
 
 
-def example(name):
-    return runpy.run_path(str(RELEASE / "examples" / f"{name}.py"))
+def example(name, release="34e02da"):
+    """A later release's folder holds only the examples that it added or changed."""
+    return runpy.run_path(str(HERE / release / "examples" / f"{name}.py"))
 
 
 @pytest.mark.parametrize(
-    ("name", "output"), [("player", "1.0"), ("value_function", "0.0"), ("game", "[0. 1.]")]
+    ("release", "name", "output"),
+    [
+        ("34e02da", "player", "1.0"),
+        ("34e02da", "value_function", "0.0"),
+        ("34e02da", "game", "[0. 1.]"),
+        ("170cfae", "player", "1.0"),
+        ("170cfae", "torch_net", "('k', 'b400', 'b19800')"),
+    ],
 )
-def test_an_example_prints_what_its_page_said(capsys, name, output):
-    example(name)
+def test_an_example_prints_what_its_page_said(capsys, release, name, output):
+    example(name, release)
     assert capsys.readouterr().out == f"{output}\n"
 
 
-def test_the_example_of_the_bot_gives_a_strategy():
-    strategy = example("bot")["strategy"]
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_example_of_the_bot_gives_a_strategy(release):
+    strategy = example("bot", release)["strategy"]
     assert strategy.actions == ("k", "b400", "b19800")
     assert strategy.probabilities.shape == (3, 1326)
+
+
+def test_the_example_of_a_spot_has_the_documented_results():
+    solution = example("solve_a_spot", "170cfae")["solution"]
+    assert 0 < solution.exploitability < 1.8 < solution.iterations
+    assert solution.ev.shape == solution.strategy.probabilities.shape == (3, 1326)
+    assert solution.by_hand().keys() >= {"strategy", "ev", "weights"}
 
 
 def test_the_example_in_leduc_gains_more_than_it_risks(capsys):
@@ -98,26 +121,72 @@ def parsed(monkeypatch, capsys):
     return parameters
 
 
-def command_line(command, choice):
-    """With every argument and flag, each at one of its values."""
-    arguments, flags = COMMANDS[command]["arguments"], COMMANDS[command]["flags"]
-    words = [*command.split(), *(values[choice % len(values)] for values in arguments)]
-    for flag, values in flags.items():
+def command_line(release, command, choice):
+    """Return the command with every argument and flag, each at one of its values."""
+    released = COMMANDS[release, command]
+    words = [*command.split(), *(values[choice % len(values)] for values in released["arguments"])]
+    for flag, values in released["flags"].items():
         words += [flag, values[choice % len(values)]] if values else [flag]
     return words
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_flag_parses_with_each_of_its_choices(parsed, command):
-    lists = [*COMMANDS[command]["arguments"], *COMMANDS[command]["flags"].values()]
+@pytest.mark.parametrize(("release", "command"), COMMANDS)
+def test_every_flag_parses_with_each_of_its_choices(parsed, release, command):
+    lists = [*COMMANDS[release, command]["arguments"], *COMMANDS[release, command]["flags"].values()]
     for choice in range(max(map(len, lists))):
-        assert parsed(command_line(command, choice))
+        assert parsed(command_line(release, command, choice))
 
 
-@pytest.mark.parametrize("command", ["match", "serve", "table"])
-def test_every_flag_can_come_from_the_environment(parsed, monkeypatch, command):
-    """The pages of these commands say so."""
-    from_flags = parsed(command_line(command, 0))
-    for flag, values in COMMANDS[command]["flags"].items():
-        monkeypatch.setenv("CDBR_" + flag[2:].replace("-", "_").upper(), values[0] if values else "true")
-    assert parsed([command]) == from_flags
+def variables_of(release, command):
+    """Return flag -> environment variable. The pages of 34e02da promised them for three commands."""
+    released = COMMANDS[release, command]
+    promised = released["flags"] if command in ("match", "serve", "table") else ()
+    return released.get("variables") or {
+        flag: "CDBR_" + flag[2:].replace("-", "_").upper() for flag in promised
+    }
+
+
+@pytest.mark.parametrize(("release", "command"), [each for each in COMMANDS if variables_of(*each)])
+def test_every_flag_can_come_from_the_environment(parsed, monkeypatch, release, command):
+    released, variables = COMMANDS[release, command], variables_of(release, command)
+    bare = [*command.split(), *(values[0] for values in released["arguments"])]
+    values = {flag: released["flags"][flag][:1] for flag in variables}
+    from_flags = parsed([*bare, *(word for flag in variables for word in (flag, *values[flag]))])
+    for flag, variable in variables.items():
+        monkeypatch.setenv(variable, values[flag][0] if values[flag] else "true")
+    assert as_tuples(parsed(bare)) == as_tuples(from_flags)
+
+
+def as_tuples(parameters):
+    """A repeatable flag gives a list or a tuple, depending on where its values came from."""
+    return {name: tuple(each) if isinstance(each, list) else each for name, each in parameters.items()}
+
+
+@pytest.fixture
+def ready(service):
+    """The URL of the service, once it has loaded its kernels."""
+    while requests.get(f"{service}/readyz", timeout=60).status_code == 503:
+        assert requests.get(f"{service}/healthz", timeout=60).ok
+        time.sleep(0.2)
+    return service
+
+
+@pytest.mark.parametrize("call", HTTP["calls"], ids=lambda call: f"{call['route']}-{len(call['request'])}")
+def test_a_request_gets_a_reply_with_the_released_keys(ready, call):
+    response = requests.post(ready + call["route"], json=call["request"], timeout=120)
+    assert response.status_code == call["status"]
+    now, then = response.json(), call["reply"]
+    for key, value in then.items():
+        assert type(now[key]) is type(value), key
+        if isinstance(value, dict):
+            assert now[key].keys() >= value.keys(), key
+    assert now.get("actions") == then.get("actions")
+    asked = call["request"].keys() & then.get("settings", {}).keys()
+    assert {key: now["settings"][key] for key in asked} == {key: call["request"][key] for key in asked}
+
+
+def test_the_service_has_its_pages_and_metrics(ready):
+    requests.post(f"{ready}/v1/strategy", json={"action": "", "board": []}, timeout=120)
+    pages = {path: requests.get(ready + path, timeout=60) for path in HTTP["pages"]}
+    assert {path: page.status_code for path, page in pages.items()} == dict.fromkeys(pages, 200)
+    assert set(re.findall(r"# TYPE (\w+)", pages["/metrics"].text)) >= set(HTTP["metrics"])
