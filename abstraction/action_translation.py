@@ -15,7 +15,7 @@ _CACHED = 8192  # bettings
 
 
 def translate(size: float, sizes: Sequence[float]) -> list[tuple[int, float]]:
-    """The places in `sizes` (ascending) that a bet is taken for, each with its probability.
+    """Return the places in `sizes` (ascending) that a bet may be read as, each with its probability.
 
     This is the pseudo-harmonic mapping of Ganzfried and Sandholm (2013).
     """
@@ -35,7 +35,7 @@ class TreeChoice(NamedTuple):
 
 
 class Translation(NamedTuple):
-    """One way to take the real betting for betting in the tree."""
+    """One way to read the real betting as betting in the tree."""
 
     node: Betting = Betting()
     probability: float = 1.0
@@ -48,7 +48,7 @@ Translations = tuple[Translation, ...]  # the likeliest first
 
 
 class Move(NamedTuple):
-    """What an action in the tree comes to."""
+    """The effect of an action in the tree."""
 
     action: str  # at the real table
     node: Betting  # the bot's next place in its tree
@@ -78,7 +78,7 @@ class ActionAbstraction:
         self.translations = lru_cache(_CACHED)(self._translations)
 
     def _actions(self, node: Betting, own: bool) -> tuple[str, ...]:
-        """Fold, check or call, and the bets in ascending order, as far as the tree has them."""
+        """List fold, check or call, and the bets in ascending order, as far as the tree has them."""
         passive = ["f", "c"] if node.to_call else ["k"]
         if own and not node.action and not self._limps:
             passive.remove("c")
@@ -90,7 +90,7 @@ class ActionAbstraction:
         return (*passive, *(f"b{total}" for total in sorted(totals)))
 
     def _moves(self, node: Betting, after_call: Betting | None, real: Betting) -> tuple[Move, ...]:
-        """One for each of the bot's actions at a node. None if the tree has run ahead: it then only calls."""
+        """List the bot's moves at a node. If the tree is ahead of the table, it has none and only calls."""
         if node.over or node.street > real.street:
             return ()
         moves = []
@@ -102,21 +102,21 @@ class ActionAbstraction:
         return tuple(moves)
 
     def _translations(self, real: Betting) -> Translations:
-        """The likeliest translations of the betting, by the bot in the seat that is to act."""
+        """Return the likeliest translations of the betting, by the bot in the seat that is to act."""
         found: Translations = (Translation(),)
         for before, action in replay(real.action)[0]:
             found = self.after(found, before, action, before.actor == real.actor)
         return found
 
     def _after(self, before: Translations, real: Betting, action: str, own: bool) -> Translations:
-        """The translations after one more real action: the bot's `own`, or its opponent's."""
+        """Return the translations after one more real action: the bot's `own`, or its opponent's."""
         found = [each for earlier in before if own for each in self._played(earlier, real, action)]
-        # As a model of somebody else, it also meets actions in its own seat that it cannot have played.
+        # A model of somebody else also meets actions in its own seat that its tree cannot have played.
         found = found or [each for earlier in before for each in self._translated(earlier, real, action, own)]
         return tuple(sorted(found, key=lambda each: -each.probability)[: self._most_translations])
 
     def _played(self, earlier: Translation, real: Betting, action: str) -> Iterator[Translation]:
-        """The ways in which the bot could have come to this action."""
+        """Yield the ways in which the bot could have come to this action."""
         moves = self.moves(earlier.node, earlier.after_call, real)
         if not moves and action == real.check_or_call:
             yield earlier
@@ -137,7 +137,7 @@ class ActionAbstraction:
     def _neighbours(
         self, node: Betting, known: list[str], real: Betting, action: str, own: bool
     ) -> Iterator[tuple[Betting, Betting | None, float]]:
-        """Where a real action leads, among the `known`: the `node`, `after_call` and `probability`."""
+        """Yield the `node`, `after_call` and `probability` of each `known` action that a real one maps to."""
         sizes = [pot_fraction(node, each) for each in known]
         for place, probability in translate(pot_fraction(real, action), sizes):
             yield node.after(known[place]), None, probability
@@ -163,7 +163,7 @@ class TotalsAbstraction(ActionAbstraction):
         if action[0] != "b" or len(known) == 1:
             yield node.after(known[0]), None, 1.0
             return
-        # An unlisted bet of its own was no check or call.
+        # The bot's own unlisted bet is never read as a check or call.
         children, level = [node.after(each) for each in known[own:]], max(real.spent)
         sizes = [(max(child.spent) - level) / (2 * level) for child in children]
         for place, probability in translate(pot_fraction(real, action), sizes):
@@ -177,6 +177,6 @@ class TotalsAbstraction(ActionAbstraction):
             return action
         if real.can_bet and action[0] == "b":
             return f"b{max(node.settled + int(action[1:]) - real.settled, real.min_bet)}"
-        # Having taken a bet for all-in, it has no later decisions to make.
+        # A bot that has read a bet as all-in has no later decisions in its tree, so it goes all-in now.
         moves_in = real.can_bet and not node.can_bet and real.street < RIVER
         return f"b{real.all_in}" if moves_in else real.check_or_call

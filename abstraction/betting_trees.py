@@ -7,13 +7,10 @@ Stored blueprints and models depend on them: a change needs a new version of tho
 from math import inf
 
 from abstraction.action_translation import ActionAbstraction, TotalsAbstraction
+from abstraction.bet_sizes import street_bets
 from abstraction.rules import FLOP, PREFLOP, Betting
 
 ALL_IN, MINIMUM = inf, 0.0  # as fractions of the pot
-
-
-def street_bets(node: Betting) -> int:
-    return node.action.rpartition("/")[2].count("b")
 
 
 def _blueprint_sizes(node: Betting, own: bool) -> tuple[float, ...]:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Ranking:
 
 
 class Matchups:
-    """A showdown given pair by pair: seat 0 wins `scale * margins[his hand, the other's]` stakes."""
+    """A showdown given pair by pair: seat 0 wins `scale * margins[seat 0's hand, seat 1's]` stakes."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Matchups:
         self.hands, self._given, self.scale, self.seat_blind = hands, margins, scale, seat_blind
 
     def among(self, places: Ints) -> Ints:
-        """m places in `hands` -> their margins [m, m]."""
+        """Return the margins [m, m] among m places in `hands`."""
         return self._given(places) if callable(self._given) else self._given[np.ix_(places, places)]
 
     @cached_property
@@ -74,13 +74,13 @@ class PublicState(Hashable, Protocol):
         """The actions and deals so far."""
 
     def moves(self) -> tuple[str, ...]:
-        """The menu of actions at a decision, or all outcomes of a deal."""
+        """List the game's standard actions at a decision, or all outcomes of a deal."""
 
     def child(self, move: str) -> Self:
-        """The state after any legal move, on the menu or not."""
+        """Return the state after any legal move, whether `moves` lists it or not."""
 
     def deal_probability(self) -> float:
-        """The chance of one outcome of a deal, given two hands that allow it."""
+        """Return the chance of one outcome of a deal, given two hands that allow it."""
 
     def payoff(self) -> Payoff: ...
 
@@ -91,6 +91,23 @@ class PublicState(Hashable, Protocol):
         """[hand]: how much of the opponent's reach each hand can meet; 0 for an impossible hand."""
 
 
+@dataclass(frozen=True)
+class Abstraction:
+    """An action abstraction: the moves that a solve considers. This one takes each state's own list."""
+
+    def moves(self, state: PublicState) -> tuple[str, ...]:
+        """List the moves that we expect of an equilibrium player."""
+        return state.moves()
+
+    def own_moves(self, state: Any, decision: Any) -> tuple[str, ...]:
+        """List our moves at `state`, in the solve for `decision`."""
+        return self.moves(state)
+
+    def moves_like(self, move: str, listed: tuple[str, ...]) -> tuple[str, ...]:
+        """Pick the listed moves that are made with the same hands as an unlisted `move`."""
+        return listed
+
+
 @dataclass(frozen=True, eq=False)
 class Game:
     """A whole game, or an endgame from given ranges."""
@@ -99,11 +116,11 @@ class Game:
     ranges: Floats  # [seat, hand]: weights at the root, on any scale
 
     def total_weight(self) -> float:
-        """The weight of all pairs of hands, which turns counterfactual values into expectations."""
+        """Return the weight of all pairs of hands, which turns counterfactual values into expectations."""
         return float(self.ranges[0] @ self.root.opposing_weight(self.ranges[1]))
 
     def path(self, state: PublicState) -> list[tuple[PublicState, str]]:
-        """The states from the root up to `state`, without it, each with the move made there."""
+        """List the states from the root up to but not including `state`, each with the move made there."""
         steps = []
         here = self.root
         for move in state.history[len(self.root.history) :]:
@@ -119,7 +136,7 @@ class Strategy(NamedTuple):
     probabilities: Floats  # [action, hand]; every column sums to 1, an impossible hand's too
 
     def probability_of(self, action: str) -> Floats:
-        """[hand]; zeros for an action that is not listed."""
+        """Return each hand's probability of the action, which is 0 if the action is not listed."""
         if action not in self.actions:
             return np.zeros(self.probabilities.shape[1], self.probabilities.dtype)
         return np.asarray(self.probabilities[self.actions.index(action)])
@@ -132,4 +149,4 @@ class Player(Protocol[_State_contra]):
     """An opponent, a model of one, or the bot itself."""
 
     def strategy(self, state: _State_contra) -> Strategy:
-        """The strategy of the seat that acts at `state`. It depends on nothing else."""
+        """Return the strategy of the seat that acts at `state`. It must depend on nothing else."""

@@ -20,10 +20,9 @@ class Tree:
     parents: list[int] = field(default_factory=list)
     moves: list[tuple[str, ...]] = field(default_factory=list)  # empty at terminals and leaves
     first_child: list[int] = field(default_factory=list)
-    # Under isomorphism: a deal's child -> the outcomes that it stands for, and a node -> [hand], the first
-    # of the hands that play alike there. Such a tree serves only ranges that weigh those hands alike.
-    class_sizes: dict[int, int] = field(default_factory=dict)
-    hand_classes: dict[int, Ints] = field(default_factory=dict)
+    # Only a tree with suit isomorphism has these. It serves only ranges that weigh isomorphic hands alike.
+    class_sizes: dict[int, int] = field(default_factory=dict)  # a deal's child -> the cards it stands for
+    hand_classes: dict[int, Ints] = field(default_factory=dict)  # node -> [hand]: the first isomorphic hand
 
     def __len__(self) -> int:
         return len(self.states)
@@ -36,7 +35,7 @@ class Tree:
         return self.first_child[node] + moves.index(move) if move in moves else None
 
     def is_leaf(self, node: int) -> bool:
-        """The tree stops here, though the game goes on."""
+        """Tell whether the tree stops here, though the game goes on."""
         return not self.moves[node] and self.states[node].kind is not Kind.TERMINAL
 
     def decisions(self, seat: int) -> list[int]:
@@ -47,7 +46,7 @@ class Tree:
         ]
 
     def chance(self, node: int) -> float:
-        """The probability of the move into a node if it is a deal, and 1 if it is an action."""
+        """Return the probability of the deal that leads to a node, or 1 if an action leads there."""
         parent = self.parents[node]
         if parent < 0 or self.states[parent].kind is not Kind.DEAL:
             return 1.0

@@ -16,10 +16,13 @@ from runtime.arrays import Floats
 from runtime.compile_helpers import help_with
 from solver.cache import SolveCache
 from solver.choices import Method
-from solver.responses import Response, Solves
+from solver.resolving.continual import Solves
+from solver.responses import Response
 from solver.values import ValueFunction
 from valuenet.inference import NetValues
 from valuenet.weights import load_nets
+
+help_with("bot.warm_up:STEPS")  # if a kernel is missing, other cores compile the bot's remaining kernels
 
 
 def _named_model(name: str) -> HoldemPlayer:
@@ -59,7 +62,6 @@ class Bot:
         values: ValueFunction[HoldemState] | None = None,
         uses_disk: bool = True,
     ) -> None:
-        help_with("bot.warm_up:STEPS")
         self.settings = settings = settings or BotSettings()
         self.is_costly = settings.is_filled
         settings.warn_of_unused_model(model)
@@ -77,7 +79,7 @@ class Bot:
         return Response(holdem_game(state.betting.stack), self.lookahead, *self._options).strategy(state)
 
     def strategy_and_ev(self, state: HoldemState) -> tuple[Strategy, Floats]:
-        """With each action's chips over the whole hand [action, hand], against the opponent of the solve."""
+        """Return the strategy, and the chips [action, hand] that the solve expects over the whole hand."""
         lookahead = replace(self.lookahead, keeps_evs=True)
         strategy, ev = Response(holdem_game(state.betting.stack), lookahead, *self._options).play(state)
         assert ev is not None

@@ -18,7 +18,8 @@ from bot.simple import Caller, Maniac
 from runtime.arrays import Floats, Ints
 from solver.cache import SolveCache
 from solver.choices import Method
-from solver.responses import Response, SolveKey
+from solver.resolving.continual import SolveKey
+from solver.responses import Response
 from solver.values import LeafValues, values_at
 from valuenet.inference import NetValues
 from valuenet.samples.situations import Origin, PlaySource, Situation, equity_percentiles
@@ -29,7 +30,7 @@ _ITERATIONS = ((150, 32, 32, 0), (150, 32, 32, 0), (150, 100, 100, 0))
 
 @lru_cache(maxsize=8)
 def _strength(board: tuple[int, ...]) -> Floats:
-    """[hand]: the percentile of its all-in equity."""
+    """Return the percentile of each hand's all-in equity."""
     possible, strength = possible_hands(board), np.zeros(HANDS)
     strength[possible] = equity_percentiles(board, possible)
     return strength
@@ -107,7 +108,7 @@ class _Recorded:
     def sampled(self, seat: int, reaches: Floats, iteration: int) -> Floats:
         totals = reaches.sum(axis=2, dtype=np.float64)
         chances = totals[0] * totals[1] / (totals[0] @ totals[1] + 1e-60)
-        # The roots favour likely leaves and late iterations, without leaving the others out.
+        # The exponents favour likely leaves and late iterations, without leaving the others out.
         odds = chances**0.35 * (iteration + 1) ** 0.5 * (totals.min(axis=0) > 1e-12)
         for leaf in np.flatnonzero(odds).tolist():
             self.asked.append(_Query(odds[leaf], self.states[leaf].betting.pot, self.hands, reaches[:, leaf]))
@@ -162,7 +163,7 @@ class _Play(SolveCache):
 
 
 def _draw_onward(strategy: Strategy, state: HoldemState, rng: np.random.Generator) -> str:
-    """An action as often as the hands take it, and now and then another; if possible, no fold or all-in."""
+    """Draw an action about as often as the hands take it, but avoid folds and all-ins, which end a hand."""
     odds = strategy.probabilities[:, state.possible_hands()].mean(axis=1) + 0.05
     odds *= [1e-9 if action in ("f", f"b{state.betting.all_in}") else 1 for action in strategy.actions]
     return strategy.actions[rng.choice(len(odds), p=odds / odds.sum())]

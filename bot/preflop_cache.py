@@ -23,8 +23,8 @@ from runtime.compiling import PLAYING_PACKAGES
 from runtime.errors import InputError
 from runtime.tensor_files import Tensors, read_tensor_file, write_tensor_file
 from solver.cache import SolveCache
+from solver.resolving.continual import SolveKey
 from solver.resolving.solved_subgame import SolvedSubgame
-from solver.responses import SolveKey
 
 MAX_BYTES = 256 << 20
 _HEADER = {"format": "cdbr-preflop-solve", "version": "1"}
@@ -47,17 +47,13 @@ def cache_folder() -> Path | None:
 
 @cache
 def _installation() -> str:
-    """The code and the weights, and what else decides how a solve rounds."""
-    cpu = (
-        get_host_cpu_features().flatten(),
-        os.environ.get("NUMBA_CPU_NAME"),
-        os.environ.get("NUMBA_CPU_FEATURES"),
-    )
+    """Describe the code, the weights, and whatever else decides how a solve rounds."""
+    cpu = get_host_cpu_features().flatten(), os.getenv("NUMBA_CPU_NAME"), os.getenv("NUMBA_CPU_FEATURES")
     return repr((_CODE, shipped_hashes(), numba.__version__, np.__version__, cpu))
 
 
 class PreflopCache:
-    """Stands between `memory` and the solver. `contents` tells its model and nets from all others."""
+    """A cache on disk behind the one in `memory`. `contents` identifies the bot's model and nets."""
 
     def __init__(self, memory: SolveCache, folder: Path, contents: object) -> None:
         self._memory, self._folder, self._contents = memory, folder, contents
@@ -67,8 +63,8 @@ class PreflopCache:
         return self._memory.get(key, solve if key.state.board else partial(self._load_or_solve, key, solve))
 
     def _load_or_solve(self, key: SolveKey, solve: Callable[[], SolvedSubgame]) -> SolvedSubgame:
-        lookahead = replace(key.problem.lookahead, values=None)  # type: ignore[arg-type]
-        problem = lookahead, *key.problem[3:], key.seat, key.state
+        lookahead = replace(key.lookahead, values=None)  # type: ignore[arg-type]
+        problem = lookahead, key.options, key.seat, key.state
         name = hashlib.sha256(repr((_installation(), self._contents, problem)).encode()).hexdigest()
         path, header = self._folder / (name + _SUFFIX), {**_HEADER, "key": name}
         with suppress(InputError, ValueError, KeyError):  # missing or damaged
@@ -83,13 +79,11 @@ class PreflopCache:
         return solved
 
     def _trim(self) -> None:
-        """The least recently used go first, and with them any part that a killed process left."""
+        """Delete the least recently used files past the limit, partly written ones included."""
         paths = [*self._folder.glob(f"{'?' * 64}{_SUFFIX}"), *self._folder.glob(f".*{_SUFFIX}.*.partial")]
         total = 0
-        for status, path in sorted(
-            ((path.stat(), path) for path in paths), key=lambda pair: -pair[0].st_mtime
-        ):
-            if (total := total + status.st_size) > MAX_BYTES:
+        for path in sorted(paths, key=lambda path: -path.stat().st_mtime):
+            if (total := total + path.stat().st_size) > MAX_BYTES:
                 path.unlink(missing_ok=True)
 
 
@@ -98,9 +92,8 @@ def _layout(tensors: Tensors) -> dict[str, str]:
 
 
 def _to_tensors(solved: SolvedSubgame) -> Tensors:
-    fields: dict[str, Any] = vars(solved) | {
-        "strategies": {node: rows for node, (_, rows) in solved.strategies.items()}
-    }
+    strategies = {node: rows for node, (_, rows) in solved.strategies.items()}
+    fields: dict[str, Any] = vars(solved) | {"strategies": strategies}
     tree, tensors = fields.pop("tree"), {}
     for name, field in list(fields.items()):
         if isinstance(field, np.ndarray):

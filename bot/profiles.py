@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from abstraction.bet_sizes import abstract_actions
-from abstraction.game import Kind, PublicState
-from abstraction.holdem import HoldemState
+from abstraction.game import Abstraction, Kind
+from abstraction.holdem import FCPA, HoldemState, PotFractions
 from abstraction.rules import BIG_BLIND, FLOP, RIVER, STACK, TURN
 from bot.playout.best_response import HoldemPlayout
 from bot.settings import BotSettings, Depth, Profile
@@ -17,46 +16,29 @@ _RUNOUTS = {Profile.FAST: (34, 20), Profile.DEFAULT: (68, 49), Profile.STRONG: (
 
 @dataclass(frozen=True)
 class HoldemLookahead(Lookahead):
-    """One street at a time; from the turn to the end of the hand if the pot is `exact_turn_pot` or more."""
+    """Solves one street at a time, but the turn and river together from a pot of `exact_turn_pot`."""
 
     forced_entry: float = 0.5
     by_street: tuple[int, int, int, int] = (0, 0, 0, 0)
     exact_turn_pot: float = float("inf")  # at the full stack, and in proportion at a shorter one
-    bets: tuple[float, ...] = (1.0,)  # fractions of the pot
-    # He can choose among many sizes, and so gets the worst of many solves' errors.
+    abstraction: Abstraction = FCPA
+    # An opponent with many bet sizes can pick the solve with the largest error, so those solves get more.
     reply_effort: int = 1  # on the flop and the turn, whose solves are the shortest
 
-    def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:
-        """Our sizes serve a street's first bet and first raise. FCPA after those keeps the tree small."""
-        assert isinstance(state, HoldemState)
-        assert isinstance(decision, HoldemState)
-        bets_so_far = state.betting.action.rpartition("/")[2].count("b")
-        if bets_so_far > 1 or state.board != decision.board:
-            return state.moves()
-        return abstract_actions(state.betting, self.bets)
-
-    def moves_like(self, move: str, listed: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(each for each in listed if each[0] == move[0])
-
-    def iterations_at(self, decision: PublicState) -> int:
-        assert isinstance(decision, HoldemState)
+    def iterations_at(self, decision: HoldemState) -> int:
         return self.by_street[decision.betting.street]
 
-    def discounting_at(self, decision: PublicState) -> Discounting:
-        """Negative regrets last longer than in DCFR, most of all with the nets' noisy leaves."""
-        assert isinstance(decision, HoldemState)
+    def discounting_at(self, decision: HoldemState) -> Discounting:
+        """Keep negative regrets longer than DCFR does, most of all with the nets' noisy leaves."""
         return self.discounting._replace(beta=0.5 if self._sees_the_end(decision) else 0.75)
 
-    def reply_effort_at(self, decision: PublicState) -> int:
-        assert isinstance(decision, HoldemState)
+    def reply_effort_at(self, decision: HoldemState) -> int:
         return self.reply_effort if decision.betting.street in (FLOP, TURN) else 1
 
-    def estimate_iterations_at(self, decision: PublicState) -> int:
-        assert isinstance(decision, HoldemState)
+    def estimate_iterations_at(self, decision: HoldemState) -> int:
         return int(self.iterations_at(decision) * (0.5 if self._sees_the_end(decision) else 0.6))
 
-    def stops_at(self, state: PublicState, decision: PublicState) -> bool:
-        assert isinstance(decision, HoldemState)
+    def stops_at(self, state: HoldemState, decision: HoldemState) -> bool:
         return state.kind is Kind.DEAL and not self._sees_the_end(decision)
 
     def _sees_the_end(self, decision: HoldemState) -> bool:
@@ -73,7 +55,7 @@ def profile_lookahead(profile: Profile, values: ValueFunction[HoldemState]) -> H
 
 
 def settings_lookahead(settings: BotSettings, values: ValueFunction[HoldemState]) -> HoldemLookahead:
-    lookahead = replace(profile_lookahead(settings.profile, values), bets=settings.bets)
+    lookahead = replace(profile_lookahead(settings.profile, values), abstraction=PotFractions(settings.bets))
     if settings.depth is Depth.GAME:
         playout = HoldemPlayout(_RUNOUTS[settings.profile], buckets_rivers=settings.is_filled)
         lookahead = replace(lookahead, playout=playout)

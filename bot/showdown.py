@@ -13,7 +13,7 @@ from runtime.compiling import compiled
 
 
 def range_wins(showdown: Ranking | Matchups, reach: Floats) -> Floats:
-    """[seat 1's hand]: the stakes that seat 0 wins from it, summed over his hands by their reach."""
+    """Return the stakes that seat 0's range wins from each hand of seat 1, summed by its `reach`."""
     return _range_wins(showdown, reach.astype(np.float64).tobytes()).copy()
 
 
@@ -33,13 +33,13 @@ def _range_wins(showdown: Ranking | Matchups, packed_reach: bytes) -> Floats:
 
 
 def checkdown_margins(board: tuple[int, ...], opposing_reach: Floats) -> Floats:
-    """[hand]: wins minus losses against a hold'em range if the board is run out, summed by its reach."""
+    """Return each hand's wins minus losses against a range, summed by its reach, if nobody bets again."""
     return -range_wins(HoldemState(Betting(over=True), board).payoff().showdown, opposing_reach)
 
 
 @compiled
 def ranked_margins(reach: Floats, starts: Ints, strengths: Ints, cards: Ints, shares: Floats) -> Floats:
-    """[hand]: wins minus losses against `reach`: the weaker hands, plus those no stronger, less all.
+    """Return each hand's wins minus losses against `reach`, as weaker + no stronger − all.
 
     Each board's hands begin at its entry of `starts`, with the weakest. Each of a hand's `cards` [hand, 2]
     takes its entry of `shares` from the hands that hold the same card.

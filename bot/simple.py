@@ -25,7 +25,7 @@ class Caller:
 
 
 class RandomPlayer:
-    """Uniform over the legal FCPA actions."""
+    """Picks each legal FCPA action equally often."""
 
     def strategy(self, state: HoldemState) -> Strategy:
         return _evenly(state.moves())

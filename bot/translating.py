@@ -31,14 +31,14 @@ class TranslatingPlayer(ABC):
 
     @abstractmethod
     def policy(self, node: Betting, boards: Boards) -> Floats:
-        """[action, board, hand] at a node of the tree, on as much of each board as the node has shown."""
+        """Return the strategy [action, board, hand] at a node of the tree, on the cards dealt by then."""
 
     def strategy(self, state: HoldemState) -> Strategy:
         actions, probabilities = self.strategies(state.betting, [state.board])
         return Strategy(actions, probabilities[:, 0])
 
     def strategies(self, betting: Betting, boards: Boards) -> tuple[tuple[str, ...], Floats]:
-        """One betting on many boards: the actions, and their probabilities [action, board, hand]."""
+        """Return the actions after one betting, and their probabilities [action, board, hand]."""
         return self._mixture(betting, lambda node: self.policy(node, boards), (len(boards), HANDS))
 
     def _mixture(
@@ -63,7 +63,7 @@ class TranslatingPlayer(ABC):
 
 
 def _weights(translations: Translations, policy: _Policy, shape: tuple[int, ...]) -> Floats:
-    """[translation, *shape], summing to 1 over the translations."""
+    """Return each translation's probability [translation, *shape], given the hand's own actions."""
     weights = np.multiply.outer([each.probability for each in translations], np.ones(shape))
     shared = set.intersection(*(set(each.choices) for each in translations))
     for weight, each in zip(weights, translations, strict=True):

@@ -70,7 +70,6 @@ STEPS = _PARTS + _REST
 
 
 def warm_up() -> None:
-    _token_effort()  # a bot names these steps to the helpers
     run_steps([*reversed(_PARTS), *_REST])  # from the other end than the helpers
 
 

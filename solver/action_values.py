@@ -13,27 +13,22 @@ from solver.kernels.traversal import Model
 def action_values(
     solver: Solver, seat: int, nodes: Iterable[int], model: Model | None = None
 ) -> dict[int, Floats]:
-    """The seat's decisions among `nodes` -> [action, hand]: its chips if both play their average strategies.
+    """Return the seat's chips [action, hand] at its decisions among `nodes`, under the average strategies.
 
     `model` is the one that the solver was given.
     """
     tree = solver.tree
-    nodes = [
-        node for node in nodes if tree.states[node].actor == seat and solver.is_kept(tree.first_child[node])
-    ]
+    ours = (node for node in nodes if tree.states[node].actor == seat)
+    nodes = [node for node in ours if solver.is_kept(tree.first_child[node])]
     reaches = _opposing_reaches(solver, 1 - seat, max(nodes), model)
     children = [child for node in nodes for child in tree.children(node)]
     values = dict(zip(children, solver.expected_values(seat, children), strict=True))
-    return {
-        node: in_chips(
-            np.array([values[child] for child in tree.children(node)]), tree.states[node], reaches[node]
-        )
-        for node in nodes
-    }
+    by_action = {node: np.array([values[child] for child in tree.children(node)]) for node in nodes}
+    return {node: in_chips(by_action[node], tree.states[node], reaches[node]) for node in nodes}
 
 
 def in_chips(values: Floats, state: PublicState, opposing_reach: Floats) -> Floats:
-    """Counterfactual values [..., hand] as EVs. NaN for a hand that meets none of the opponent's range."""
+    """Convert counterfactual values [..., hand] to EVs. A hand that meets no opposing hand gets NaN."""
     weight = state.opposing_weight(opposing_reach)
     # Below this share of the range, the quotient would be rounding noise.
     met = weight > 1e-5 * opposing_reach[state.possible_hands()].sum()
@@ -41,7 +36,7 @@ def in_chips(values: Floats, state: PublicState, opposing_reach: Floats) -> Floa
 
 
 def _opposing_reaches(solver: Solver, seat: int, last: int, model: Model | None) -> dict[int, Floats]:
-    """Node -> [hand], up to the node `last`: the unrestricted and the restricted opponent together."""
+    """Return the reach [hand] of both opponents together, at each node up to `last`."""
     tree, unrestricted = solver.tree, solver.root_ranges()[seat].astype(np.float64)
     reaches = {0: (unrestricted, model.reach if model else 0 * unrestricted)}
     decisions = set(tree.decisions(seat))

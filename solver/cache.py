@@ -18,7 +18,7 @@ _Value = TypeVar("_Value", bound=_Sized)
 
 
 class SolveCache:
-    """The least recently used solves go first. Simultaneous requests for one key share one solve."""
+    """Evicts the least recently used solve first. Simultaneous requests for one key share one solve."""
 
     def __init__(self, max_bytes: int = DEFAULT_BYTES) -> None:
         self.hits = self.misses = self.nbytes = 0

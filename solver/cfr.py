@@ -17,7 +17,7 @@ from solver.values import ValueFunction
 
 
 class Solver:
-    """Arrays that go in and come out are over all the game's hands.
+    """Solves one tree. Arrays that go in and come out are over all the game's hands.
 
     `ranges` is [seat, hand]. With a `model`, its seat's range is the unrestricted opponent's, and may be all
     zeros. A `gadget` picks its seat's range instead. `fixed` maps decisions to strategies [move, hand] that
@@ -113,14 +113,14 @@ class Solver:
                     traversal.root_reach(seat)[:] = reach[self._hands]
 
     def root_ranges(self) -> Floats:
-        """[seat, hand], with a gadget's average choice in its seat."""
+        """Return the ranges [seat, hand], with a gadget's average choice in its seat."""
         ranges = self._ranges.copy()
         if self._gadget and self._weight:
             ranges[self._gadget.seat] = self._gadget_sum / self._weight
         return ranges
 
     def strategy(self, node: int) -> Strategy:
-        """The average strategy; for a hand that never came here, the current one."""
+        """Return the average strategy, or the current one for a hand that never came here."""
         regrets, average, hands = self._traversal.weights(node)
         weights = np.zeros((len(average), self._ranges.shape[1]), np.float32)
         weights[:, hands] = np.where(average.any(axis=0), average, regrets.clip(min=0))
@@ -128,11 +128,11 @@ class Solver:
         return Strategy(self.tree.moves[node], weights / weights.sum(axis=0))
 
     def is_kept(self, node: int) -> bool:
-        """Whether its values can be asked for: in a large tree, not those inside the last round."""
+        """Tell whether a node's values can be read. A large tree keeps none inside its last round."""
         return self._traversal.layout.is_kept(node)
 
     def best_values(self, seat: int, nodes: int | list[int] = 0) -> Floats:
-        """[hand] or [node, hand]: counterfactual values of a best response to the average strategy.
+        """Return counterfactual values [hand] or [node, hand] of a best response to the average strategy.
 
         Leaves count with their values averaged over the iterations, on which safe re-solving rests.
         """
@@ -140,17 +140,17 @@ class Solver:
         return self._evaluate(seat, BEST, nodes, averaged)
 
     def expected_values(self, seat: int, nodes: int | list[int] = 0) -> Floats:
-        """As `best_values`, when both play the average strategy, with the leaves valued at its ranges."""
+        """Return counterfactual values when both play the average strategy, whose ranges value the leaves."""
         return self._evaluate(seat, FOLLOW, nodes, None)
 
     def value(self) -> float:
-        """Seat 0's expected chips. The two seats' views are averaged, as a value function may not agree."""
+        """Return seat 0's expected chips, averaged over both seats' views: a net need not be zero-sum."""
         seats = (0, 1) if self.leaves else (0,)
         views = [(1 - 2 * seat) * self._expectation(seat, self.expected_values(seat)) for seat in seats]
         return sum(views) / len(views)
 
     def exploitability(self) -> float:
-        """The mean, in chips, of what a best response wins from each seat. Not for a model or a gadget."""
+        """Return the mean chips that a best response wins from each seat. It ignores models and gadgets."""
         return sum(self._expectation(seat, self.best_values(seat)) for seat in (0, 1)) / 2
 
     def _expectation(self, seat: int, values: Floats) -> float:

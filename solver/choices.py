@@ -18,7 +18,7 @@ class Gadget(StrEnum):
 
 
 class Fill(StrEnum):
-    """What `cdbr` takes the opponent to play where the model's confidence falls short."""
+    """What `cdbr` assumes that the opponent plays where the model's confidence falls short."""
 
     NONE = "none"
     EQUILIBRIUM = "equilibrium"

@@ -16,7 +16,7 @@ class Discounting(NamedTuple):
     gamma: float
 
     def schedule(self, first: int, count: int) -> Floats:
-        """[iteration, 3], counted from 1: its weight, and what earlier positive and negative regrets keep."""
+        """Return [iteration, 3]: each one's weight, and what earlier positive and negative regrets keep."""
         iterations = np.arange(first, first + count, dtype=np.float64)
         before = np.maximum(iterations - 1, 1)
         # Dividing keeps the weights of both the first and the 100,000th iteration within float32.

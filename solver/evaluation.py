@@ -21,11 +21,11 @@ def _with_players(game: Game, tree: Tree, players: dict[int, Player[Any]]) -> So
 
 
 def expected_value(game: Game, tree: Tree, first: Player[Any], second: Player[Any]) -> float:
-    """What seat 0 wins. `tree` runs from the game's root to its end."""
+    """Return what seat 0 wins. `tree` runs from the game's root to its end."""
     return _with_players(game, tree, {0: first, 1: second}).value()
 
 
 def best_response_value(game: Game, tree: Tree, player: Player[Any], seat: int) -> float:
-    """What a best response wins from `player`, who sits in `seat`."""
+    """Return what a best response wins from `player`, who sits in `seat`."""
     values = _with_players(game, tree, {seat: player}).best_values(1 - seat)
     return float(game.ranges[1 - seat] @ values) / game.total_weight()

@@ -1,7 +1,7 @@
-"""Gadget games: how the unrestricted opponent picks, by regret matching+, his range at a subgame's root.
+"""Gadget games: how the unrestricted opponent picks, by regret matching+, its range at a subgame's root.
 
-`priors` [group, hand] is the reach of a hand that always enters, for each group of him that has its own
-`thresholds` [group, hand]. Those are counterfactual values.
+`priors` [group, hand] is the reach of a hand that always enters, for each group of the opponent that has its
+own `thresholds` [group, hand]. The thresholds are counterfactual values.
 """
 
 from typing import Protocol
@@ -16,7 +16,7 @@ class GadgetGame(Protocol):
     seat: int
 
     def reach(self) -> Floats:
-        """[hand]."""
+        """Return the reach [hand] that now enters the subgame."""
 
     def update(self, values: Floats, keep: float) -> None:
         """Learn from counterfactual values [hand] at the root; old regrets keep this share."""
@@ -60,7 +60,7 @@ def _match_regrets(
 
 
 class PickOneHand:
-    """He enters with the one hand that gains most over its threshold. All groups have the same thresholds."""
+    """The opponent enters with the one hand that gains most over its threshold, which all groups share."""
 
     def __init__(self, seat: int, priors: Floats, thresholds: Floats) -> None:
         self.seat, self._prior = seat, priors.astype(np.float32).sum(axis=0)

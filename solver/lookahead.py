@@ -1,12 +1,30 @@
 """How far, and how long, each solve of a continual response looks."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from abstraction.game import Kind, PublicState
+from abstraction.game import Abstraction, Kind, Player
+from runtime.arrays import Floats
+from solver.confidence import Confidence, RestrictedOpponent
 from solver.discounting import DCFR, Discounting
-from solver.playout import Playout
 from solver.values import ValueFunction
+
+
+class PlayedOut(NamedTuple):
+    """The part of the restricted opponent at a leaf that plays on. The rest is left to the value function."""
+
+    share: float
+    values: Floats  # [hand]: our counterfactual values against that part
+
+
+class Playout(Hashable, Protocol):
+    """Values leaves by the model's own play past the depth limit (Milec et al., arXiv 2501.10464)."""
+
+    def __call__(
+        self, model: Player[Any], confidence: Confidence, seat: int, at: Mapping[Any, RestrictedOpponent], /
+    ) -> list[PlayedOut]:
+        """Return, for each leaf, what our response in `seat` wins from there to the end of the game."""
 
 
 class Exploration(NamedTuple):
@@ -16,8 +34,8 @@ class Exploration(NamedTuple):
 
 @dataclass(frozen=True)
 class Lookahead:
-    """By round, one solve serves our decisions up to the next deal. By `moves`, each decision gets its own
-    solve, which holds that action and so many further moves, deals included."""
+    """By default, one solve serves all our decisions up to the next deal. With `moves`, each decision gets
+    its own solve, which holds that action and so many further moves, deals included."""
 
     values: ValueFunction[Any] = field(hash=False)  # a user's need not be hashable
     iterations: int = 1000
@@ -28,31 +46,24 @@ class Lookahead:
     forced_entry: float = 0.0
     exploration: Exploration = Exploration()  # against a filled model  # noqa: RUF009
     keeps_evs: bool = False  # of our actions. That takes one more pass, and leaves the strategy as it is
+    abstraction: Abstraction = Abstraction()  # noqa: RUF009
 
-    def own_moves(self, state: PublicState, decision: PublicState) -> tuple[str, ...]:
-        """Our action abstraction at `state`, in the solve for `decision`."""
-        return state.moves()
-
-    def moves_like(self, move: str, listed: tuple[str, ...]) -> tuple[str, ...]:
-        """Those of the listed moves whose hands we expect behind one that is not listed."""
-        return listed
-
-    def iterations_at(self, decision: PublicState) -> int:
+    def iterations_at(self, decision: Any) -> int:
         return self.iterations
 
-    def discounting_at(self, decision: PublicState) -> Discounting:
+    def discounting_at(self, decision: Any) -> Discounting:
         return self.discounting
 
-    def reply_effort_at(self, decision: PublicState) -> int:
-        """A factor on the iterations, if it answers an off-tree action, which neither opponent would take."""
+    def reply_effort_at(self, decision: Any) -> int:
+        """Return the factor on the iterations of a solve that answers an off-tree action."""
         return 1
 
-    def estimate_iterations_at(self, decision: PublicState) -> int:
-        """For the solve that estimates the opponent's values after a deal."""
+    def estimate_iterations_at(self, decision: Any) -> int:
+        """Return the iterations of the solve that estimates the opponent's values after a deal."""
         return self.iterations_at(decision)
 
-    def stops_at(self, state: PublicState, decision: PublicState) -> bool:
-        """Whether `state` is a leaf in the solve for `decision`."""
+    def stops_at(self, state: Any, decision: Any) -> bool:
+        """Tell whether `state` is a leaf in the solve for `decision`."""
         if self.moves is None:
-            return state.kind is Kind.DEAL
+            return bool(state.kind is Kind.DEAL)
         return len(state.history) > len(decision.history) + self.moves

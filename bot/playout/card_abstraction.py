@@ -21,7 +21,7 @@ _KEYS = 16 * 13 * 13
 
 
 def flush_keys(turns: Sequence[Board]) -> Ints:
-    """[turn, hand]: the same for the hands of a bucket, on these four cards and on any river."""
+    """Return keys [turn, hand] that are equal for the hands of one bucket, on the turn and any river."""
     suited = _SUITS[:, :1] == _SUITS[:, 1:]
     on_board = np.array([np.bincount(np.array(turn) % 4, minlength=4) for turn in turns], np.int8)
     high, low = np.moveaxis(on_board[:, _SUITS] + suited >= 3, 2, 0)
@@ -29,7 +29,7 @@ def flush_keys(turns: Sequence[Board]) -> Ints:
 
 
 class Columns:
-    """Board by board, on a river from the weakest. Without `keys` [board, hand], each hand is a column."""
+    """Columns run board by board, on a river weakest first. Without `keys`, each hand has its own."""
 
     def __init__(self, boards: Sequence[Board], keys: Ints | None = None) -> None:
         self.boards = boards
@@ -44,14 +44,12 @@ class Columns:
         self.of_hand = np.full((len(boards), HANDS), -1)  # [board, hand] -> column, or −1 if it is blocked
         self.of_hand[board, hand] = column
         self.sizes = sizes.astype(np.float32)  # [column]
-        # One of its hands, drawn at random, stands for each column.
+        # Each column is represented by one of its hands, drawn at random.
         self.hands, drawn = np.empty_like(codes), np.random.default_rng(0).permutation(len(hand))
         self.hands[column[drawn]] = hand[drawn]
         board, strength = np.divmod(codes // _KEYS, STRENGTHS)
-        self.starts, self._strengths = (
-            np.searchsorted(board, range(len(boards) + 1)),
-            strength.astype(np.int16),
-        )
+        self.starts = np.searchsorted(board, range(len(boards) + 1))  # [board + 1]: its first column
+        self._strengths = strength.astype(np.int16)
         # One of a hand's cards is this share of the unseen cards that count as the same.
         cards, shares = HAND_CARDS[self.hands], np.ones((len(codes), 2))
         if keys is not None:
@@ -63,16 +61,16 @@ class Columns:
         return np.split(self.hands, self.starts[1:-1])
 
     def opposing(self, reach: Floats) -> Floats:
-        """[column]: how much of his reach [column] one of its hands can meet."""
+        """Return how much of the opponent's reach [column] one hand of each column can meet."""
         return _opposing(reach, self.starts, *self._removal)
 
     def margins(self, reach: Floats) -> Floats:
-        """[column] on rivers: one hand's wins minus losses against his reach."""
+        """Return the wins minus losses of one hand of each river column, against the opponent's reach."""
         return ranked_margins(reach, self.starts, self._strengths, *self._removal)
 
 
 def _alike(board: Board) -> tuple[Ints, Ints]:
-    """[card]: a number that it shares with the cards that count as the same, and how many are unseen."""
+    """Return each card's class of interchangeable cards, and how many cards of that class are unseen."""
     deck = np.arange(52)
     alike = deck // 4 + 13 * (np.bincount(np.array(board[:4]) % 4, minlength=4) >= 3)[deck % 4]
     return alike, np.bincount(np.delete(alike, board), minlength=26)[alike]

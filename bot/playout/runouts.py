@@ -20,7 +20,7 @@ from runtime.arrays import Floats, Ints
 from runtime.compiling import compiled
 from valuenet.percentiles import STEPS, percentile_steps
 
-Valuer = Callable[[Floats], Floats]  # his reach [column] -> our counterfactual values [column]
+Valuer = Callable[[Floats], Floats]  # the opponent's reach [column] -> our counterfactual values [column]
 
 _LEVELS = 24  # of strength
 _SD_EDGES = np.array([0.07, 0.14, 0.21])  # of the SD of a hand's strength over the next card
@@ -29,7 +29,7 @@ _FLOPS_PER_RUNOUT = 4  # the odds of a bucket need no betting, so they can affor
 
 
 class Deal:
-    """From the boards of one street to those of the next. This one has every river of a turn."""
+    """The step from one street's boards to the next street's. This class deals every river of a turn."""
 
     def __init__(self, before: Columns, after: Columns) -> None:
         self._before, self._after = before, after
@@ -39,7 +39,7 @@ class Deal:
         self._shares = (hands / before.sizes[self._sources]).astype(np.float32)
 
     def mean(self, value: Valuer, reach: Floats) -> Floats:
-        """Our values before the cards come, from those after."""
+        """Return our values before the cards come, as the mean of `value` after them."""
         values = _moved(value(self._dealt(reach)), self._targets, self._sources, self._shares, len(reach))
         return values / (len(self._after.boards) - 4)
 
@@ -66,7 +66,7 @@ class Runouts(NamedTuple):
     deals: dict[int, Deal]  # by the street that they start
 
     def margins(self, street: int, reach: Floats) -> Floats:
-        """[column]: wins minus losses against his reach on that street, if nobody bets again."""
+        """Return each column's wins minus losses against the opponent's reach, if nobody bets again."""
         if street == RIVER:
             return self.columns[RIVER].margins(reach)
         return self.deals[street + 1].mean(lambda dealt: self.margins(street + 1, dealt), reach)
@@ -74,9 +74,9 @@ class Runouts(NamedTuple):
 
 @lru_cache(maxsize=4)
 def runouts_from(board: Board, count: int, buckets_rivers: bool = False) -> Runouts:
-    """Every river of a turn, or `count` runouts of an earlier board. The board alone decides which.
+    """Return every river of a turn, or `count` runouts of an earlier board, which seeds their draw.
 
-    Those runouts always hold buckets of hands. A turn's rivers do so only if asked.
+    Sampled runouts always hold buckets of hands. A turn's rivers do so only with `buckets_rivers`.
     """
     if not board:
         return _before_the_flop(count)
@@ -85,9 +85,8 @@ def runouts_from(board: Board, count: int, buckets_rivers: bool = False) -> Runo
         keys = flush_keys([board]).repeat(len(boards), axis=0) if buckets_rivers else None
         turn, rivers = Columns([board]), Columns(boards, keys)
         return Runouts({TURN: turn, RIVER: rivers}, {RIVER: Deal(turn, rivers)})
-    return _after_flops(
-        _spread_runouts(board, count, np.random.default_rng([count, *board])), Columns([board])
-    )
+    sampled = _spread_runouts(board, count, np.random.default_rng([count, *board]))
+    return _after_flops(sampled, Columns([board]))
 
 
 class _Flop:
@@ -102,12 +101,12 @@ class _Flop:
         self._means, self._squares = _moments(self._steps, self._cards)
 
     def buckets(self, hands: Ints) -> Ints:
-        """[hand]."""
+        """Return each hand's bucket on the flop."""
         mean, square = self._means.sum(axis=0) / 47, (self._means**2).sum(axis=0) / 47
         return _bucket(mean, square).take(self._place[hands])
 
     def on_turns(self, hands: Ints) -> Ints:
-        """[turn card, hand]."""
+        """Return the buckets [turn card, hand]."""
         at = self._place[hands]
         return np.where(self._turns[:, at], _bucket(self._means[:, at], self._squares[:, at]), _BUCKETS)
 
@@ -115,7 +114,7 @@ class _Flop:
         return _bucket(self._means[turn, self._place[hands]], self._squares[turn, self._place[hands]])
 
     def on_rivers(self, cards: Board, hands: Ints) -> Ints:
-        """[runout, hand], for the runouts that hold these one or two cards."""
+        """Return the buckets [runout, hand] on the runouts that hold these one or two cards."""
         wanted = np.logical_and.reduce([(self._cards == card).any(axis=1) for card in cards])
         return np.asarray(_ON_RIVERS[self._steps[wanted][:, self._place[hands]]])
 
@@ -142,9 +141,7 @@ def _before_the_flop(count: int) -> Runouts:
         row[possible_hands(flop)] = _Flop(flop).buckets(np.flatnonzero(possible_hands(flop)))
     boards = [_spread_runouts(flop, 1, rng)[0] for flop in flops[:count]]
     start, on_flops = Columns([()]), Columns(flops[:count], flush_keys([board[:4] for board in boards]))
-    seen = np.concatenate(
-        [row[hands] for row, hands in zip(buckets, on_flops.hands_by_board(), strict=False)]
-    )
+    seen = np.concatenate([buckets[at, hands] for at, hands in enumerate(on_flops.hands_by_board())])
     # Suits mean nothing yet, so the hands of a class share their counts.
     deal = _PooledDeal(start, on_flops, seen, (CLASS_MEMBERS.T @ _counts(buckets))[HAND_CLASS])
     later = _after_flops(boards, on_flops)
@@ -152,7 +149,7 @@ def _before_the_flop(count: int) -> Runouts:
 
 
 def _after_flops(boards: Sequence[Board], flops: Columns) -> Runouts:
-    """`flops` has one board for each of these runouts, or one for all."""
+    """Build the turns and rivers of these runouts. `flops` has one board for each, or one for all."""
     keys = flush_keys([board[:4] for board in boards])
     turns, rivers = Columns([board[:4] for board in boards], keys), Columns(boards, keys)
     turn_buckets, turn_counts, river_buckets, river_counts = [], [], [], []
@@ -170,7 +167,7 @@ def _after_flops(boards: Sequence[Board], flops: Columns) -> Runouts:
 
 
 def _spread_runouts(flop: Board, count: int, rng: np.random.Generator) -> list[Board]:
-    """The turns, and the rivers, are spread evenly over the ranks and the suits."""
+    """Draw runouts whose turns and rivers are spread evenly over the ranks and the suits."""
     deck = np.array([card for card in range(52) if card not in flop])
     deck = deck[np.argsort(deck % 4, kind="stable")]
     while True:
@@ -183,7 +180,7 @@ def _spread_runouts(flop: Board, count: int, rng: np.random.Generator) -> list[B
 
 
 def _counts(buckets: Ints) -> Floats:
-    """[hand, bucket], from [board, hand]."""
+    """Count the boards [hand, bucket] that put each hand into each bucket, from buckets [board, hand]."""
     hands = buckets.shape[1]
     cells = np.bincount((buckets + (_BUCKETS + 1) * np.arange(hands)).ravel(), None, hands * (_BUCKETS + 1))
     return cells.reshape(hands, -1)[:, :_BUCKETS].astype(np.float32)
@@ -191,7 +188,7 @@ def _counts(buckets: Ints) -> Floats:
 
 @compiled
 def _moments(steps: Ints, cards: Ints) -> Floats:
-    """[mean or mean square, turn card, hand]: of a hand's percentile over the rivers."""
+    """Return the mean and mean square [2, turn card, hand] of a hand's percentile over the rivers."""
     moments = np.zeros((2, 52, steps.shape[1]), np.float32)
     for runout, row in enumerate(steps):
         for card in cards[runout]:
@@ -205,7 +202,7 @@ def _moments(steps: Ints, cards: Ints) -> Floats:
 
 @compiled
 def _moved(values: Floats, sources: Ints, targets: Ints, shares: Floats, count: int) -> Floats:
-    """A sparse matrix times `values`."""
+    """Multiply `values` by a sparse matrix."""
     result = np.zeros(count, np.float32)
     for entry in range(len(shares)):
         result[targets[entry]] += shares[entry] * values[sources[entry]]
@@ -214,7 +211,7 @@ def _moved(values: Floats, sources: Ints, targets: Ints, shares: Floats, count: 
 
 @compiled
 def _pooled(buckets: Ints, sizes: Floats, values: Floats, opposing: Floats) -> Floats:
-    """[bucket]: counterfactual values as chips."""
+    """Pool counterfactual values [column] into each bucket's mean chips."""
     totals = np.zeros((2, _BUCKETS), np.float32)
     for column, bucket in enumerate(buckets):
         totals[0, bucket] += sizes[column] * values[column]

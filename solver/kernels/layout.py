@@ -18,7 +18,7 @@ from runtime.simd import LANES, padded
 from solver.kernels.showdown import ranking_table
 
 # Columns of the node table. WEIGHTS is an offset into the regrets. REACH is seat 0's row; seat 1's follows.
-ROLE, FIRST_CHILD, CHILDREN, WEIGHTS, FIXED, MODEL, FREED, CLASSES, VALUE, REACH = range(10)
+ROLE, FIRST_CHILD, CHILDREN, WEIGHTS, FIXED, MODEL, LEAVING, CLASSES, VALUE, REACH = range(10)
 DEAL, END = 2, 3  # roles besides the two seats
 ZERO_ROW, SPARE_ROW = 0, 1  # what an unused lane reads, and where it writes
 
@@ -43,7 +43,7 @@ class Tables(NamedTuple):
 
 class Layout:
     def __init__(self, tree: Tree, hands: Ints, held: Mask | None = None) -> None:
-        """`held` [seat, n] has those of `hands` that each seat needs; by default, all."""
+        """`held` [seat, n] marks the hands among `hands` that each seat needs; by default, all."""
         self.hands = hands  # [n]: the hands that the rows hold, in order
         self.width = padded(len(hands))
         needed = [(0, len(hands) - 1)] * 2 if held is None else [np.flatnonzero(row)[[0, -1]] for row in held]
@@ -59,7 +59,7 @@ class Layout:
         self.tables = self._lay_out()
 
     def is_kept(self, node: int) -> bool:
-        """Whether the node's rows can still be read after a pass."""
+        """Tell whether the node's rows can still be read after a pass."""
         return bool(self.tables.nodes[node, VALUE] < self.tables.kept_rows)
 
     def move_to(self, root: PublicState) -> None:
@@ -86,7 +86,7 @@ class Layout:
         return END
 
     def _subtree(self, root: int) -> list[int] | None:
-        """Its nodes, parents first, if it has only decisions and ranked terminals."""
+        """List a subtree's nodes, parents first, if it has only decisions and ranked terminals."""
         nodes = [root]
         for node in nodes:
             if self._roles[node] < DEAL:
@@ -181,7 +181,7 @@ class Layout:
         )
 
     def _symmetries(self) -> tuple[list[int], Ints]:
-        """Each node's row in the table of classes, or −1, and that table."""
+        """Return each node's row in the table of classes, or −1, and that table."""
         distinct = {id(classes): classes for classes in self._tree.hand_classes.values()}
         table = np.empty((len(distinct), 2, len(self.hands)), np.uint16)
         for row, classes in zip(table, distinct.values(), strict=True):

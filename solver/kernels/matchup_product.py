@@ -43,7 +43,7 @@ class MatchupProduct:
             rounded.forget()
 
     def __call__(self, seat: int, reaches: Floats, may_round: bool = False) -> Floats:
-        """[showdown, hand] from the opponent's float32 [showdown, hand]. The next call overwrites it."""
+        """Return values [showdown, hand] for the opponent's float32 reaches. The next call reuses them."""
         if may_round and self._rounded:
             return self._rounded[seat](reaches)
         values: Floats = self._values[seat]
@@ -54,7 +54,7 @@ class MatchupProduct:
 
 @lru_cache(maxsize=1)
 def _margins(matchups: Matchups, hand_bytes: bytes) -> Ints:
-    """[hand, hand] for a solve's hands. Those of narrow ranges need only a small part of the whole matrix."""
+    """Return the margins [hand, hand] among a solve's hands. Narrow ranges need little of the matrix."""
     hands = np.frombuffer(hand_bytes, np.int64)
     if np.array_equal(hands, matchups.hands):
         return matchups.margins

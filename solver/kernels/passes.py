@@ -17,7 +17,7 @@ from solver.kernels.layout import (
     DEAL,
     FIRST_CHILD,
     FIXED,
-    FREED,
+    LEAVING,
     MODEL,
     REACH,
     ROLE,
@@ -50,7 +50,7 @@ class Memory(NamedTuple):
     work: Floats  # [row, width]: reaches and values
     regrets: Floats  # flat: a row for each action, as wide as its seat's span
     average: Floats  # likewise: weighted sums of reach
-    model: Floats  # [row, width]: the model's reach at terminals and leaves, and what it frees
+    model: Floats  # [row, width]: the model's reach at terminals and leaves, and what leaves the model
     lanes: Floats  # [thread, 2, 64 + width, lane]: scratch for the sweep
     starts: Ints  # [thread, 3, 64]: scratch for offsets into `work`
 
@@ -146,7 +146,7 @@ def _add(work: Floats, target: int, sources: Ints, count: int, width: int) -> No
 
 @uncounted
 def _average_classes(values: Floats, classes: Ints, sums: Floats) -> None:
-    """A card stood for its whole class, so each hand gets the mean value of the hands isomorphic to it."""
+    """Give each hand the mean value of its isomorphic hands, since one card stood for its whole class."""
     first, sizes = classes[0], classes[1]
     sums.fill(0)
     for hand in range(len(first)):
@@ -157,7 +157,7 @@ def _average_classes(values: Floats, classes: Ints, sums: Floats) -> None:
 
 @uncounted
 def _equalise_classes(values: Floats, first: Ints) -> None:
-    """Isomorphic hands must play alike, and CFR would amplify the differences that rounding makes."""
+    """Make isomorphic hands play alike, because CFR would amplify the differences that rounding makes."""
     for hand in range(len(first)):
         values[hand] = values[first[hand]]
 
@@ -194,9 +194,9 @@ def _descend(
         source = _offset(nodes[node, REACH + seat], view)
         for action in range(count):
             rows[action] = _offset(nodes[nodes[node, FIRST_CHILD] + action, REACH + seat], view)
-        if nodes[node, FREED] >= 0:
+        if nodes[node, LEAVING] >= 0:
             # The source is shared with other nodes, so the sum borrows the first action's row.
-            _add_model(memory, rows[0], source, nodes[node, FREED], view)
+            _add_model(memory, rows[0], source, nodes[node, LEAVING], view)
             source = rows[0]
         added = 0.0 if nodes[node, FIXED] else add
         if count == 2:
@@ -211,7 +211,7 @@ def _descend(
 
 @inlined
 def _ahead(weights: Floats, first: int, stop: int, share: int, shares: int) -> Floats:
-    """One batch's share of the rows that the next section will read."""
+    """Return one batch's share of the rows that the next section will read."""
     return weights[first + (stop - first) * share // shares : first + (stop - first) * (share + 1) // shares]
 
 
@@ -221,27 +221,27 @@ def _settle(tables: Tables, memory: Memory, section: int, thread: int, seat: int
     nodes, work = tables.nodes, memory.work
     lanes, scratch = memory.lanes[thread, 0], memory.lanes[thread, 1]
     sources, targets = memory.starts[thread, 1], memory.starts[thread, 2]
-    view, his = _view(tables, memory, thread, seat), _view(tables, memory, thread, 1 - seat)
+    view, other = _view(tables, memory, thread, seat), _view(tables, memory, thread, 1 - seat)
     first, stop = tables.sections[section, 1], tables.sections[section + 1, 1]
     upcoming = tables.weight_starts[2 * section + 2 :]
     for batch in range(first, stop):
         for lane in range(LANES):
             node = tables.batches[batch, 1 + lane]
             if node < 0:
-                sources[lane], targets[lane] = _offset(ZERO_ROW, his), _offset(SPARE_ROW, view)
+                sources[lane], targets[lane] = _offset(ZERO_ROW, other), _offset(SPARE_ROW, view)
                 continue
-            source = _offset(nodes[node, REACH + 1 - seat], his)
-            target = _offset(nodes[node, VALUE], his)
+            source = _offset(nodes[node, REACH + 1 - seat], other)
+            target = _offset(nodes[node, VALUE], other)
             if with_model:
-                _add_model(memory, target, source, nodes[node, MODEL], his)
+                _add_model(memory, target, source, nodes[node, MODEL], other)
                 source = target
             sources[lane], targets[lane] = source, _offset(nodes[node, VALUE], view)
-        for hand in range(his.start):
+        for hand in range(other.start):
             store(lanes, hand * LANES, splat(0.0))
-        for hand in range(his.start + his.width, his.stride):
+        for hand in range(other.start + other.width, other.stride):
             store(lanes, hand * LANES, splat(0.0))
-        for column in range(0, his.width, LANES):
-            rows_to_lanes(work, sources, column, lanes[his.start :])
+        for column in range(0, other.width, LANES):
+            rows_to_lanes(work, sources, column, lanes[other.start :])
         ranking, share = tables.rankings[tables.batches[batch, 0]], batch - first
         sweep(
             lanes,
@@ -329,7 +329,7 @@ def run_sections(
 
 @compiled
 def learn_in_one_go(tables: Tables, memory: Memory, model_seat: int, schedule: Floats) -> None:
-    """Whole iterations on a trunk with nothing to ask of Python. `schedule` is [iteration, weight]."""
+    """Run whole iterations on a trunk that needs nothing from Python. `schedule` is [iteration, weight]."""
     # Variables, not constants: numba would compile the passes again for literal arguments.
     first, stop, thread, both, learn = np.array([0, 1, 0, DOWN | UP, LEARN])
     for row in schedule:

@@ -32,7 +32,7 @@ class _Rows(NamedTuple):
 
 
 class RoundedProduct:
-    """For one seat. `panels` are int16 [panel, opposing hand, 64], and none passes `LARGEST_MARGIN`."""
+    """One seat's product. `panels` are int16 [panel, opposing hand, 64], at most `LARGEST_MARGIN`."""
 
     def __init__(self, panels: Panels, scale: float, count: int, slack: float) -> None:
         self._panels, self._scale, self._slack = panels, scale, slack
@@ -68,7 +68,7 @@ def _follow(reaches: Floats, last: _Rows, panels: Panels, scale: float, slack: f
 
 @compiled
 def _round(reach: Floats, row: int, rows: _Rows, slack: float, changes: Ints) -> None:
-    """Take a new reach, and fill `changes` [hand] with what its values lack. It may empty those first."""
+    """Take a new reach, and fill `changes` [hand] with what the values lack. It may reset the values."""
     old, bits, most = rows.levels[row], reach.view(np.int32), np.int32(0)
     for hand in range(len(bits)):  # floats that are not negative sort as their bits do, and those vectorise
         most = max(most, bits[hand])

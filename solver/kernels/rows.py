@@ -42,7 +42,7 @@ def write_values(work: Floats, table: Ints, nodes: Ints, values: Floats, stakes:
 
 @compiled
 def add_weighted(sums: Floats, values: Floats, weight: float) -> None:
-    """sums[node, hand] += weight × values[node, hand]."""
+    """Add `weight` times `values` [node, hand] to `sums`, in place."""
     factor = np.float32(weight)
     for place in range(len(sums)):
         source, target = values[place], sums[place]

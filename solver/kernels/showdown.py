@@ -17,9 +17,9 @@ _BLOCKED = 0xFFFF
 
 
 def ranking_table(ranking: Ranking, hands: Ints) -> Ints:
-    """[place, 4], weakest first: the offsets of the hand and its two cards, and its mirror image in its tie.
+    """Return [place, 4], weakest first: the offsets of the hand and its two cards, and its mirror place.
 
-    Hands that cannot be held come first, and have no image.
+    That is its place if its tie is read backwards. Hands that cannot be held come first, and have none.
     """
     strength, cards = ranking.strength[hands].astype(np.int64), ranking.cards[hands]
     # Hands whose cards have the same sum share none, so that one need not wait for the other's totals.

@@ -17,7 +17,7 @@ from solver.kernels.layout import (
     DEAL,
     END,
     FIXED,
-    FREED,
+    LEAVING,
     MODEL,
     REACH,
     ROLE,
@@ -29,7 +29,7 @@ from solver.kernels.matchup_product import MatchupProduct
 from solver.kernels.passes import DOWN, UP, Memory, learn_in_one_go, run_sections
 from solver.kernels.rows import read_reaches, write_values
 from solver.kernels.showdown import MAX_CARDS
-from solver.playout import PlayedOut
+from solver.lookahead import PlayedOut
 from solver.values import LeafValues, ValueFunction, values_at
 
 MAX_ACTIONS = 64
@@ -39,18 +39,18 @@ NO_DISCOUNTS = (0.0, 1.0, 1.0)
 
 
 class Model(NamedTuple):
-    """The restricted opponent, who follows a model. His reach is added to the unrestricted opponent's."""
+    """The restricted opponent, who follows a model. Its reach is added to the unrestricted opponent's."""
 
     seat: int
     reach: Floats  # [hand] at the root, already times the model's weight
     strategies: Mapping[int, Floats]  # each of that seat's decisions -> [move, hand]
-    # Decision -> the share of the reach that stays restricted there. The rest is freed.
+    # Decision -> the share of the reach that stays restricted there. The rest goes on unrestricted.
     kept: Mapping[int, float] = MappingProxyType({})
     played_out: Mapping[int, PlayedOut] = MappingProxyType({})  # by leaf
 
 
 class Traversal:
-    """Its arrays hold only the layout's hands."""
+    """The memory and the passes of one solve. Its arrays hold only the layout's hands."""
 
     def __init__(
         self, tree: Tree, hands: Ints, held: Mask | None, values: ValueFunction[Any] | None, threads: int
@@ -101,15 +101,15 @@ class Traversal:
         vars(self).pop("_leaf_function", None)
 
     def root_reach(self, seat: int) -> Floats:
-        """A view, to read or set."""
+        """Return a view of the seat's reach at the root, to read or set."""
         return self.memory.work[self.layout.tables.nodes[0, REACH + seat], : self._count]
 
     def values(self, nodes: int | list[int]) -> Floats:
-        """The last pass's counterfactual values at kept nodes, before the chance of any deal above them."""
+        """Return the last pass's counterfactual values at kept nodes, without earlier deals' chance."""
         return self.memory.work[self.layout.tables.nodes[nodes, VALUE], : self._count]
 
     def weights(self, node: int) -> tuple[Floats, Floats, Ints]:
-        """Views [move, hand] of a decision's regrets and of its average, and the hands that they hold."""
+        """Return views [move, hand] of a decision's regrets and average, and the hands that they hold."""
         first, moves, seat = self.layout.tables.nodes[node, [WEIGHTS, CHILDREN, ROLE]].tolist()
         hands = self.layout.hands[self.layout.spans[seat]]
         regrets, average = (
@@ -126,7 +126,7 @@ class Traversal:
     def set_model(self, model: Model | None) -> None:
         self._model_seat = _NOBODY if model is None else model.seat
         nodes, hands, leaves = self.layout.tables.nodes, self.layout.hands, self.layout.leaves
-        nodes[:, FREED] = -1
+        nodes[:, LEAVING] = -1
         self._played_out, self.has_fixed_leaves = None, not leaves
         if model is None:
             return
@@ -136,7 +136,7 @@ class Traversal:
             if node in model.strategies:
                 reach = reaches[rows[node]]
                 if node in model.kept:
-                    nodes[node, FREED] = len(reaches)
+                    nodes[node, LEAVING] = len(reaches)
                     reaches.append((1 - model.kept[node]) * reach)
                     reach = model.kept[node] * reach
                 rows[children.start : children.stop] = range(len(reaches), len(reaches) + len(children))
@@ -159,7 +159,7 @@ class Traversal:
         self._run(0, self._sections if all_over else 1, 0, DOWN, 1 - seat, mode, weights)
 
     def learn(self, schedule: Floats) -> None:
-        """Iterations with these weights [iteration, 3], if the tree can be run `in_one_go`."""
+        """Run iterations with these weights [iteration, 3], if the tree can be run `in_one_go`."""
         learn_in_one_go(self.layout.tables, self.memory, self._model_seat, schedule)
 
     def evaluate(
@@ -170,7 +170,7 @@ class Traversal:
         leaf_values: Floats | None = None,
         iteration: int | None = None,
     ) -> Floats | None:
-        """One whole pass for `seat`, whose own reach must be spread already. Returns the leaves' values."""
+        """Run one pass for `seat`, whose own reach must be spread already. Return the leaves' values."""
         if self.in_one_go:
             self._run(0, 1, 0, DOWN | UP, seat, mode, weights)
             return None

@@ -1,4 +1,4 @@
-"""One pass of the loop in Algorithm 1 of Milec, Kubíček and Lisý (2024). `solver.responses` is the loop."""
+"""One pass of the loop in Algorithm 1 of Milec, Kubíček and Lisý (2024). `Continual` is the loop."""
 
 from abstraction.game import Kind
 from runtime.arrays import Floats
@@ -12,7 +12,7 @@ from solver.resolving.subgame import ResponseProblem, Subgame
 def solve_subgame(
     problem: ResponseProblem, line: Line, own_reach: Floats, previous: SolvedSubgame | None
 ) -> SolvedSubgame:
-    """`own_reach` [hand] is ours at the line's end, and `previous` the last solve along the line."""
+    """Solve the line's last decision, given our reach [hand] there and the last solve along the line."""
     # 1. Construct the next subgame of the partitioning (section 2). The full gadget keeps the trunk above it.
     subgame = Subgame(problem, line, previous)
     gadget, seat, lookahead = gadget_for(subgame), subgame.seat, problem.lookahead
@@ -22,11 +22,11 @@ def solve_subgame(
     own = own * possible / (own * possible).max()
 
     # 2. Create the modified game, without doubling the tree (section 4.2).
-    restricted, freed = problem.opponents(line[:root_index], seat)
-    model, ranges = subgame.model_in(tree, restricted), subgame.by_seat(own, possible * sum(freed.values()))
+    restricted, groups = problem.opponents(line[:root_index], seat)
+    model, ranges = subgame.model_in(tree, restricted), subgame.by_seat(own, possible * sum(groups.values()))
 
-    # 3. Let the unrestricted opponent choose his range again (section 5).
-    game = gadget.game(own, model.reach if model else 0, freed)
+    # 3. Let the unrestricted opponent choose its range again (section 5).
+    game = gadget.game(own, model.reach if model else 0, groups)
 
     # 4. Solve by CFR, with the value function at the depth limit.
     values, discounting = lookahead.values, lookahead.discounting_at(subgame.decision)
@@ -34,20 +34,20 @@ def solve_subgame(
     effort = lookahead.reply_effort_at(subgame.decision) if subgame.answers_off_tree_action() else 1
     solver.run(effort * lookahead.iterations_at(subgame.decision))
 
-    # 5. Keep our strategy, and his counterfactual best-response values if the next gadget needs them.
+    # 5. Keep our strategy, and the opponent's best-response values if the next gadget needs them.
     nodes = [node for node, state in enumerate(tree.states) if state.kind is not Kind.TERMINAL]
     nodes = nodes if gadget.keeps_trunk else list(filter(solver.is_kept, nodes))
-    his = _values(solver, 1 - seat, nodes) if problem.p < 1 and not gadget.keeps_trunk else ({}, {})
+    opposing = _values(solver, 1 - seat, nodes) if problem.p < 1 and not gadget.keeps_trunk else ({}, {})
     decisions = [node for node in nodes if tree.moves[node] and tree.states[node].kind is Kind.DECISION]
     strategies = {node: solver.strategy(node) for node in decisions}
     expected = ranges[1 - seat] if gadget.expected is None else gadget.expected
     at_root = solver.root_ranges(), expected, gadget.threshold
     evs = action_values(solver, seat, decisions, model) if lookahead.keeps_evs else {}
-    return SolvedSubgame(seat, tree, root_index, len(line) - 1, *at_root, strategies, *his, evs)
+    return SolvedSubgame(seat, tree, root_index, len(line) - 1, *at_root, strategies, *opposing, evs)
 
 
 def _values(solver: Solver, seat: int, nodes: list[int]) -> tuple[dict[int, Floats], dict[int, Floats]]:
-    """His counterfactual best-response values [hand] by node, and their drifts by leaf."""
+    """Return the seat's counterfactual best-response values [hand] by node, and their corrections by leaf."""
     values = dict(zip(nodes, solver.best_values(seat, nodes), strict=True))
     deals = [leaf for leaf in solver.leaves if solver.tree.states[leaf].kind is Kind.DEAL]
     final = zip(deals, solver.expected_values(seat, deals), strict=True) if deals else ()

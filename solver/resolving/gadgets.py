@@ -1,7 +1,7 @@
 """Gadgets: how a solve allows for the unrestricted opponent having played the earlier moves differently.
 
-The definition in section 5 of Milec et al. (2024) asks that he be worth, at each of our information sets,
-what he would be as a best response in the whole game. Only the full gadget meets it.
+The definition in section 5 of Milec et al. (2024) asks that this opponent be worth, at each of our
+information sets, what a best response in the whole game would be. Only the full gadget meets it.
 """
 
 from collections.abc import Sequence
@@ -32,22 +32,22 @@ class NoGadget:
         self._subgame, self._lookahead = subgame, subgame.problem.lookahead
 
     def tree(self) -> tuple[Tree, dict[int, Floats]]:
-        """The tree to solve, and our fixed strategies [move, hand] in it."""
+        """Return the tree to solve, and our fixed strategies [move, hand] in it."""
         return build_tree(self._subgame.root, self._subgame.expand), {}
 
-    def game(self, own: Floats, restricted: Floats | float, freed: dict[int, Floats]) -> GadgetGame | None:
-        """The game above the root, from the reaches [hand] there: ours, and those of the two opponents."""
+    def game(self, own: Floats, restricted: Floats | float, groups: dict[int, Floats]) -> GadgetGame | None:
+        """Build the game above the root, from our reach [hand] there and those of the two opponents."""
         return None
 
 
 class ResolvingGadget(NoGadget):
     """Each hand may terminate for its counterfactual best-response value (Burch et al., 2014)."""
 
-    def game(self, own: Floats, restricted: Floats | float, freed: dict[int, Floats]) -> GadgetGame:
+    def game(self, own: Floats, restricted: Floats | float, groups: dict[int, Floats]) -> GadgetGame:
         subgame, previous = self._subgame, self._subgame.previous
         line = subgame.line[: subgame.start + 1]
-        known = previous.resolving_state(line, freed) if previous and previous.values else None
-        priors = np.array(list(freed.values())) * subgame.root.possible_hands()
+        known = previous.resolving_state(line, groups) if previous and previous.values else None
+        priors = np.array(list(groups.values())) * subgame.root.possible_hands()
         reach = restricted + (known.reach if known else priors.sum(axis=0))
         self.threshold = np.broadcast_to(self._threshold(own, reach, known), priors.shape)
         return self._game(priors, self.threshold * subgame.root.opposing_weight(own), known)
@@ -63,29 +63,30 @@ class ResolvingGadget(NoGadget):
         return 0
 
     def _threshold(self, own: Floats, reach: Floats, known: ResolvingState | None) -> Floats:
-        """[hand] or [group, hand], per unit of our reach."""
+        """Return the thresholds [hand] or [group, hand], per unit of our reach."""
         if known is None or self._subgame.last_own_off_tree >= known.position:
             return self._estimate(own, reach)
         if known.position == self._subgame.start:
             return known.values + self._gifts(known)
         if self._subgame.line[known.position][0].kind is Kind.DEAL:
             # Safety rests on values averaged over the previous solve's iterations, not on its last ranges.
-            return self._estimate(own, reach) + known.drift + self._gifts(known)
+            return self._estimate(own, reach) + known.correction + self._gifts(known)
         return known.values
 
     def _estimate(self, own: Floats, reach: Floats) -> Floats:
-        """His values per unit as the value function assumed them: in an equilibrium of the abstraction."""
+        """Estimate the opponent's values per unit as the value function assumed them: in an equilibrium."""
         subgame, lookahead, root = self._subgame, self._lookahead, self._subgame.root
         prior, decision = subgame.problem.game.ranges[1 - subgame.seat], subgame.decision
         reach = reach * root.possible_hands()
         ranges = subgame.by_seat(own, (reach / (reach.max() or 1) + FLOOR * prior) * root.possible_hands())
-        tree = build_tree(root, lambda at, _: None if lookahead.stops_at(at, decision) else at.moves())
+        moves = lookahead.abstraction.moves
+        tree = build_tree(root, lambda at, _: None if lookahead.stops_at(at, decision) else moves(at))
         solver = Solver(tree, ranges, lookahead.values, discounting=lookahead.discounting_at(decision))
         solver.run(lookahead.estimate_iterations_at(decision))
         return per_unit(solver.best_values(1 - subgame.seat), root, own)
 
     def _expected(self, known: ResolvingState) -> Floats:
-        """[hand]: the unrestricted opponent's reach at the root, if he plays as our solves foresaw."""
+        """[hand]: the unrestricted opponent's reach at the root, if it plays as our solves foresaw."""
         subgame, previous = self._subgame, self._subgame.previous
         assert previous
         state, move = subgame.line[known.position]
@@ -93,7 +94,7 @@ class ResolvingGadget(NoGadget):
         strategy = previous.strategies.get(node)
         if known.position == subgame.start or strategy is None or state.actor == subgame.seat:
             return known.expected
-        like = self._lookahead.moves_like(move, strategy.actions)
+        like = self._lookahead.abstraction.moves_like(move, strategy.actions)
         return np.asarray(known.expected * (sum(map(strategy.probability_of, like)) + _UNFORESEEN))
 
 
@@ -105,7 +106,7 @@ class PathGadget(ResolvingGadget):
 
     def _gifts(self, known: ResolvingState) -> Floats | float:
         # The model never takes an off-tree action. Gifts would win nothing from it here, and would let any
-        # such action take back what the unrestricted opponent's earlier mistakes cost him.
+        # such action take back what the unrestricted opponent's earlier mistakes gave us.
         return 0 if self._subgame.answers_off_tree_action() else known.gifts
 
 
@@ -117,10 +118,10 @@ class MaxMarginGadget(ResolvingGadget):
 
 
 class FullGadget(NoGadget):
-    """The paper's (section 5): the trunk stays in the tree, with our strategy fixed and his free.
+    """The paper's gadget (section 5): the trunk stays in the tree, with only our strategy fixed.
 
-    The theorems "Gain of CDRNR" and "Safety of CDRNR" rest on it: up to the errors of the value function and
-    the solver, gain ≥ 0 and exploitability ≤ gain × p / (1 − p).
+    The paper proves exploitability ≤ gain × p / (1 − p) if all the subgames of a street are solved together.
+    In play only the one that is reached gets solved, and then the bound can fail: see docs/design/method.md.
     """
 
     keeps_trunk = True

@@ -18,7 +18,7 @@ _BYTES_PER_NODE = 600  # a state and its entries in the tree's lists
 
 
 def per_unit(values: Floats, state: PublicState, own_reach: Floats) -> Floats:
-    """The opponent's counterfactual values as chips, given that our reach leads here."""
+    """Convert the opponent's counterfactual values to chips, given that our reach leads here."""
     weight = state.opposing_weight(own_reach)
     # Below this share of the reach, the quotient would be rounding noise.
     met = weight > 1e-6 * own_reach.sum()
@@ -30,10 +30,10 @@ class ResolvingState(NamedTuple):
 
     position: int  # in the line
     reach: Floats  # [hand]
-    expected: Floats  # [hand]: that reach, had no gadget let him choose again
-    values: Floats  # [hand], per unit of our reach: his counterfactual best-response values
-    gifts: Floats  # [group, hand], per unit: what each group gave up since it was freed
-    drift: Floats  # [hand], per unit: a leaf's value averaged over iterations, less that at the final ranges
+    expected: Floats  # [hand]: that reach, had no gadget let the opponent choose again
+    values: Floats  # [hand], per unit of our reach: the counterfactual best-response values
+    gifts: Floats  # [group, hand], per unit: what each group gave up since it left the model
+    correction: Floats  # [hand], per unit: a leaf's mean value over the iterations, less its final value
 
 
 @dataclass(frozen=True)
@@ -43,23 +43,23 @@ class SolvedSubgame:
     root_index: int  # where the tree's root is in the line
     decision_index: int  # and where the decision is that it was solved for
     ranges: Floats  # [seat, hand] at the root: ours, and the unrestricted opponent's
-    expected: Floats  # [hand]: his at the root, by his strategies in the earlier solves
-    threshold: Floats | None  # [group, hand], per unit: what the gadget gave him for terminating
+    expected: Floats  # [hand]: the opponent's range at the root, by its strategies in the earlier solves
+    threshold: Floats | None  # [group, hand], per unit: what the gadget paid for terminating
     strategies: dict[int, Strategy]
-    values: dict[int, Floats]  # node -> [hand]: his counterfactual best-response values; empty if unused
-    drifts: dict[int, Floats]  # leaf -> [hand]
+    values: dict[int, Floats]  # node -> [hand]: the opponent's best-response values; empty if unused
+    corrections: dict[int, Floats]  # leaf -> [hand]
     evs: dict[int, Floats]  # our decision -> [action, hand], in chips; empty unless asked for
-    # Only against a filled model: each decision -> [move, hand], his play and ours as he assumes it.
+    # Only against a filled model: decision -> [move, hand], the opponent's play, and ours as it expects it.
     assumed: dict[int, Floats] = field(default_factory=dict)
 
     @property
     def nbytes(self) -> int:
         arrays = [*(s.probabilities for s in self.strategies.values()), *self.values.values()]
-        arrays += [*self.drifts.values(), *self.evs.values(), *self.assumed.values()]
+        arrays += [*self.corrections.values(), *self.evs.values(), *self.assumed.values()]
         return sum(array.nbytes for array in arrays) + _BYTES_PER_NODE * len(self.tree)
 
     def nodes_along(self, line: Line) -> list[int]:
-        """The nodes of the line's states from the tree's root on, as far as the tree holds them."""
+        """List the nodes of the line's states from the tree's root on, as far as the tree holds them."""
         nodes = [0]
         for _, move in line[self.root_index : -1]:
             if (child := self.tree.child(nodes[-1], move)) is None:
@@ -67,14 +67,14 @@ class SolvedSubgame:
             nodes.append(child)
         return nodes
 
-    def resolving_state(self, line: Line, freed: Mapping[int, Floats]) -> ResolvingState:
+    def resolving_state(self, line: Line, groups: Mapping[int, Floats]) -> ResolvingState:
         """Follow the line, collecting the gifts of reach subgame solving (Brown and Sandholm, 2017).
 
-        `freed` has the unrestricted opponent's groups, in order: place in the line -> the reach freed there.
+        `groups` is the unrestricted opponent: place in the line -> the reach that left the model there.
         """
         nodes = [node for node in self.nodes_along(line) if node in self.values]
         own, free = self.ranges[self.seat], np.array([self.ranges[1 - self.seat], self.expected])
-        gifts, freed_at = np.zeros((len(freed), len(own))), np.array(list(freed))
+        gifts, left_at = np.zeros((len(groups), len(own))), np.array(list(groups))
         if self.threshold is not None:
             entering = per_unit(self.values[0], self.tree.states[0], own)
             gifts[: len(self.threshold)] = np.maximum(self.threshold - entering, 0)
@@ -86,12 +86,12 @@ class SolvedSubgame:
             if state.actor == self.seat:
                 own = own * share
             else:
-                free = (free + freed.get(at, 0)) * share
+                free = (free + groups.get(at, 0)) * share
                 given_up = per_unit(self.values[node] - self.values[child], state, own)
-                gifts[freed_at <= at] += np.maximum(given_up, 0)
+                gifts[left_at <= at] += np.maximum(given_up, 0)
         last, state = nodes[-1], self.tree.states[nodes[-1]]
         position = self.root_index + len(nodes) - 1
-        reach, expected = free + sum(reach for at, reach in freed.items() if at >= position)
+        reach, expected = free + sum(reach for at, reach in groups.items() if at >= position)
         values = per_unit(self.values[last], state, own)
-        drift = per_unit(self.drifts.get(last, np.zeros(len(own))), state, own)
-        return ResolvingState(position, reach, expected, values, gifts, drift)
+        correction = per_unit(self.corrections.get(last, np.zeros(len(own))), state, own)
+        return ResolvingState(position, reach, expected, values, gifts, correction)

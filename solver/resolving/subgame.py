@@ -16,8 +16,7 @@ from runtime.errors import InputError
 from solver.choices import Gadget
 from solver.confidence import ALWAYS_FREE, FLOOR, Confidence, RestrictedOpponent, full_confidence, likelihood
 from solver.kernels.traversal import Model
-from solver.lookahead import Lookahead
-from solver.playout import PlayedOut
+from solver.lookahead import Lookahead, PlayedOut
 from solver.resolving.solved_subgame import Line, SolvedSubgame
 
 MAX_MODELLED = 10_000
@@ -26,47 +25,47 @@ MAX_MODELLED = 10_000
 @dataclass(frozen=True, eq=False)
 class ResponseProblem:
     """The modified game of a restricted Nash response (section 4.2). With probability `p` times its
-    confidence the opponent is *restricted* to `model`. Otherwise he is *unrestricted*."""
+    confidence the opponent is *restricted* to `model`. Otherwise it is *unrestricted*."""
 
     game: Game
     lookahead: Lookahead
     model: Player[Any] | None
     p: float
-    gadget: Gadget
+    gadget: Gadget = Gadget.PATH
     confidence: Confidence = full_confidence
-    # With a fill, what the confidence leaves plays a fixed equilibrium. This is the `p` that scaled it.
-    fill_p: float | None = None
-
-    @property
-    def is_filled(self) -> bool:
-        return self.fill_p is not None
 
     def opponents(self, line: Line, seat: int) -> tuple[RestrictedOpponent, dict[int, Floats]]:
-        """The other seat after the line's moves: the restricted opponent, and the unrestricted one's groups.
+        """Return the restricted opponent after the line's moves, and the unrestricted opponent's groups.
 
-        Those are the place in the line -> the reach [hand] that was freed there.
+        A group is a place in the line -> the reach [hand] that stopped following the model there.
         """
         prior = self.game.ranges[1 - seat].astype(np.float64)
         restricted, groups = RestrictedOpponent(self.p * prior), {ALWAYS_FREE: (1 - self.p) * prior}
         for at, (state, move) in enumerate(line):
             if self.model and state.kind is Kind.DECISION and state.actor != seat:
-                restricted, freed = restricted.meeting(self.confidence(state))
-                if freed is not None:
-                    groups[at] = freed
+                restricted, leaving = restricted.meeting(self.confidence(state))
+                if leaving is not None:
+                    groups[at] = leaving
                 restricted = restricted.after(likelihood(self.model, state, self.model.strategy(state), move))
         return restricted, groups
 
     def is_own_off_tree(self, state: PublicState, move: str, seat: int) -> bool:
-        """Whether our seat took an action outside our action abstraction."""
+        """Tell whether our seat took an action outside our action abstraction."""
         is_ours = state.kind is Kind.DECISION and state.actor == seat
-        return is_ours and move not in self.lookahead.own_moves(state, state)
+        return is_ours and move not in self.lookahead.abstraction.own_moves(state, state)
 
 
 class Subgame:
-    """The one that holds the line's last decision (section 2). `previous` is the last solve on the line."""
+    """The subgame of the line's last decision (section 2). `previous` is the last solve on the line.
 
-    def __init__(self, problem: ResponseProblem, line: Line, previous: SolvedSubgame | None) -> None:
+    With `leaves_model`, the opponent may take actions that the model never takes, even if `p` is 1.
+    """
+
+    def __init__(
+        self, problem: ResponseProblem, line: Line, previous: SolvedSubgame | None, leaves_model: bool = False
+    ) -> None:
         self.problem, self.line, self.previous = problem, line, previous
+        self._abstraction, self._leaves_model = problem.lookahead.abstraction, leaves_model or problem.p < 1
         self.decision, self.seat, self.played = line[-1][0], line[-1][0].actor, dict(line[:-1])
         self._modelled: dict[PublicState, Strategy] = {}
         off_tree = [at for at, step in enumerate(line[:-1]) if problem.is_own_off_tree(*step, self.seat)]
@@ -75,7 +74,7 @@ class Subgame:
         self.root = line[self.start][0]
 
     def _start(self) -> int:
-        """Where in the line it begins: as late as the previous solve allows."""
+        """Find the subgame's root in the line: as late as the previous solve allows."""
         line, start = self.line, 0
         deals = [at + 1 for at, (state, _) in enumerate(line) if state.kind is Kind.DEAL]
         if self.previous:
@@ -92,19 +91,19 @@ class Subgame:
         return start
 
     def expand(self, state: PublicState, depth: int) -> Sequence[str] | None:
-        """The moves that the tree holds at a state; None at the depth limit."""
+        """List the moves that the tree holds at a state, or return None at the depth limit."""
         if self.problem.lookahead.stops_at(state, self.decision):
             return None
         if state.kind is Kind.DEAL:
             return state.moves()
         if state.actor == self.seat:
-            return self.problem.lookahead.own_moves(state, self.decision)
+            return self._abstraction.own_moves(state, self.decision)
         played = [self.played[state]] if state in self.played else []
         return tuple(dict.fromkeys(self._foreseen(state) + played))
 
     def _foreseen(self, state: PublicState) -> list[str]:
-        """His moves: the unrestricted opponent's action abstraction, and those that the model makes."""
-        moves = list(state.moves()) if self.problem.p < 1 or self.problem.is_filled else []
+        """List the opponent's moves: those of the action abstraction, and those that the model makes."""
+        moves = list(self._abstraction.moves(state)) if self._leaves_model else []
         if self.problem.model:
             actions, probabilities = self._model_strategy(state)
             rows = zip(actions, probabilities[:, state.possible_hands()], strict=True)
@@ -126,26 +125,26 @@ class Subgame:
         return self._modelled[state]
 
     def model_strategies(self, tree: Tree) -> dict[int, Floats]:
-        """His decisions -> [move, hand]."""
+        """Return the model's strategy [move, hand] at each of the opponent's decisions."""
         assert self.problem.model
         strategies = {}
         for node in tree.decisions(1 - self.seat):
             state = tree.states[node]
             strategy = self._model_strategy(state)
             rows = {move: strategy.probability_of(move) for move in tree.moves[node]}
-            # One solve may serve all the moves that it foresees, so it must not depend on which he made.
+            # One solve may serve all the moves that it foresees, so it must not depend on which was made.
             if (played := self.played.get(state)) in rows and played not in self._foreseen(state):
                 rows[played] = likelihood(self.problem.model, state, strategy, played)
             strategies[node] = np.maximum(list(rows.values()), FLOOR)
         return strategies
 
     def leaves_ahead(self, tree: Tree) -> list[int]:
-        """Those that the hand can still reach."""
+        """List the leaves that the hand can still reach."""
         so_far, leaves = self.decision.history, filter(tree.is_leaf, range(len(tree)))
         return [leaf for leaf in leaves if tree.states[leaf].history[: len(so_far)] == so_far]
 
     def model_in(self, tree: Tree, at_root: RestrictedOpponent) -> Model | None:
-        """The restricted opponent, as reaches to add at the tree's terminals and leaves (section 4.2)."""
+        """Describe the restricted opponent as reaches to add at terminals and leaves (section 4.2)."""
         problem, seat = self.problem, self.seat
         if not problem.model:
             return None
@@ -158,8 +157,8 @@ class Subgame:
         for node in (node for node, moves in enumerate(tree.moves) if moves):
             here = by_node[node]
             if node in strategies:
-                stays, freed = here.meeting(problem.confidence(tree.states[node]))
-                if freed is not None:
+                stays, leaving = here.meeting(problem.confidence(tree.states[node]))
+                if leaving is not None:
                     kept[node] = stays.confidence / here.confidence
                 by_node.update(zip(tree.children(node), map(stays.after, strategies[node]), strict=True))
             else:
@@ -176,11 +175,13 @@ class Subgame:
         found = playout(problem.model, problem.confidence, self.seat, asked) if asked else []
         # Later solves guard against the unrestricted opponent too, so they collect only part of a best
         # response's gain. The model's own weight stands for that part, which is right at 0 and at 1.
-        pairs = zip(ahead, found, strict=True)
-        played = {leaf: each.times(problem.p * by_node[leaf].confidence) for leaf, each in pairs}
+        played = {}
+        for leaf, (share, values) in zip(ahead, found, strict=True):
+            weight = problem.p * by_node[leaf].confidence
+            played[leaf] = PlayedOut(weight * share, weight * values)
         if problem.p < 1:
             return played
-        # With no unrestricted opponent, the lines that he has already left bear on nothing.
+        # With no unrestricted opponent, the leaves that the hand can no longer reach do not matter.
         return dict.fromkeys(leaves, PlayedOut(1.0, np.zeros_like(by_node[0].reach))) | played
 
     def by_seat(self, own: Floats, opposing: Floats) -> Floats:

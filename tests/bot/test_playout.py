@@ -192,7 +192,9 @@ def test_more_sizes_win_more_on_a_river():
 
     def value(bets):
         lookahead = settings_lookahead(BotSettings(bets=bets), None)
-        tree = build_tree(root, lambda s, _: s.moves() if s.actor == 0 else lookahead.own_moves(s, root))
+        tree = build_tree(
+            root, lambda s, _: s.moves() if s.actor == 0 else lookahead.abstraction.own_moves(s, root)
+        )
         solver = Solver(tree, np.ones((2, 1326)) * root.possible_hands())
         solver.run(500)
         return -solver.value()

@@ -14,8 +14,7 @@ from runtime.errors import InputError
 from solver.cache import SolveCache
 from solver.cfr import Solver
 from solver.choices import Gadget
-from solver.lookahead import Exploration, Lookahead
-from solver.playout import PlayedOut
+from solver.lookahead import Exploration, Lookahead, PlayedOut
 from solver.resolving.algorithm import solve_subgame
 from solver.resolving.subgame import ResponseProblem
 from solver.responses import Response
@@ -82,9 +81,9 @@ def test_a_model_that_is_wrong_only_where_it_has_no_support_costs_nothing():
 
     wary = score(Supported(support, FoldsToLateBets()), 0.9)
     assert wary == pytest.approx(tuple(score(Supported(support), 0.9)), abs=0.01)
-    blind = score(FoldsToLateBets(), 0.9)
-    assert wary.gain > max(blind.gain, plain(0).gain + 0.1)
-    assert wary.exploitability < blind.exploitability / 2
+    trusting = score(FoldsToLateBets(), 0.9)
+    assert wary.gain > max(trusting.gain, plain(0).gain + 0.1)
+    assert wary.exploitability < trusting.exploitability / 2
 
 
 def test_the_bound_holds_when_support_falls_along_the_hand():
@@ -100,15 +99,15 @@ def test_the_bound_holds_with_forced_entry(p):
     assert keeps_the_bound(result._replace(exploitability=result.exploitability - 0.01), p)
 
 
-def test_a_group_is_owed_only_the_gifts_made_after_it_was_freed():
+def test_a_group_is_owed_only_the_gifts_made_after_it_left_the_model():
     state = LEDUC.root.child("r").child("r").child("c").child("Js").child("c")
     line = [*LEDUC.path(state), (state, "")]
     problem = ResponseProblem(LEDUC, LOOKAHEAD, TRUTH, 0.5, Gadget.PATH, lambda state: 1 / (1 + state.raises))
     step = solve_subgame(problem, line[:2], np.ones(6), None)
-    _, freed = problem.opponents(line[:4], 1)
-    assert list(freed) == [-1, 2]
-    always, later = step.resolving_state(line[:5], freed).gifts
-    opening = step.resolving_state(line[:2], {-1: freed[-1]}).gifts[0]
+    _, groups = problem.opponents(line[:4], 1)
+    assert list(groups) == [-1, 2]
+    always, later = step.resolving_state(line[:5], groups).gifts
+    opening = step.resolving_state(line[:2], {-1: groups[-1]}).gifts[0]
     assert opening.max() > 0.01
     assert always - later == pytest.approx(opening)
 

@@ -1,45 +1,63 @@
-"""CDBR against a model whose gaps are filled with fixed equilibrium play.
+"""The response that plays Slumbot: CDBR against a model whose gaps are filled with equilibrium play.
 
-At each of his decisions the opponent follows the model as far as its confidence goes, and otherwise an
-equilibrium of the subgame, as in a deviation-based best response (Ganzfried and Sandholm, 2011). He never
-adapts to what we really play. So a sound deviation is free, an unsound bluff loses, and nothing bounds our
-exploitability.
+At each decision the opponent follows the model as far as its confidence goes, and otherwise an equilibrium of
+the subgame, as in a deviation-based best response (Ganzfried and Sandholm, 2011). This opponent never adapts
+to what we really play, so nothing bounds our exploitability.
 """
+
+from typing import Any
 
 import numpy as np
 
-from abstraction.game import Kind, Strategy
+from abstraction.game import Game, Kind, Player, PublicState, Strategy
 from abstraction.tree import Tree, build_tree
 from runtime.arrays import Floats
 from solver.action_values import action_values
 from solver.cfr import Solver
-from solver.confidence import FLOOR, RestrictedOpponent, likelihood
+from solver.confidence import FLOOR, RestrictedOpponent, confidence_of, likelihood, scaled_by_odds
 from solver.kernels.traversal import Model
-from solver.playout import PlayedOut
+from solver.lookahead import Lookahead, PlayedOut
+from solver.resolving.continual import Continual, Play, Solves
 from solver.resolving.solved_subgame import Line, SolvedSubgame
 from solver.resolving.subgame import ResponseProblem, Subgame
 
-# He takes this share of us to act at random: trembles (Selten, 1975). So he answers soundly the actions that
-# an equilibrium never takes, and expects some range behind each.
+# The opponent expects this share of our range to act at random: trembles (Selten, 1975). It therefore has a
+# sound answer to the actions that an equilibrium never takes, and expects some range behind each.
 _TREMBLE = 0.02
 _RAREST_TRY = 0.02  # of the exploration's share: an action that would be tried less often is not tried
 
 
-def solve_filled(problem: ResponseProblem, line: Line, previous: SolvedSubgame | None) -> SolvedSubgame:
-    """As `solve_subgame`. It needs no reach of ours, because he takes us for an equilibrium player."""
-    subgame = Subgame(problem, line, previous)
+class FilledResponse:
+    """`p` scales the odds of the model's confidence, which is the model's share at each decision."""
+
+    def __init__(self, game: Game, lookahead: Lookahead, model: Player[Any], p: float, cache: Solves) -> None:
+        share = scaled_by_odds(confidence_of(model), p)
+        problem = ResponseProblem(game, lookahead, model, 1.0, confidence=share)
+        # Our real reach plays no part, because the opponent takes us for an equilibrium player.
+        self._continual = Continual(problem, lambda line, _, last: _solve(problem, line, last), p, cache)
+
+    def play(self, state: PublicState) -> Play:
+        return self._continual.play(state)[0]
+
+
+def _solve(problem: ResponseProblem, line: Line, previous: SolvedSubgame | None) -> SolvedSubgame:
+    subgame = Subgame(problem, line, previous, leaves_model=True)
     tree, seat, ranges = build_tree(subgame.root, subgame.expand), subgame.seat, _root_ranges(subgame)
 
-    # 1. Solve for an equilibrium, and fill the model's gaps with his side of it.
+    # 1. Solve for an equilibrium, and fill the model's gaps with the opponent's side of it.
     solver = _equilibrium(subgame, tree, ranges)
-    his = subgame.model_strategies(tree)
-    for node, modelled in his.items():
+    opposing = subgame.model_strategies(tree)
+    for node, modelled in opposing.items():
         confidence = problem.confidence(tree.states[node])
-        his[node] = confidence * modelled + (1 - confidence) * solver.strategy(node).probabilities
-    assumed = his | {node: solver.strategy(node).probabilities + _TREMBLE for node in tree.decisions(seat)}
+        opposing[node] = confidence * modelled + (1 - confidence) * solver.strategy(node).probabilities
+    assumed = opposing | {
+        node: solver.strategy(node).probabilities + _TREMBLE for node in tree.decisions(seat)
+    }
 
     # 2. Against that fixed opponent, one pass gives the best response.
-    model = Model(1 - seat, ranges[1 - seat], his, played_out=_leaf_values(subgame, tree, ranges, assumed))
+    model = Model(
+        1 - seat, ranges[1 - seat], opposing, played_out=_leaf_values(subgame, tree, ranges, assumed)
+    )
     solver.restart(subgame.by_seat(ranges[seat], 0 * ranges[seat]), model)
     solver.run(1)
 
@@ -61,7 +79,7 @@ def _equilibrium(subgame: Subgame, tree: Tree, ranges: Floats) -> Solver:
 
 
 def _root_ranges(subgame: Subgame) -> Floats:
-    """[seat, hand]: ours as he assumes it, and his as the filled model plays."""
+    """[seat, hand]: our range as the opponent assumes it, and the filled model's range."""
     problem, previous, line = subgame.problem, subgame.previous, subgame.line[: subgame.start + 1]
     ranges, first = (previous.ranges, previous.root_index) if previous else (problem.game.ranges, 0)
     ranges, nodes = ranges.astype(np.float64), previous.nodes_along(line)[:-1] if previous else []
@@ -79,7 +97,7 @@ def _root_ranges(subgame: Subgame) -> Floats:
 def _leaf_values(
     subgame: Subgame, tree: Tree, ranges: Floats, assumed: dict[int, Floats]
 ) -> dict[int, PlayedOut]:
-    """The playout values the share of him that the data back, and the value function the rest."""
+    """Value each leaf: the share of the opponent that the data cover by playout, and the rest by the net."""
     problem, seat, playout = subgame.problem, subgame.seat, subgame.problem.lookahead.playout
     reaches = {0: ranges}  # node -> [seat, hand]
     for node, state in enumerate(tree.states):
@@ -99,13 +117,13 @@ def _leaf_values(
     if playout and problem.model:
         asked = {tree.states[leaf]: RestrictedOpponent(reaches[leaf][1 - seat]) for leaf in ahead}
         played = playout(problem.model, problem.confidence, seat, asked)
-    for leaf, by_net, (share, backed) in zip(ahead, values, played, strict=True):
-        found[leaf] = PlayedOut(1.0, backed + (1 - share) * by_net)
+    for leaf, by_net, (share, by_playout) in zip(ahead, values, played, strict=True):
+        found[leaf] = PlayedOut(1.0, by_playout + (1 - share) * by_net)
     return found
 
 
 def _exploring(problem: ResponseProblem, tree: Tree, node: int, best: Strategy, evs: Floats) -> Strategy:
-    """Some probability goes to the actions that cost little, and whose answer the data do not show."""
+    """Move some probability to the actions that cost little, and whose answer the data do not show."""
     share, price = problem.lookahead.exploration
     if not share:
         return best
