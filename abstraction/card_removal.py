@@ -8,14 +8,14 @@ from runtime.compiling import summing
 
 @summing
 def opposing_weights(reaches: Floats) -> Floats:
-    """[row, hand]: how much of a float32 reach [row, hand] shares no card with each hand.
+    """Return, for each row of `reaches` [row, hand] and each hand, the weight that it does not block.
 
-    The hands are all 1,326, or all that a board leaves.
+    The reaches are float32. Their hands are all 1,326, or all that a board leaves.
     """
     cards = int((2 * reaches.shape[1]) ** 0.5) + 1
     weights, by_card, zero = np.empty_like(reaches), np.empty(cards, np.float32), np.float32(0)
     for row in range(len(reaches)):
-        # The hands form a triangle: each card in turn with every lower card.
+        # The hands are ordered as a triangle: each card in turn is paired with every lower card.
         by_card[:], total = 0, zero
         for high in range(1, cards):
             line, line_total = reaches[row, high * (high - 1) // 2 :], zero

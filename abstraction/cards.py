@@ -23,7 +23,7 @@ HOLDS_CARD = (HAND_CARDS[:, :, None] == np.arange(52)).any(axis=1)  # [hand, car
 
 _high, _low = HAND_CARDS.T // 4
 _suited = HAND_CARDS[:, 0] % 4 == HAND_CARDS[:, 1] % 4
-# [hand] -> its cell, row by row, in the usual 13×13 grid: aces first, suited above the diagonal.
+# [hand] -> its cell, row by row, in the players' 13×13 grid: aces first, suited above the diagonal.
 HAND_CLASS = np.where(_suited, (12 - _high) * 13 + 12 - _low, (12 - _low) * 13 + 12 - _high)
 
 _CARD_INDEX = {name: card for card, name in enumerate(CARD_NAMES)}
@@ -36,12 +36,12 @@ _CARD_TEXT = re.compile(r"(?:10|[^-\s,;|/()[\]])[^-\s,;|/()[\]]?")
 
 
 def plain_text(text: str) -> str:
-    """Pasted cards with letters for suit symbols, plain dashes and spaces, and no invisible marks."""
+    """Replace suit symbols with letters, make dashes and spaces plain, and drop invisible marks."""
     return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_SYMBOLS)
 
 
 def parse_card(text: object) -> int:
-    """Read `Ah` or `A♥`, in any case, with `10` for `T` if need be."""
+    """Read a card such as `Ah` or `A♥`, in upper or lower case. A ten may be `T` or `10`."""
     name = plain_text(text).strip().replace("10", "T").capitalize() if isinstance(text, str) else ""
     if name not in _CARD_INDEX:
         raise InputError(
@@ -62,7 +62,7 @@ def parse_cards(cards: str | Iterable[object]) -> tuple[int, ...]:
 
 
 def parse_hand(cards: str | Iterable[object], board: Sequence[int] = ()) -> int:
-    """The index of a two-card hand, which must not share a card with the board."""
+    """Return the index of a two-card hand, which must not share a card with the board."""
     parsed = parse_cards(cards)
     if len(parsed) != 2:
         raise InputError(f"a hand has two cards, not {len(parsed)}")
@@ -77,12 +77,12 @@ def card_names(cards: Iterable[int]) -> list[str]:
 
 
 def possible_hands(seen: Sequence[int]) -> Mask:
-    """[hand]: the hands that hold none of these cards."""
+    """Return a mask [hand] of the hands that hold none of the cards `seen`."""
     return np.asarray(_LACKS_CARD[list(seen)].all(axis=0))
 
 
 def opposing_weight(weights: Floats) -> Floats:
-    """[..., hand]: for each hand, the total weight of the hands that share no card with it."""
+    """Return for each hand [..., hand] the total weight of the hands that share no card with it."""
     per_card = weights @ _HOLDS_CARD_WEIGHT
     blocked = per_card[..., HAND_CARDS[:, 0]] + per_card[..., HAND_CARDS[:, 1]] - weights
     return np.asarray(np.maximum(per_card.sum(axis=-1, keepdims=True) / 2 - blocked, 0))

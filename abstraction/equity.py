@@ -19,13 +19,13 @@ from runtime.integer_simd import COUNT_WIDTH, count_below
 PREFLOP_TABLE = Path(__file__).parent / "data" / "preflop_margins.npy"
 _INT16_MAX = 32767
 _BLOCK = 84  # runouts compared at once, so that they stay in the first-level cache
-# A flop solved to the end holds more turns than the cache does, and must get one matrix for each.
+# A flop that is solved to the end has more turns than the LRU cache holds. This keeps one matrix for each.
 _in_use: WeakValueDictionary[tuple[int, ...], Matchups] = WeakValueDictionary()
 
 
 @lru_cache(maxsize=4)
 def runouts(board: tuple[int, ...]) -> tuple[Ints, Ints]:
-    """For a flop or a turn: the cards to come [runout, 1 or 2], and strengths [runout, possible hand]."""
+    """Return a flop's or turn's runouts [runout, 1 or 2 cards], and strengths [runout, possible hand]."""
     deck = [card for card in range(52) if card not in board]
     cards = np.array(list(itertools.combinations(deck, 5 - len(board))))
     boards = np.hstack([np.tile(board, (len(cards), 1)), cards])
@@ -34,13 +34,13 @@ def runouts(board: tuple[int, ...]) -> tuple[Ints, Ints]:
 
 @lru_cache(maxsize=4)
 def runout_levels(board: tuple[int, ...]) -> Ints:
-    """Those strengths as `strength_levels`: uint8 [runout, possible hand]."""
+    """Return the `strength_levels` on each runout of a flop or turn: uint8 [runout, possible hand]."""
     return strength_levels(runouts(board)[1])
 
 
 @lru_cache(maxsize=8)
 def matchups(board: tuple[int, ...]) -> Matchups:
-    """Wins minus losses for each pair of hands, on a board of no, three or four cards."""
+    """Return wins minus losses for each pair of hands, on a board of zero, three or four cards."""
     found = _in_use.get(board) or _count_matchups(board)
     _in_use[board] = found
     return found
@@ -56,12 +56,12 @@ def _count_matchups(board: tuple[int, ...]) -> Matchups:
         return _margins(_wins(levels, levels), HAND_CARDS[hands[places]])
 
     scale = 1 / comb(48 - len(board), 5 - len(board)) if board else 1 / _INT16_MAX
-    return Matchups(hands, among, scale, seat_blind=True)
+    return Matchups(hands, among, scale, True)  # the margins are the same from either seat
 
 
 @compiled
 def _wins(ours: Ints, theirs: Ints) -> Ints:
-    """[our hand, their hand] int16: on how many runouts both are held and ours is better.
+    """Count the runouts on which both hands are possible and ours wins: int16 [our hand, their hand].
 
     Both arguments are levels of strength, uint8 [runout, hand].
     """
@@ -100,7 +100,7 @@ def _margins(wins: Ints, cards: Ints) -> Ints:
 
 
 def _preflop_margins() -> Ints:
-    """The shipped rows, one for each class of hands, spread over all hands by renaming suits."""
+    """Expand the shipped table, which has a row for each class of hands, to all hands by renaming suits."""
     rows = np.rint(np.load(PREFLOP_TABLE) * (_INT16_MAX / comb(48, 5))).astype(np.int16)
     margins = np.zeros((HANDS, HANDS), np.int16)
     for renamed in PERMUTED_HANDS:
@@ -109,17 +109,17 @@ def _preflop_margins() -> Ints:
 
 
 def count_margins(examples: Ints, boards: Ints) -> Ints:
-    """[example, hand] int32: wins minus losses of some hands against all, over boards [board, 5]."""
+    """Count wins minus losses of the `examples` over `boards` [board, 5]: int32 [example, opposing hand]."""
     total = np.zeros((len(examples), HANDS), np.int32)
     for start in range(0, len(boards), 4096):
         everyone = strength_levels(strengths_on(boards[start : start + 4096].astype(np.int64), HAND_CARDS))
         ours = np.ascontiguousarray(everyone[:, examples])
         total += _wins(ours, everyone)
-        # Negated levels keep 0 for a blocked hand only if they are shifted back above it.
+        # Reversing the levels counts the losses. A blocked hand must keep level 0.
         total -= _wins((255 - ours) * (ours > 0), (255 - everyone) * (everyone > 0))
     return np.where(HOLDS_CARD[examples] @ HOLDS_CARD.T, 0, total)
 
 
-if __name__ == "__main__":  # makes the shipped table again
+if __name__ == "__main__":  # rebuild the shipped table
     every_board = np.array(list(itertools.combinations(range(52), 5)), np.int8)
     np.save(PREFLOP_TABLE, count_margins(CLASS_EXAMPLES, every_board))

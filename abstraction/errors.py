@@ -1,4 +1,4 @@
-"""The released home of `InputError`."""
+"""`InputError` was released under this module's name, so it stays importable from here."""
 
 from runtime.errors import InputError
 

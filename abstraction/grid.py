@@ -17,9 +17,9 @@ _SMALLEST_BET, _ALL_IN = np.array([255, 190, 60]), np.array([212, 84, 28])
 
 class Cell(NamedTuple):
     name: str  # such as AKs
-    hands: Ints  # those that the board leaves
-    weight: float  # their mean reach, where the range's likeliest hand has 1
-    shares: Floats  # [action]: how often they take each, weighted by reach; zeros without any reach
+    hands: Ints  # the cell's hands that the board does not block
+    weight: float  # the mean reach of those hands, where the range's likeliest hand has 1
+    shares: Floats  # [action]: each action's frequency, weighted by reach; zeros if no hand has any reach
 
 
 def cell_name(index: int) -> str:
@@ -29,18 +29,18 @@ def cell_name(index: int) -> str:
 
 
 def relative_reach(reach: Floats, possible: Mask) -> Floats:
-    """[hand], with 1 for the likeliest hand that the board leaves."""
+    """Scale `reach` [hand] so that the likeliest hand that the board does not block has 1."""
     left = np.where(possible, reach, 0).astype(np.float64)
     return left / (left.max() or 1)
 
 
 def action_shares(probabilities: Floats, reach: Floats) -> Floats:
-    """[action]: the mean of `probabilities` [action, hand] over a range."""
+    """Return how often a range takes each action, given its `probabilities` [action, hand]."""
     return np.asarray(probabilities @ reach / (reach.sum() or 1))
 
 
 def grid_cells(probabilities: Floats, reach: Floats, possible: Mask) -> list[Cell]:
-    """Row by row. `probabilities` is [action, hand], and has no rows for a plain range."""
+    """Return the 169 cells row by row. `probabilities` is [action, hand], with no rows for a bare range."""
     weights, cells = relative_reach(reach, possible), []
     for index in range(SIDE * SIDE):
         hands = np.flatnonzero(np.equal(HAND_CLASS, index) & possible)[::-1]
@@ -51,7 +51,7 @@ def grid_cells(probabilities: Floats, reach: Floats, possible: Mask) -> list[Cel
 
 
 def action_colours(actions: Sequence[str], all_in: float) -> list[str]:
-    """Each as #rrggbb. A larger bet is darker, and the bet of `all_in` chips the darkest."""
+    """Return each action's colour as #rrggbb. Larger bets are darker, up to the bet of `all_in` chips."""
     sizes = sorted({all_in, *(float(action[1:]) for action in actions if action not in _PASSIVE_COLOURS)})
 
     def bet_colour(size: float) -> str:

@@ -33,7 +33,7 @@ class _Class(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def named_hands(name: str) -> tuple[frozenset[int], str | None]:
-    """The hands, and a note if other programs read the name in another way."""
+    """Return the hands that an item names, and a note if other programs read the item differently."""
     text, note = name.lower().replace("10", "t"), None
     if name.lower() in _EVERY_HAND:
         return frozenset(range(HANDS)), None
@@ -51,7 +51,7 @@ def named_hands(name: str) -> tuple[frozenset[int], str | None]:
             last = _class(match[3] or RANKS[first.high].lower() + match[4])
     else:
         hint = (
-            "write a weight as in QQ:25%, and list the best hands, whose ranking differs between programs"
+            "programs rank hands differently, so list the hands, and write any weight as in QQ:25%"
             if re.fullmatch(r"top.*|[0-9.]+%", name.lower())
             else "write hands as in AhKd, TT+, AQs:0.5 or A5s-A2s"
         )
@@ -77,7 +77,7 @@ def _name(member: _Class) -> str:
 
 
 def _open_end(first: _Class, sign: str) -> _Class:
-    """The kicker moves, except in a pair, and in a connector that has no better kicker: there both do."""
+    """Return the far end of a span such as `A9s+`. The kicker varies; in pairs and `76s+` both ranks do."""
     gap = first.high - first.low
     if sign == "-":
         return first._replace(high=first.high if gap else 0, low=0)

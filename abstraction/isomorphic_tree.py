@@ -1,4 +1,4 @@
-"""Hold'em trees, from the flop on, in which one card stands for all those that are isomorphic to it."""
+"""Postflop hold'em trees in which one dealt card stands for all the cards that are isomorphic to it."""
 
 from collections import Counter
 from functools import cache, lru_cache
@@ -23,11 +23,11 @@ class SuitSymmetry:
         self._group, self._known = np.flatnonzero(keeps_board & keeps_ranges).tolist(), len(board)
 
     def deals(self, state: HoldemState) -> dict[str, int]:
-        """One card of each class that can be dealt at `state` -> the size of the class."""
+        """Map one card of each class of isomorphic cards that `state` can deal to the size of its class."""
         return _card_classes(self._group_at(state), state.moves())
 
     def tree(self, root: HoldemState, expand: Expansion) -> Tree:
-        """`expand` must follow all outcomes of every deal, and choose actions without regard to suits."""
+        """Build the tree. `expand` must follow every deal, and must choose actions regardless of suits."""
 
         def one_of_each(state: PublicState, depth: int) -> tuple[str, ...]:
             assert isinstance(state, HoldemState)
@@ -43,7 +43,7 @@ class SuitSymmetry:
         return tree
 
     def _group_at(self, state: HoldemState) -> tuple[int, ...]:
-        """Those that also leave each card dealt since the root as it is."""
+        """Return the permutations that also leave unchanged each card that was dealt since the root."""
         dealt = state.board[self._known :]
         return tuple(at for at in self._group if all(PERMUTED_CARDS[at, card] == card for card in dealt))
 

@@ -21,7 +21,7 @@ _NUMBER = r"(?:[0-9]{1,40}(?:\.[0-9]{0,400})?|\.[0-9]{1,400})(?:e[+-]?[0-9]{1,3}
 _WEIGHT = re.compile(rf"([+-]?{_NUMBER})\s?(%?)")
 _DIGIT_HAND = re.compile(r"[2-9]{2}")  # a hand such as 75, which looks like a number
 _NO_NUMBER = re.compile(r"[0-9]?[tjqka]|[2-9][cdhs]|[2-9]{2}[-+so]", re.IGNORECASE)
-# In order, these leave spaces only between items, and a colon before every weight that follows its hands.
+# These rewrites, applied in order, leave spaces only between items, and a colon before each trailing weight.
 _SPELLINGS = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in (
@@ -50,16 +50,16 @@ _HEADING = re.compile(rf"(?<![^\s,;])({_NUMBER}%?):")
 class _Item(NamedTuple):
     name: str
     weight: float | None = None  # None for a bare hand
-    percent: bool = False  # the notation itself says so
+    percent: bool = False  # the weight was written as a percentage
 
 
 def parse_range(spec: object) -> Floats:
-    """[hand] weights, for a range that needs no notes."""
+    """Return a range's weights [hand], without the notes of `read_range`."""
     return read_range(spec)[0]
 
 
 def read_range(spec: object) -> tuple[Floats, list[str]]:
-    """[hand] weights, at least one positive, and notes on whatever could have been read in another way."""
+    """Return a range's weights [hand], and notes on whatever could have been read in another way."""
     notes: list[str] = []
     sections = _sections(spec, notes)
     items = [item for section in sections for item in section]
@@ -89,7 +89,7 @@ def read_range(spec: object) -> tuple[Floats, list[str]]:
 
 
 def _full_weight(items: list[_Item], notes: list[str]) -> float:
-    """The number that stands for a whole hand: 1, or 100 if the weights are percentages."""
+    """Return the weight that stands for a whole hand: 1, 100 for percentages, or else the largest."""
     numbers = [(item.weight, item.name) for item in items if item.weight and not item.percent]
     if not numbers or max(numbers)[0] <= 1:
         return 1
@@ -106,7 +106,7 @@ def _full_weight(items: list[_Item], notes: list[str]) -> float:
 
 
 def _sections(spec: object, notes: list[str]) -> list[list[_Item]]:
-    """The items. Those of a later section override: PokerCruncher lists its `Weights:` after the hands."""
+    """Return the items by section. A later section overrides, as PokerCruncher's `Weights:` does."""
     if isinstance(spec, np.ndarray):
         spec = spec.tolist()
     if isinstance(spec, Mapping):
@@ -132,7 +132,7 @@ def _sections(spec: object, notes: list[str]) -> list[list[_Item]]:
 
 
 def _without_size(text: str, notes: list[str]) -> str:
-    """Charts close a range with its share of all hands, as in `QQ+, AK (2.6%)`."""
+    """Remove the share of all hands with which charts close a range, as in `QQ+, AK (2.6%)`."""
     if not (match := _CLOSING_PERCENT.fullmatch(text)):
         return text
     with suppress(InputError):
@@ -191,7 +191,7 @@ def _listed_items(text: str, notes: list[str]) -> Iterator[_Item]:
     text = _SPACED_WEIGHT.sub(r":\1", text)
     spaced_numbers = _SPACED_NUMBER.findall(text)
     if any(not _DIGIT_HAND.fullmatch(digits) or digits[0] < digits[1] for digits in spaced_numbers):
-        notes.append("each number after a space was read as a weight")  # one of them is no hand
+        notes.append("each number after a space was read as a weight")  # one of them cannot be a hand
         text = _SPACED_NUMBER.sub(r":\1", text)
     if spaced := re.search(r"(?<![,;]) (([2-9])(?!\2)[2-9])(?![^\s,;])", text):
         notes.append(f"{spaced[1]} was read as a hand: a weight needs a colon before it")
@@ -201,7 +201,7 @@ def _listed_items(text: str, notes: list[str]) -> Iterator[_Item]:
 
 
 def _with_decimal_points(text: str, notes: list[str]) -> str:
-    """`AA:0,5` has a decimal comma, and `AA:50,55,KK` has not. In `AA:0,75` the rest must tell."""
+    """Replace decimal commas. `AA:0,5` has one and `AA:50,55` has not; in `AA:0,75` the rest decides."""
     matches = _COMMA_IN_WEIGHT.findall(text)
     rest = _COMMA_IN_WEIGHT.sub("", text)
     commas_are_spaced = "." not in text and len(_words(rest)) > 1 and not re.search(r",\S", rest)

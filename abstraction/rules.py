@@ -24,7 +24,7 @@ _TOKEN = re.compile(r"b[0-9]*|.", re.DOTALL)
 
 
 class IllegalAction(InputError):
-    """`refusal` is the short message that Slumbot gives for the same mistake."""
+    """An action that breaks the rules. `refusal` is Slumbot's short message for the same mistake."""
 
     def __init__(self, message: str, refusal: str = "Unexpected action") -> None:
         super().__init__(message)
@@ -39,7 +39,7 @@ class Betting(NamedTuple):
     actor: int = 1  # after a fold, the seat that folded
     spent: tuple[int, int] = (BIG_BLIND, SMALL_BLIND)  # chips put in during the whole hand, by seat
     settled: int = 0  # chips that each player put in on earlier streets
-    last_raise: int = 0  # the last increment on this street
+    last_raise: int = 0  # by how much the last bet or raise on this street increased the total
     opened: bool = False  # somebody has acted on this street
     folded: bool = False
     over: bool = False
@@ -55,12 +55,12 @@ class Betting(NamedTuple):
 
     @property
     def level(self) -> int:
-        """The highest total on this street."""
+        """The most that a player has put in on this street."""
         return max(self.spent) - self.settled
 
     @property
     def all_in(self) -> int:
-        """The street total that empties a stack."""
+        """The size of an all-in bet, as a total for this street."""
         return self.stack - self.settled
 
     @property
@@ -81,7 +81,7 @@ class Betting(NamedTuple):
         return BOARD_SIZES[RIVER if self.over and not self.folded else self.street]
 
     def after(self, action: str) -> "Betting":
-        """The betting after one action: `f`, `k`, `c`, or `bN` to a total of N on this street."""
+        """Return the betting after one action: `f`, `k`, `c`, or `bN` to a total of N on this street."""
         if self.over:
             raise IllegalAction(f"{quoted(action)} comes after the hand is over")
         if action == "f":
@@ -99,7 +99,7 @@ class Betting(NamedTuple):
         return self._raised(int(action[1:]))
 
     def winnings(self, seat: int, showdown: int = 0) -> int:
-        """A finished hand's net chips. `showdown` is 1, 0 or −1 as that seat's hand wins, ties or loses."""
+        """Return a seat's net chips in a finished hand. `showdown` is 1, 0 or −1 for a win, tie or loss."""
         if self.folded:
             return -self.spent[seat] if seat == self.actor else self.spent[self.actor]
         return showdown * self.spent[seat]
@@ -131,7 +131,7 @@ class Betting(NamedTuple):
 
 
 def hand_start(stack: int = STACK) -> Betting:
-    """The blinds are posted, and each player began with `stack` chips."""
+    """Return the betting once the blinds are posted, if each player began with `stack` chips."""
     if not isinstance(stack, Integral) or not MIN_STACK <= stack <= STACK:
         raise InputError(
             f"stack must be a whole number of chips from {MIN_STACK:,} to {STACK:,} "
@@ -141,18 +141,18 @@ def hand_start(stack: int = STACK) -> Betting:
 
 
 def require_full_stack(who: str, stack: int) -> None:
-    """For what was trained or fitted in Slumbot's game alone."""
+    """Refuse any stack but Slumbot's. `who` names something that was trained at that stack alone."""
     if stack != STACK:
         raise InputError(f"{who} knows only stacks of {STACK:,}, not {stack:,}")
 
 
 def tokens(action: str) -> list[str]:
-    """An action string cut into actions and slashes."""
+    """Split an action string into its actions and slashes."""
     return _TOKEN.findall(action)
 
 
 def replay(action: str, stack: int = STACK) -> tuple[list[tuple[Betting, str]], Betting]:
-    """Each decision of an action string with the action taken, and the betting at its end."""
+    """Return each decision of an action string with the action taken there, and the final betting."""
     if len(action) > MAX_ACTION_LENGTH:
         raise InputError(f"the action string has {len(action)} characters; the limit is {MAX_ACTION_LENGTH}")
     decisions = []
@@ -175,12 +175,12 @@ def replay(action: str, stack: int = STACK) -> tuple[list[tuple[Betting, str]], 
 
 
 def parse_action(action: str, stack: int = STACK) -> Betting:
-    """The betting after a whole action string, whose last slashes may be missing."""
+    """Return the betting after a whole action string, whose last slashes may be missing."""
     return replay(action, stack)[1]
 
 
 def street_start(street: int, pot: int, behind: int) -> Betting:
-    """The start of a street after the flop, with an even pot and no earlier betting to show."""
+    """Return the start of a postflop street with an even `pot`, and with no record of earlier actions."""
     each = pot // 2
     return Betting("/" * street, street, 0, (each, each), each, stack=each + behind)
 

@@ -40,15 +40,15 @@ _actions = lru_cache(maxsize=8192)(abstract_actions)  # a tree repeats the same 
 class Spot:
     board: tuple[int, ...]
     pot: float  # in any unit, such as chips or big blinds; an int if it is whole
-    stack: float  # behind each player
+    stack: float  # what each player has behind
     ranges: Floats  # [seat, hand], out of position first; 0 for hands that the board blocks
     bets: tuple[float, ...] = (1.0,)  # besides all-in, as fractions of the pot
-    raises: tuple[float, ...] = (1.0,)  # the same, of the pot after calling
+    raises: tuple[float, ...] = (1.0,)  # besides all-in, as fractions of the pot after calling
     notes: tuple[str, ...] = ()  # for the user: what was ignored, or could have been read in another way
 
     @property
     def scale(self) -> int:
-        """The rules' chips for each of the spot's: their pots are even, and no bet is below a blind."""
+        """The rules' chips to one unit of the spot: enough for an even pot, and no bet below a blind."""
         least = max(2, 1 / min(self.bets, default=1)) * BIG_BLIND
         for scale in (1, 200, 2000):
             half, stack = round(self.pot * scale / 2, 4), round(self.stack * scale, 4)
@@ -57,7 +57,7 @@ class Spot:
         return 20_000 if self.pot * 20_000 >= least else 2_000_000
 
     def amount(self, chips: int) -> float:
-        """The rules' chips in the spot's own unit."""
+        """Convert the rules' chips to the spot's own unit."""
         return _tidy(chips / self.scale, 7)
 
     @property
@@ -67,7 +67,7 @@ class Spot:
         return state_at(street_start(street, pot, stack), self.board)
 
     def moves(self, state: PublicState) -> tuple[str, ...]:
-        """The actions at a decision, with the spot's sizes, or the outcomes of a deal."""
+        """Return the actions at a decision, with the spot's sizes, or the cards of a deal."""
         assert isinstance(state, HoldemState)
         if state.kind is Kind.DEAL:
             return state.moves()
@@ -153,7 +153,7 @@ def _board(cards: object) -> tuple[int, ...]:
 
 
 def _sizes(name: str, given: object) -> tuple[float, ...]:
-    """From such as `[0.5, 1]`, `["50%", "100%"]`, `"0.5, 1"` or `0.5`."""
+    """Read bet sizes from a value such as `[0.5, 1]`, `["50%", "100%"]`, `"0.5, 1"` or `0.5`."""
     if given is None:
         return (1.0,)
     if isinstance(given, str):
@@ -180,7 +180,7 @@ def _sizes(name: str, given: object) -> tuple[float, ...]:
 
 
 def _amount(name: str, value: object, least: float, notes: list[str]) -> tuple[float, str]:
-    """The number and its unit, if one is written, from such as `550`, `"5.5 bb"` or `"19,700"`."""
+    """Read a number and its unit, if it has one, from a value such as `550`, `"5.5 bb"` or `"19,700"`."""
     number, unit = value, ""
     if isinstance(value, str) and (match := _AMOUNT.fullmatch(plain_text(value).strip().lower())):
         unit = match[1] or {"bb": "big blinds", "big blind": "big blinds", "chip": "chips"}.get(

@@ -9,7 +9,7 @@ from runtime.arrays import Floats, Ints
 from runtime.compiling import compiled, portable
 from runtime.simd import item
 
-# Each category starts where the one below it has run out of kickers.
+# The first strength of each category. A category has one strength for each of its combinations of ranks.
 _HIGH, _PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE, _QUADS, _STRAIGHT_FLUSH, STRENGTHS = (
     int(start) for start in np.cumsum([1, 1287, 13 * 286, 78 * 13, 13 * 78, 13, 1287, 169, 169, 13])
 )
@@ -17,7 +17,7 @@ CATEGORY_STARTS = np.array([_PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_H
 
 
 def _rank_set_tables() -> tuple[Ints, Ints, Ints]:
-    """Tables over the 13-bit sets of ranks: size, place among the sets of that size, best straight."""
+    """Tabulate each 13-bit set of ranks: its size, its place among sets of that size, its best straight."""
     sets = np.arange(1 << 13)
     size = np.bitwise_count(sets).astype(np.int16)
     place = np.zeros_like(size)
@@ -33,7 +33,7 @@ _SIZE, _PLACE, _BEST_STRAIGHT = _rank_set_tables()
 
 
 def _flush_table() -> Ints:
-    """Over the sets of ranks in one suit: the strength of their flush, or 0."""
+    """Tabulate the strength of the flush that each set of ranks in one suit makes, or 0 for none."""
     top = np.arange(1 << 13)
     for _ in range(13 - 5):
         top = np.where(_SIZE[top] > 5, top & (top - 1), top)
@@ -53,7 +53,7 @@ def _top(ranks: int, count: int) -> int:
 
 @portable
 def _without_flush(once: int, twice: int, thrice: int, quads: int) -> int:
-    """Strength from the sets of ranks that are held at least once, twice, three and four times."""
+    """Return the strength, given the ranks that are held at least once, twice, three and four times."""
     if quads:
         return int(_QUADS + _PLACE[quads] * 13 + _PLACE[_top(once & ~quads, 1)])
     trips = _top(thrice, 1)
@@ -78,7 +78,7 @@ def _with_rank(held: tuple[int, int, int, int], rank: int) -> tuple[int, int, in
 
 
 def strength_of(cards: Sequence[int]) -> int:
-    """Of five to seven cards. It needs no kernel, so that a log can be checked without compiling one."""
+    """Return the strength of five to seven cards. It uses no kernel, so checking a log compiles nothing."""
     held, suits = (0, 0, 0, 0), [0, 0, 0, 0]
     for card in cards:
         held = _with_rank(held, card >> 2)
@@ -88,7 +88,7 @@ def strength_of(cards: Sequence[int]) -> int:
 
 @compiled
 def strengths_on(boards: Ints, hands: Ints) -> Ints:
-    """[board, hand] int16, from boards [board, 3 to 5] and hands [hand, 2]; 0 where they share a card."""
+    """Return int16 [board, hand] for `boards` [board, 3 to 5] and `hands` [hand, 2]. A blocked hand has 0."""
     result = np.zeros((len(boards), len(hands)), np.int16)
     by_ranks = np.zeros((13, 13), np.int16)
     suits = np.zeros(4, np.int64)
@@ -127,15 +127,15 @@ def strengths_on(boards: Ints, hands: Ints) -> Ints:
 
 
 def hand_strengths(board: Sequence[int]) -> Ints:
-    """[hand] on a board of three to five cards; 0 for the hands that it blocks."""
+    """Return each hand's strength on a board of three to five cards, or 0 if the board blocks the hand."""
     return np.asarray(strengths_on(np.array([board], np.int64), HAND_CARDS)[0])
 
 
 @compiled
 def strength_levels(strengths: Ints) -> Ints:
-    """[board, hand] uint8: the same order on each board, as 1, 2, 3 and so on; 0 stays 0.
+    """Renumber each board's strengths in order as 1, 2, 3 and so on: uint8 [board, hand]. 0 stays 0.
 
-    They fit, because a board has at most 91 strengths without a flush and 45 with one.
+    The levels fit in a byte, because a board has at most 91 strengths without a flush and 45 with one.
     """
     levels, level_of = np.empty(strengths.shape, np.uint8), np.zeros(STRENGTHS, np.uint8)
     seen = np.zeros((STRENGTHS // 8 + 1) * 8, np.uint8)
@@ -158,9 +158,9 @@ def strength_levels(strengths: Ints) -> Ints:
 
 @compiled
 def to_percentiles(weights: Floats) -> None:
-    """In place, from a range's weight on each level to the share of it that the level beats, ties as halves.
+    """Replace a range's weight on each level with the share of the range that it beats. Ties count half.
 
-    Level 0, of the hands that cannot be held, has no part in the range and gets 0.
+    Level 0 holds the blocked hands, so it is left out of the range and gets 0.
     """
     weights[0], below = 0, 0.0
     total = max(weights.sum(), 1e-30)
@@ -171,7 +171,7 @@ def to_percentiles(weights: Floats) -> None:
 
 @compiled
 def level_percentiles(levels: Ints) -> Floats:
-    """[level] float64, among the hands of one board."""
+    """Return the share of one board's hands that each level beats: float64 [level]."""
     counts = np.zeros(int(levels.max()) + 1)
     for level in levels:
         counts[level] += 1
@@ -180,5 +180,5 @@ def level_percentiles(levels: Ints) -> Floats:
 
 
 def percentiles(strengths: Ints) -> Floats:
-    """[board, hand] float64: the share of hands that it beats, ties as halves; 0 if it cannot be held."""
+    """Return the share of hands that each hand beats, with ties as half: [board, hand], 0 if blocked."""
     return np.array([level_percentiles(levels)[levels] for levels in strength_levels(strengths)])

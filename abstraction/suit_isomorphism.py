@@ -19,21 +19,21 @@ CLASS_EXAMPLES = CLASS_MEMBERS.argmax(axis=0)  # [class] -> one hand of it
 
 
 def canonical_permutation(cards: Sequence[int]) -> int:
-    """The permutation that gives these cards, in any order, their canonical form."""
+    """Return the index of the permutation that gives these cards, in any order, their canonical form."""
     return int((1 << 51 - PERMUTED_CARDS[:, list(cards)]).sum(axis=1).argmax())
 
 
 def canonical_cards(cards: Sequence[int]) -> tuple[int, ...]:
-    """The least of the sets of cards that are isomorphic to this one, ascending."""
+    """Return the least of the sets of cards that are isomorphic to `cards`, in ascending order."""
     return tuple(sorted(PERMUTED_CARDS[canonical_permutation(cards), list(cards)].tolist()))
 
 
 @cache
 def canonical_flops() -> dict[tuple[int, ...], int]:
-    """Each of the 1,755 -> how many flops it stands for."""
+    """Map each of the 1,755 canonical flops to the number of flops that it stands for."""
     return Counter(map(canonical_cards, itertools.combinations(range(52), 3)))
 
 
 def class_means(values: Floats) -> Floats:
-    """[..., hand]: each hand gets the mean of its class."""
+    """Replace each hand's value [..., hand] with the mean of its class, such as AKs."""
     return np.asarray((values @ CLASS_MEMBERS / CLASS_MEMBERS.sum(axis=0))[..., HAND_CLASS])

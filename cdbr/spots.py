@@ -1,4 +1,4 @@
-"""`solve_spot`: `cdbr solve`, for Python."""
+"""`solve_spot`, which is the command `cdbr solve` as a Python function."""
 
 import warnings
 from collections.abc import Callable, Mapping

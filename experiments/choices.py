@@ -4,9 +4,9 @@ from enum import StrEnum
 
 
 class Values(StrEnum):
-    """The value function. With the last two, the look-ahead is solved by the CFR that plays hold'em."""
+    """The value function. With `cfr` or `net`, the look-ahead is solved by the CFR that plays hold'em."""
 
-    EXACT = "exact"  # one linear program holds both the look-ahead and all beyond it
+    EXACT = "exact"  # one linear program holds both the look-ahead and the rest of the game
     CFR = "cfr"
     NET = "net"
 

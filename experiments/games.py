@@ -54,7 +54,7 @@ def form_of(name: str) -> SequenceForm:
 
 
 def parse_opponent(name: str) -> tuple[str, int]:
-    """`uniform`, `random:SEED` or `cfr:ITERATIONS`, as its kind and its number."""
+    """Split `uniform`, `random:SEED` or `cfr:ITERATIONS` into its kind and its number."""
     if name == "uniform":
         return name, 0
     if not (match := re.fullmatch(r"(random|cfr):([0-9]{1,18})", name)):
@@ -65,23 +65,23 @@ def parse_opponent(name: str) -> tuple[str, int]:
 
 
 def contest(game: str, opponent: str | Player[Any], seat: int = 0) -> Contest:
-    """Our `seat` in a game, against one of the paper's opponents or, if actions are public, any player."""
+    """Seat us in a game against one of the paper's opponents or, if actions are public, any player."""
     if seat not in (0, 1):
         raise InputError(f"the seat is 0 or 1, not {quoted(seat)}")
     form = form_of(game)
     if not isinstance(opponent, str):
         return Contest(form, seat, plan_of(opponent, game, 1 - seat))
-    his = form.seats[1 - seat]
+    theirs = form.seats[1 - seat]
     kind, number = parse_opponent(opponent)
     if kind == "cfr":
         return Contest(form, seat, cfr_strategies(form, number)[1 - seat])
-    weights = np.random.default_rng(number).random(len(his.owner))
-    return Contest(form, seat, his.normalised(weights if kind == "random" else np.ones_like(weights)))
+    weights = np.random.default_rng(number).random(len(theirs.owner))
+    return Contest(form, seat, theirs.normalised(weights if kind == "random" else np.ones_like(weights)))
 
 
 @cache
 def _cells(game: str, seat: int) -> dict[PublicState, tuple[list[int], list[int], list[int]]]:
-    """For each of the seat's decisions: its sequences, and the move and hand of each."""
+    """Map each of the seat's decisions to its sequences, and to the move and the hand of each sequence."""
     form, root = form_of(game), public_game(game).root
     views = form.seats[seat]
     states = [root]
@@ -98,7 +98,7 @@ def _cells(game: str, seat: int) -> dict[PublicState, tuple[list[int], list[int]
 
 
 def plan_of(player: Player[Any], game: str, seat: int) -> Floats:
-    """A player's behavioural strategy [sequence] in one seat."""
+    """Return a player's behavioural strategy [sequence] in one seat."""
     views = form_of(game).seats[seat]
     strategy = np.ones(len(views.owner))
     for state, (sequences, moves, hands) in _cells(game, seat).items():
@@ -112,7 +112,7 @@ def plan_of(player: Player[Any], game: str, seat: int) -> Floats:
 
 
 class TabularPlayer:
-    """A player that follows a strategy for each seat in which it is asked."""
+    """A player that follows stored sequence-form strategies, one for each seat."""
 
     def __init__(self, game: str, strategies: Mapping[int, Floats]) -> None:
         self._game, self._strategies = game, strategies

@@ -1,4 +1,4 @@
-"""A value net for every public state of Leduc hold'em, trained on the spot: the paper's CDBRNN uses it."""
+"""A value net for every public state of Leduc hold'em, trained on first use. The paper's CDBRNN uses it."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -19,7 +19,7 @@ _CARDS = 6
 _WIDTH = 128
 _BATCH = 256
 _TARGET_ITERATIONS = 60
-_FIRST_ROUND_WEIGHT = 20  # of a state in the samples: there are few, and every hand passes through them
+_FIRST_ROUND_WEIGHT = 20  # first-round states are sampled more, because every hand passes through them
 
 _STATES = [
     state
@@ -38,7 +38,7 @@ _POT = torch.tensor([float(sum(state.spent)) for state in _STATES])
 
 
 class LeducNet:
-    """From the betting, the board and both ranges, it gives each hand's value in pots."""
+    """A net that predicts each hand's value in pots from the betting, the board and both ranges."""
 
     def __init__(self, seed: int) -> None:
         with torch.random.fork_rng():
@@ -66,7 +66,7 @@ class LeducNet:
         return values
 
     def fit(self, rows: Ints, ranges: Floats, targets: Floats, steps: int, rng: np.random.Generator) -> None:
-        """`rows` [sample] are states; `ranges` and `targets`, in pots, are [sample, seat, hand]."""
+        """Train on the states `rows` [sample]. `ranges` and `targets` (in pots) are [sample, seat, hand]."""
         states = torch.from_numpy(rows)
         cards = torch.cat([_POSSIBLE[states, None], torch.from_numpy(np.hstack([ranges, targets]))], dim=1)
         optimiser = torch.optim.Adam(self._net.parameters())
@@ -90,7 +90,7 @@ class LeducNet:
 
 
 def _random_ranges(rng: np.random.Generator) -> Floats:
-    """[seat, hand]: from nearly even to nearly one hand, and mostly the same for both suits."""
+    """Draw ranges [seat, hand], from nearly uniform to nearly one hand, mostly alike in both suits."""
     by_rank = rng.gamma(rng.choice([0.15, 0.5, 2.0], (2, 1)), size=(2, _CARDS // 2)).repeat(2, axis=1)
     ranges = by_rank * (rng.random((2, _CARDS)) if rng.random() < 0.3 else 1)
     return np.asarray(ranges / ranges.max(axis=1, keepdims=True) + 1e-3)
@@ -98,7 +98,7 @@ def _random_ranges(rng: np.random.Generator) -> Floats:
 
 @cache
 def trained_values(samples: int = 16_000, steps: int = 8_000, seed: int = 0) -> LeducNet:
-    """Solve so many random situations to the end with the solver, and fit a net to their values."""
+    """Solve `samples` random situations to the end of the game, and fit a net to their values."""
     rng = np.random.default_rng(seed)
     weights = np.array([1 if state.board else _FIRST_ROUND_WEIGHT for state in _STATES])
     rows = rng.choice(len(_STATES), samples, p=weights / weights.sum())

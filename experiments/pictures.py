@@ -1,4 +1,4 @@
-"""A study's rows as a picture."""
+"""Drawing the rows of a study."""
 
 import itertools
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""What every experiment is: tasks that each give one row, and how the rows are shown."""
+"""A study is a list of tasks that each measure one row, with a table and a chart to show the rows."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 Setting = Mapping[str, str | float]  # the game, the opponent, p and so on
 Measures = Mapping[str, float]
 
-KEEPS_BOUND = "keeps_bound"  # a measure that is a truth value
+KEEPS_BOUND = "keeps_bound"  # this measure is true if the theorem's bound holds
 
 
 class Task(NamedTuple):
@@ -28,12 +28,12 @@ class Row(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """A panel for each measure in `y` and each value of the other settings; a line for each method."""
+    """A chart has a panel for each measure in `y` and each other setting, and a line for each method."""
 
     x: str  # a setting, or a measure
     y: tuple[str, ...]
     bars: bool = False
-    along: str | None = None  # if `x` is a measure: the setting that moves along a line
+    along: str | None = None  # if `x` is a measure, the setting that varies along a line
 
     def panel(self, setting: Setting) -> str:
         return ", ".join(
@@ -46,7 +46,7 @@ def as_records(rows: Sequence[Row]) -> dict[str, object]:
 
 
 def markdown_table(lines: Sequence[Sequence[str]]) -> str:
-    """The first line is the heading. The columns are padded, so that it also reads as text."""
+    """Format a table whose first line is the heading. Columns are padded, so that it also reads as text."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     ruled = [lines[0], ["-" * width for width in widths], *lines[1:]]
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in ruled)
@@ -60,7 +60,7 @@ class Study(NamedTuple):
     fields: Callable[[Sequence[Row]], Mapping[str, object]] = as_records
 
     def table(self, rows: Sequence[Row]) -> str:
-        """A line for each setting and a column for each method."""
+        """Format the rows with a line for each setting and a column for each method."""
         methods = list(dict.fromkeys(row.method for row in rows))
         cells: dict[tuple[str, ...], dict[str, str]] = {}
         for row in rows:

@@ -25,24 +25,24 @@ from solver.values import ValueFunction
 
 MAX_ITERATIONS = 100_000
 MAX_DECISIONS = 30_000
-_BYTES_PER_NODE = 500  # the state, and its entries in the tree and the layout
-_BYTES_PER_LEAF = 100_000  # the net's work
-_LONG_SOLVE = 3e9  # bytes times iterations: a few seconds
+_BYTES_PER_NODE = 500  # a state, and its entries in the tree and the layout
+_BYTES_PER_LEAF = 100_000  # the value net's working memory
+_LONG_SOLVE = 3e9  # bytes times iterations that take a few seconds; a longer solve shows its exploitability
 
 
 @dataclass(frozen=True)
 class SpotSolution:
-    value: float  # chips for the first player, net of his half of the pot
+    value: float  # chips for the first player, minus half of the pot
     exploitability: float | None  # chips, the mean of the two players'; None with a value function
     iterations: int
-    seconds: float  # the iterations and the checks between them
+    seconds: float  # spent on the iterations, and on measuring the exploitability between them
     decision_nodes: int  # in the betting tree, counted once and not once for each card
     strategy: Strategy  # the first player's first decision
-    ev: Floats  # [action, hand]: his chips after each, counted as `value` is; NaN outside his range
-    weights: Floats  # [hand]: the chance that he holds it, given both ranges
+    ev: Floats  # [action, hand]: chips after each action, counted as `value` is; NaN outside the range
+    weights: Floats  # [hand]: the chance that the first player holds the hand, given both ranges
 
     def by_hand(self) -> dict[str, dict[str, object]]:
-        """`strategy` and `ev` as hand -> action -> number, and `weights`, for the hands in his range."""
+        """Return `strategy`, `ev` and `weights` as tables by hand name, for the hands in the range."""
         (actions, probabilities), held = self.strategy, np.flatnonzero(self.weights)
         tables: dict[str, dict[str, object]] = {
             key: {HAND_NAMES[hand]: dict(zip(actions, rows[:, hand].tolist(), strict=True)) for hand in held}
@@ -58,13 +58,13 @@ def spot_tree(spot: Spot, by_street: bool = False) -> Tree:
 
 
 def tree_size(spot: Spot, by_street: bool = False) -> tuple[int, int]:
-    """The betting tree's decisions, and the bytes that a solve needs, without building the whole tree."""
+    """Count the betting tree's decisions and the bytes that a solve needs, without building the tree."""
     hands, symmetry = padded(int(spot.ranges.any(axis=0).sum())), SuitSymmetry(spot.root, spot.ranges)
     decisions = total = 0
     pending = [(spot.root, 1)]  # one card stands for each deal, so a state has copies
     while pending:
         state, copies = pending.pop()
-        # Regrets and an average for each action; a value too, except in a river that was dealt.
+        # Each action stores regrets and an average strategy, and also values unless its river was dealt.
         rows = 2 if len(spot.board) < len(state.board) == 5 else 3 + by_street
         total += copies * (rows * 4 * hands + _BYTES_PER_NODE)
         if state.kind is Kind.DECISION:
@@ -84,7 +84,7 @@ def tree_size(spot: Spot, by_street: bool = False) -> tuple[int, int]:
 
 
 def free_memory() -> int:
-    """Bytes, within a container's limit if there is one."""
+    """Return the free memory in bytes, within a container's limit if there is one."""
     free = int(psutil.virtual_memory().available)
     with suppress(OSError, ValueError):
         free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
@@ -101,10 +101,10 @@ def solve_spot(
     threads: int = 1,
     report: Callable[[int, float | None], None] = lambda iterations, exploitability: None,
 ) -> SpotSolution:
-    """Solve to the end of the game or, with `values`, of the street.
+    """Solve a spot to the end of the game or, given a value function `values`, to the end of the street.
 
-    It stops after `iterations`, or sooner at an exploitability of `target` percent of the pot. With
-    `values` that is measured inside the street. `report` gets the iterations and the latest percentage.
+    The solve stops after `iterations`, or sooner at an exploitability of `target` percent of the pot, which
+    with `values` is measured inside the street. `report` gets the iterations and the latest percentage.
     """
     by_street = values is not None
     decisions, needed = tree_size(spot, by_street)
@@ -124,7 +124,7 @@ def solve_spot(
         discounting=discounting,
         threads=threads,
     )
-    solver.expected_values(0)  # loads the kernels, which is not solving
+    solver.expected_values(0)  # loads the kernels, so that the timing leaves that out
 
     started, percent = time.perf_counter(), None
     while solver.iterations < iterations:

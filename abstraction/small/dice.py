@@ -1,4 +1,4 @@
-"""Liar's Dice with one four-sided die each. A hand is the face, less one; the highest face is wild."""
+"""Liar's Dice with one four-sided die each. A hand's index is its face minus one. Fours are wild."""
 
 from functools import cache
 from typing import NamedTuple

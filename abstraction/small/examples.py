@@ -4,22 +4,22 @@ from collections.abc import Iterable, Mapping
 
 from abstraction.small.histories import HistoryGame, Transition, Turn, without_deal
 
-# The five actions of the two counterexample games. The paper's figure is lost, so the numbers are ours.
+# The five actions of the two counterexample games. Our copy of the paper lacks its figure, so we chose these.
 FRONTIER_ACTIONS = "ABCDE"
 FRONTIER_GAINS = (0, 4, 7, 9, 10)
 FRONTIER_EXPLOITABILITIES = (0, 1, 2, 3, 4)
 
-# What seat 0 wins with rock, paper and scissors (rows). The paper gives no payoffs, so these are ours.
+# What seat 0 wins with rock, paper and scissors (rows). The paper gives no payoffs, so we chose these.
 _BIASED_RPS = ((0, -1, 2), (1, 0, -1), (-2, 1, 0))
 
 
 def _choice(seat: int, moves: Mapping[str, Turn | float], starts_round: bool = False) -> Turn:
-    """A move that the other player does not see."""
+    """Return a decision whose move the other player does not see."""
     return Turn(seat, [Transition(move, then) for move, then in moves.items()], starts_round)
 
 
 def _coin_toss(red: Turn, green: Turn) -> HistoryGame:
-    """Only seat 1 sees which coin it is."""
+    """Return a game that begins with a red or a green coin, which only seat 1 sees."""
     coins = {"red": red, "green": green}
     return [Transition(coin, then, private=("", coin), probability=0.5) for coin, then in coins.items()]
 

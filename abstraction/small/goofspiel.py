@@ -8,7 +8,7 @@ _OUTCOMES = {1: "win", 0: "tie", -1: "loss"}  # for seat 0
 
 
 def goofspiel(cards: int) -> HistoryGame:
-    """Seat 0 bids, then seat 1 without seeing it. The payoff is a seat's points above the two's mean."""
+    """Seat 0 bids, and then seat 1 without seeing that bid. A seat wins half of its lead in points."""
 
     @cache
     def bidding(first: tuple[int, ...], second: tuple[int, ...], lead: int) -> Turn:

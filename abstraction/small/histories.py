@@ -22,13 +22,13 @@ class Turn(NamedTuple):
 
 class Transition(NamedTuple):
     move: str  # the player who makes it always knows it
-    then: Turn | float  # or what seat 0 wins
+    then: Turn | float  # the next turn or, at the end of the game, what seat 0 wins
     public: str = UNSEEN  # what both players see
-    private: tuple[str, str] = ("", "")  # what each seat sees besides
+    private: tuple[str, str] = ("", "")  # what each seat sees in private
     probability: float = 1.0  # of a move by chance
 
 
-# The private deals that open a game. Nothing of them is public, and they do not count as moves.
+# The private deals that open a game. No part of them is public, and they do not count as moves.
 HistoryGame = Sequence[Transition]
 
 
@@ -37,12 +37,12 @@ def without_deal(root: Turn) -> HistoryGame:
 
 
 def meetings(state: PublicState) -> Floats:
-    """[hand, opposing hand]: 1 where the two can be held at once."""
+    """Return a matrix [hand, opposing hand] that is 1 where the two hands can be held at once."""
     return np.array([state.opposing_weight(one) for one in np.eye(len(state.possible_hands()))])
 
 
 def pair_payoffs(state: PublicState) -> Floats:
-    """[seat 0's hand, seat 1's hand]: what seat 0 wins at a terminal; 0 for hands that never meet."""
+    """Return what seat 0 wins at a terminal [seat 0's hand, seat 1's hand], or 0 for hands that clash."""
     fixed, stake, showdown = state.payoff()
     meet = meetings(state)
     if isinstance(showdown, Ranking):
@@ -54,7 +54,7 @@ def pair_payoffs(state: PublicState) -> Floats:
 
 
 def histories(game: Game) -> HistoryGame:
-    """A small public game, pair of hands by pair of hands. A seat privately sees its hand's index."""
+    """Unfold a small public game into a tree for each pair of hands. Each seat sees its own hand's index."""
     weights = np.outer(*game.ranges) * meetings(game.root) / game.total_weight()
     pairs = [(int(first), int(second)) for first, second in np.argwhere(weights > 0)]
     return [
@@ -64,7 +64,7 @@ def histories(game: Game) -> HistoryGame:
 
 
 def _unfold(state: PublicState, pairs: list[tuple[int, int]], after_deal: bool) -> Iterator[Turn | float]:
-    """What follows `state` for each pair of hands."""
+    """Yield the tree of histories below `state` for each pair of hands."""
     if state.kind is Kind.TERMINAL:
         payoffs = pair_payoffs(state)
         return (float(payoffs[pair]) for pair in pairs)

@@ -11,15 +11,15 @@ from abstraction.game import Strategy
 from abstraction.grid import SIDE, Cell, action_colours, grid_cells
 from runtime.arrays import Floats, Mask
 
-_WIDTH = 5  # of a cell, so that the grid fits 80 columns
+_WIDTH = 5  # characters in a cell's line, so that the grid fits 80 columns
 _WORDS = {"k": "check", "a": "all-in"}
 
 
 def print_grid(strategy: Strategy, reach: Floats, possible: Mask, all_in: float) -> None:
-    """A street's first decision. Colours show the whole mix, and the text its commonest action."""
+    """Print a street's first decision. A cell's colours show its whole mix, and its text the top action."""
     colours = action_colours(strategy.actions, all_in)
     letters = ["a" if action == f"b{all_in}" else action[0] for action in strategy.actions]
-    if letters.count("b") > 1:  # told apart by capitals, from the smallest
+    if letters.count("b") > 1:  # several sizes get the letters B, C, D and so on, from the smallest
         capitals = iter(ascii_uppercase[1:])
         letters = [next(capitals) if letter == "b" else letter for letter in letters]
     cells = grid_cells(strategy.probabilities, reach, possible)

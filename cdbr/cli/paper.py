@@ -1,8 +1,7 @@
 """`cdbr paper`: the experiments of Milec, Kubíček and Lisý (2024)."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -26,12 +25,6 @@ app = typer.Typer(
 _MOST_PANELS = 40
 _ALL_GADGETS = ",".join(Gadget)
 
-
-class LookaheadSolver(StrEnum):
-    LP = "lp"
-    CFR = "cfr"
-
-
 Games = Annotated[
     str,
     typer.Option("--games", help="From kuhn, leduc, liars_dice, goofspiel4, goofspiel5, goofspiel6 and rps."),
@@ -40,7 +33,7 @@ Opponents = Annotated[
     str, typer.Option("--opponents", help="The models: uniform, random:SEED or cfr:ITERATIONS.")
 ]
 Gadgets = Annotated[str, typer.Option("--gadgets", help="The gadgets to compare.")]
-Seat = Annotated[int, typer.Option("--seat", min=0, max=1, help="Ours. Seat 0 acts first.")]
+Seat = Annotated[int, typer.Option("--seat", min=0, max=1, help="The bot's seat. Seat 0 acts first.")]
 
 
 def _games(text: str) -> list[str]:
@@ -59,19 +52,10 @@ def _opponents(text: str) -> list[str]:
     return names
 
 
-def _gadgets(text: str) -> list[Gadget]:
-    return read_choices(text, "--gadgets", Gadget)
-
-
-def _check_picture(study: "Study", plot: Path) -> None:
-    check_picture(plot)
-    if len({study.chart.panel(task.setting) for task in study.tasks}) > _MOST_PANELS:
-        raise InputError(f"--plot draws at most {_MOST_PANELS} rows of panels: ask for fewer settings")
-
-
 def _run(study: "Study", plot: Path | None, as_json: bool) -> None:
-    if plot:
-        _check_picture(study, plot)
+    check_picture(plot)
+    if plot and len({study.chart.panel(task.setting) for task in study.tasks}) > _MOST_PANELS:
+        raise InputError(f"--plot draws at most {_MOST_PANELS} rows of panels: ask for fewer settings")
     rows = []
     try:
         with progress("results", len(study.tasks)) as update:
@@ -94,13 +78,13 @@ def table1(
     games: Games = "leduc,goofspiel4,goofspiel5",
     seat: Seat = 0,
     solver: Annotated[
-        LookaheadSolver,
-        typer.Option("--solver", help="Look-aheads by linear program, or by the CFR that plays hold'em."),
-    ] = LookaheadSolver.LP,
+        Literal["lp", "cfr"],
+        typer.Option("--solver", help="Solve the look-aheads by linear program, or by the hold'em CFR."),
+    ] = "lp",
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Table 1: ABR, CDBR and the best equilibrium against a uniform opponent.
+    """Reproduce Table 1: ABR, CDBR and the best equilibrium against a uniform opponent.
 
     The paper's last row, goofspiel6, takes about four minutes, so it runs only when named.
 
@@ -109,7 +93,7 @@ def table1(
     """
     from experiments.small import comparisons
 
-    _run(comparisons.table1(_games(games), seat, solver is LookaheadSolver.CFR), plot, as_json)
+    _run(comparisons.table1(_games(games), seat, solver == "cfr"), plot, as_json)
 
 
 @app.command()
@@ -120,7 +104,7 @@ def gain(
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Gain by opponent: best response, CDBR, and in Leduc also LBR and CDBRNN.
+    """Measure the gain against each opponent: best response, CDBR, and in Leduc also LBR and CDBRNN.
 
     \b
     Example: cdbr paper gain --games goofspiel5 --opponents cfr:3,random:1 --plot gain.png
@@ -139,7 +123,7 @@ def tradeoff(
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Gain and exploitability by p: RNR, CDRNR, CDBR-NE, SES and Exp-strat.
+    """Measure gain and exploitability at each p: RNR, CDRNR, CDBR-NE, SES and Exp-strat.
 
     \b
     Example: cdbr paper tradeoff --opponents cfr:8 --p 0.2,0.4,0.6 --plot tradeoff.png
@@ -158,7 +142,7 @@ def steps(
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Gain and exploitability by step size, from 1 to 5 moves.
+    """Measure gain and exploitability with look-aheads of 1 to 5 moves.
 
     \b
     Example: cdbr paper steps --games goofspiel4 --p 0.3 --plot steps.png
@@ -172,7 +156,7 @@ def steps(
 def gadgets(
     p: ModelWeights = "0.1,0.22,0.3,0.4,0.6,0.9", plot: Plot = None, as_json: JsonFlag = False
 ) -> None:
-    """The gadgets on two games that are made to break them.
+    """Compare the gadgets on two games that are made to break them.
 
     \b
     Example: cdbr paper gadgets --plot gadgets.png
@@ -189,7 +173,7 @@ def rps(
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Every robust response in two rounds of biased rock-paper-scissors.
+    """Compare the robust responses in two rounds of biased rock-paper-scissors.
 
     \b
     Example: cdbr paper rps --plot rps.png
@@ -201,7 +185,7 @@ def rps(
 
 @app.command("examples")
 def worked_examples(plot: Plot = None, as_json: JsonFlag = False) -> None:
-    """The coin game and the appendix's matching pennies.
+    """Work through the paper's coin game and its appendix's matching pennies.
 
     \b
     Example: cdbr paper examples --json
@@ -219,12 +203,12 @@ def in_play(
     seat: Seat = 0,
     values: Annotated[
         Values,
-        typer.Option("--values", help="The value function; exact also solves by linear program, not CFR."),
+        typer.Option("--values", help="The value function. With exact, linear programs replace CFR too."),
     ] = Values.NET,
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """The gadgets on Leduc as in play, one subgame at a time.
+    """Compare the gadgets on Leduc, solving one subgame at a time as the bot does.
 
     It takes about four minutes, or half an hour with --values cfr.
 
@@ -233,9 +217,8 @@ def in_play(
     """
     from experiments.small.in_play import leduc_gadgets
 
-    _run(
-        leduc_gadgets(_opponents(opponents), read_weights(p), _gadgets(gadgets), seat, values), plot, as_json
-    )
+    compared = read_choices(gadgets, "--gadgets", Gadget)
+    _run(leduc_gadgets(_opponents(opponents), read_weights(p), compared, seat, values), plot, as_json)
 
 
 @app.command()
@@ -244,11 +227,11 @@ def endgames(
     p: ModelWeights = "0,0.1,0.5",
     gadgets: Gadgets = _ALL_GADGETS,
     seat: Seat = 0,
-    profile: Annotated[Profile, typer.Option("--profile", help="How hard the bot thinks.")] = Profile.FAST,
+    profile: Annotated[Profile, typer.Option("--profile", help="The solver's effort.")] = Profile.FAST,
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """The gadgets as in play on three hold'em endgames, with the shipped net.
+    """Compare the gadgets on three hold'em endgames, solved as the bot does with the shipped net.
 
     It takes about five minutes, most of it for the gadget full.
 
@@ -257,11 +240,8 @@ def endgames(
     """
     from experiments.holdem.endgames import endgame_gadgets
 
-    _run(
-        endgame_gadgets(_opponents(opponents), read_weights(p), _gadgets(gadgets), seat, profile),
-        plot,
-        as_json,
-    )
+    compared = read_choices(gadgets, "--gadgets", Gadget)
+    _run(endgame_gadgets(_opponents(opponents), read_weights(p), compared, seat, profile), plot, as_json)
 
 
 app.command()(paper_holdem.table2)

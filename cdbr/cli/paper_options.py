@@ -1,4 +1,4 @@
-"""The lists and the picture that the experiments of `cdbr paper` take."""
+"""The options that the commands of `cdbr paper` share: lists of values, and the file of a plot."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -14,7 +14,7 @@ _Choice = TypeVar("_Choice", bound=StrEnum)
 
 ModelWeights = Annotated[str, typer.Option("--p", help="The weights of the model, each from 0 to 1.")]
 Plot = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
+    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw the results: .png, .svg or .pdf.")
 ]
 
 

@@ -1,8 +1,7 @@
-"""`cdbr solve`."""
+"""The command `cdbr solve`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -10,28 +9,18 @@ from cdbr.cli.options import NetsOption
 from cdbr.cli.output import JsonFlag, note, print_result, status_line
 
 
-class SpotDepth(StrEnum):
-    GAME = "game"
-    STREET = "street"
-
-
-class Algorithm(StrEnum):
-    DCFR = "dcfr"
-    CFR_PLUS = "cfr+"
-
-
 def solve(
-    spot_file: Annotated[Path, typer.Argument(metavar="SPOT.json", help="board, pot, stack and two ranges.")],
+    spot_file: Annotated[Path, typer.Argument(metavar="SPOT.json", help="A board, pot, stack and ranges.")],
     depth: Annotated[
-        SpotDepth, typer.Option(help="To the end of the game, or of the street with a net.")
-    ] = SpotDepth.GAME,
+        Literal["game", "street"], typer.Option(help="Solve to the showdown, or one street with a value net.")
+    ] = "game",
     target: Annotated[
         float | None,
-        typer.Option(metavar="PERCENT", help="Stop at this exploitability, of the pot. [default: 0.3]"),
+        typer.Option(metavar="PERCENT", help="Stop at this exploitability, in % of pot. [default: 0.3]"),
     ] = None,
-    iterations: Annotated[int | None, typer.Option(min=1, max=100_000, help="Stop after this many.")] = None,
-    threads: Annotated[int, typer.Option(min=1, max=256, help="For turns and flops solved to the end.")] = 1,
-    algorithm: Annotated[Algorithm, typer.Option(help="Discounted CFR or CFR+.")] = Algorithm.DCFR,
+    iterations: Annotated[int | None, typer.Option(min=1, max=100_000, help="The most to run.")] = None,
+    threads: Annotated[int, typer.Option(min=1, max=256, help="They speed up turns and flops.")] = 1,
+    algorithm: Annotated[Literal["dcfr", "cfr+"], typer.Option(help="Discounted CFR or CFR+.")] = "dcfr",
     nets: NetsOption = None,
     as_json: JsonFlag = False,
 ) -> None:

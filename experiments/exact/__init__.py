@@ -1,1 +1,1 @@
-"""The sequence-form back end: exact baselines and look-aheads by linear programming, with hidden actions."""
+"""Exact baselines and look-aheads by sequence-form linear programs, which also handle hidden actions."""

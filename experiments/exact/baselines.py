@@ -26,14 +26,14 @@ def _whole_game(form: SequenceForm, seat: int) -> Program:
 
 @cache
 def equilibrium(form: SequenceForm, seat: int) -> Solution:
-    """One of the seat's equilibrium strategies, and the game's value for it."""
+    """Return one of the seat's equilibrium strategies, and the game's value for that seat."""
     program = _whole_game(form, seat)
     return program.maximise(program.free_value())
 
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """Our seat in a game, against a model: a strategy of the other seat."""
+    """A game, our seat in it, and a model, which is a strategy of the other seat."""
 
     form: SequenceForm
     seat: int
@@ -51,12 +51,12 @@ class Contest:
         return best_response(self.form, self.seat, self.model)
 
     def restricted_nash_response(self, p: float) -> Floats:
-        """Against an opponent who is restricted to the model with probability p (Johanson et al., 2007)."""
+        """Respond to an opponent who must play the model with probability p (Johanson et al., 2007)."""
         program = _whole_game(self.form, self.seat)
         return program.maximise(p * self._against_model(program) + (1 - p) * program.free_value()).strategy
 
     def best_equilibrium(self) -> Floats:
-        """The unexploitable strategy that gains most."""
+        """Return the unexploitable strategy that gains most against the model."""
         program = _whole_game(self.form, self.seat)
         value = equilibrium(self.form, self.seat).objective - _SAFETY_TOLERANCE
         total = sparse.csr_array(np.ones((1, len(program.entries))))
@@ -64,7 +64,7 @@ class Contest:
         return program.maximise(self._against_model(program), safe).strategy
 
     def mixed_with_equilibrium(self, strategy: Floats, p: float) -> Floats:
-        """Play `strategy` for a whole game with probability p, else an equilibrium: with CDBR, CDBR-NE."""
+        """Play `strategy` all game with probability p, else an equilibrium. With CDBR, this is CDBR-NE."""
         views = self.form.seats[self.seat]
         safe = equilibrium(self.form, self.seat).strategy
         return views.normalised(p * views.reach(strategy) + (1 - p) * views.reach(safe))

@@ -15,7 +15,7 @@ import numpy as np
 from abstraction.small.histories import CHANCE, HistoryGame, Transition, Turn
 from runtime.arrays import Floats, Ints, Mask
 
-NOBODY = -2  # acts at a terminal
+NOBODY = -2  # the actor at a terminal
 
 
 class Node(NamedTuple):
@@ -38,30 +38,30 @@ class Views:
     levels: Sequence[tuple[Ints, Ints]]  # for each depth: its views, and their sequences
 
     def sequences_at(self, nodes: Mask) -> Mask:
-        """[sequence]: those played at these nodes."""
+        """Return a mask [sequence] of the sequences that are played at these nodes."""
         return np.asarray(nodes[self.node[self.owner]] & (self.owner >= 0))
 
     def normalised(self, weights: Floats) -> Floats:
-        """The strategy in proportion to `weights` [sequence], and uniform where all are 0."""
+        """Return the strategy in proportion to `weights` [sequence], uniform where a view's are all 0."""
         group = self.owner + 1
         weights = np.maximum(weights, 0)
         weights = np.where(np.bincount(group, weights)[group] > 0, weights, 1.0)
         return np.asarray(weights / np.bincount(group, weights)[group])
 
     def reach(self, strategy: Floats) -> Floats:
-        """[sequence]: the product of the seat's own probabilities up to and including each."""
+        """Return for each sequence the product of the seat's own probabilities up to and including it."""
         reach = np.ones(len(strategy))
         for _, sequences in self.levels:
             reach[sequences] = strategy[sequences] * reach[self.sequence[self.owner[sequences]]]
         return reach
 
     def strategy(self, weight: Callable[[str, str], float]) -> Floats:
-        """The strategy with these weights, by what the seat saw of the deals and by move."""
+        """Return the strategy in proportion to `weight(what the seat saw of the deals, move)`."""
         pairs = zip(self.owner[1:], self.moves[1:], strict=True)
         return self.normalised(np.array([1.0, *(weight(self.private[view], move) for view, move in pairs)]))
 
     def favouring(self, weights: Mapping[str, float]) -> Floats:
-        """The strategy with these weights by move, and none on other moves."""
+        """Return the strategy that gives the named moves these weights, and other moves none."""
         return self.strategy(lambda _, move: weights.get(move, 0.0))
 
 
@@ -75,12 +75,12 @@ class SequenceForm:
 
     @cached_property
     def end_sequences(self) -> Ints:
-        """[seat, terminal history]"""
+        """Each seat's last sequence in each terminal history: [seat, terminal history]."""
         return np.stack([views.sequence[ends] for views, ends in zip(self.seats, self.ends, strict=True)])
 
     @cached_property
     def hides_actions(self) -> bool:
-        """Some action leads to another node than the one named after it."""
+        """Whether some action is hidden, which shows as a node that is not named after the action."""
         return any(
             self.nodes[views.node[view]].history[-1] != views.moves[views.sequence[view]]
             for views in self.seats
@@ -88,11 +88,11 @@ class SequenceForm:
         )
 
     def stakes(self, seat: int) -> Floats:
-        """[terminal history]: the seat's payoff times chance."""
+        """Return the seat's payoff times the chance probability of each terminal history."""
         return self.chance * self.payoff * (1 - 2 * seat)
 
     def below(self, root: int, enters: Callable[[Node], bool] = lambda _: True) -> Mask:
-        """[node]: `root`, and what can be reached from it through nodes that `enters` accepts."""
+        """Return a mask [node] of `root` and all that it reaches through nodes that `enters` accepts."""
         inside = np.zeros(len(self.nodes), bool)
         inside[root] = True
         for index in range(root + 1, len(self.nodes)):

@@ -1,7 +1,7 @@
 """The sequence-form linear program (Koller, Megiddo and von Stengel, 1996) of one subgame, for HiGHS.
 
 Its variables are our reach of each sequence and, at each of the opponent's decisions, what we win there
-if he best responds. So past a depth limit it *is* the optimal value function.
+against a best response. Past a depth limit, the program therefore acts as the optimal value function.
 """
 
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ _SIMPLEX_LIMIT = 50_000  # non-zeros; past this the interior-point method is fas
 
 
 class Margins(NamedTuple):
-    """Extra variables: each is at most every one of its rows of `terms @ entry values - offsets`."""
+    """Extra variables of a program. Each is at most all of its rows of `terms @ entry values - offsets`."""
 
     terms: Sparse  # [row, entry]
     offsets: Floats  # [row]
@@ -37,23 +37,24 @@ def _matrix(values: Floats | float, rows: Ints, columns: Ints, shape: tuple[int,
 
 
 class Program:
-    """All that lies below `root`, where we keep to `strategy` above it and at the `fixed` nodes.
+    """The program of the game below `root`. We keep to `strategy` above the root and at the `fixed` nodes.
 
-    The *entries* are the opponent's views at the root. An entry's value is ours, and counterfactual for him.
+    The *entries* are the opponent's views at the root. An entry's value is our payoff, weighted by chance
+    and our own reach but not by the opponent's.
     """
 
     def __init__(self, form: SequenceForm, seat: int, root: int, strategy: Floats, fixed: Mask | None = None):
-        self._ours, self._his = ours, his = form.seats[seat], form.seats[1 - seat]
+        self._ours, self._theirs = ours, theirs = form.seats[seat], form.seats[1 - seat]
         self._strategy = strategy
         self._root = root
         inside = form.below(root)
         self._free = np.flatnonzero(ours.sequences_at(inside if fixed is None else inside & ~fixed))
-        self._replies = np.flatnonzero(his.sequences_at(inside))
-        self._decisions, decision_of_reply = np.unique(his.owner[self._replies], return_inverse=True)
-        self.entries = np.flatnonzero(his.node == root)
+        self._replies = np.flatnonzero(theirs.sequences_at(inside))
+        self._decisions, decision_of_reply = np.unique(theirs.owner[self._replies], return_inverse=True)
+        self.entries = np.flatnonzero(theirs.node == root)
 
-        # Columns: our sequences, then his decisions. Rows of `_outcomes`: his sequences, then the entries.
-        ends = np.flatnonzero(inside[his.node[form.ends[1 - seat]]])
+        # Columns are our sequences, then their decisions. `_outcomes` has their sequences, then the entries.
+        ends = np.flatnonzero(inside[theirs.node[form.ends[1 - seat]]])
         choices, choice_of_free = np.unique(ours.owner[self._free], return_inverse=True)
         played = form.end_sequences[seat, ends]
         self._sequences = np.unique(np.concatenate([self._free, ours.sequence[choices], played]))
@@ -83,28 +84,28 @@ class Program:
         self._bounds[self._free_columns] = 0, np.inf
 
     def _rows(self, views: Ints) -> Ints:
-        """For each of his views: his last sequence in the subgame or, if he has none, his entry."""
-        his = self._his
+        """Return the row of each opposing view: its last sequence in the subgame, or else its entry."""
+        theirs = self._theirs
         entry = views.copy()
-        while (deeper := his.node[entry] != self._root).any():
-            entry[deeper] = his.parent[entry[deeper]]
+        while (deeper := theirs.node[entry] != self._root).any():
+            entry[deeper] = theirs.parent[entry[deeper]]
         return np.where(
-            his.sequence[views] == his.sequence[entry],
+            theirs.sequence[views] == theirs.sequence[entry],
             len(self._replies) + np.searchsorted(self.entries, entry),
-            np.searchsorted(self._replies, his.sequence[views]),
+            np.searchsorted(self._replies, theirs.sequence[views]),
         )
 
     def free_value(self) -> Floats:
-        """[variable]: our value against a best response that enters with every view."""
+        """Return the objective of our value against a best response that enters with every view."""
         return np.asarray(self._outcomes[len(self._replies) :].sum(axis=0))
 
     def model_value(self, model: Floats, bound: Mask) -> Floats:
-        """[variable]: our value if he follows `model` to the root and at the `bound` nodes only."""
-        his = self._his
-        reach = his.reach(model)
-        follows = reach[self._replies] * his.sequences_at(bound)[self._replies]
-        value = np.concatenate([follows, reach[his.sequence[self.entries]]]) @ self._outcomes
-        value[self._decision_columns[bound[his.node[self._decisions]]]] = 0
+        """Return the objective of our value against `model`, followed to the root and at `bound` nodes."""
+        theirs = self._theirs
+        reach = theirs.reach(model)
+        follows = reach[self._replies] * theirs.sequences_at(bound)[self._replies]
+        value = np.concatenate([follows, reach[theirs.sequence[self.entries]]]) @ self._outcomes
+        value[self._decision_columns[bound[theirs.node[self._decisions]]]] = 0
         return np.asarray(value)
 
     def maximise(self, objective: Floats, margins: Margins | None = None) -> Solution:

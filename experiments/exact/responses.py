@@ -29,7 +29,7 @@ def cdbr(contest: Contest, moves: int | None) -> Floats:
 
 
 def cdrnr(contest: Contest, p: float, moves: int | None, gadget: ExactGadget) -> Floats:
-    """Our strategy. The look-ahead holds a decision and so many further `moves`, or with None a round."""
+    """Return our CDRNR strategy. A look-ahead is a decision and `moves` further moves, or a round if None."""
     if not 0 <= p <= 1:
         raise InputError(f"p must be between 0 and 1, not {p}")
     if gadget is ExactGadget.PATH and contest.form.hides_actions:
@@ -51,7 +51,7 @@ def cdrnr(contest: Contest, p: float, moves: int | None, gadget: ExactGadget) ->
 def resolve(
     contest: Contest, p: float, gadget: ExactGadget, here: ExactSubgame, inherited: Inherited
 ) -> Solution:
-    """Solve one subgame. Without `full`, the unrestricted opponent's part is his margin to the last solve."""
+    """Solve one subgame. Except with `full`, safety is the opponent's margin over the last solve's values."""
     if gadget in (ExactGadget.FULL, ExactGadget.FULL_TOGETHER):
         seen = inherited.seen | here.in_view
         return _solve_from_the_root(contest, p, inherited.strategy, inherited.fixed, seen)
@@ -63,7 +63,7 @@ def resolve(
 
 
 def margins(program: Program, gadget: ExactGadget, inherited: Inherited, weight: float) -> Margins:
-    """He may terminate each entry for its threshold (`resolving`, `path`), or picks one (max-margin)."""
+    """Let the opponent take a threshold instead of each entry (`resolving`, `path`), or pick one entry."""
     reached = np.flatnonzero(inherited.reach[program.entries] > NEGLIGIBLE)
     thresholds = inherited.values[program.entries[reached]]
     if gadget in (ExactGadget.PATH, ExactGadget.REACH_MAXMARGIN):

@@ -2,7 +2,7 @@
 
 Both play an equilibrium in the first subgame. In each later one they maximise (1 − alpha) × the smallest
 margin + alpha × the value against the model's range there, all per unit of reach. In SES the opponent who
-enters with that range then best responds; in Exp-strat he goes on following the model.
+enters with that range then best responds; in Exp-strat the opponent goes on following the model.
 """
 
 import numpy as np
@@ -25,8 +25,8 @@ def exp_strat(contest: Contest, alpha: float, moves: int | None) -> Floats:
 
 def _search(contest: Contest, alpha: float, moves: int | None, follows_model: bool) -> Floats:
     form, seat = contest.form, contest.seat
-    his = form.seats[1 - seat]
-    model_reach = his.reach(contest.model)[his.sequence]
+    theirs = form.seats[1 - seat]
+    model_reach = theirs.reach(contest.model)[theirs.sequence]
 
     def solve(here: ExactSubgame, inherited: Inherited) -> Solution:
         program = Program(form, seat, here.root, inherited.strategy)

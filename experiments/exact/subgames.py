@@ -16,7 +16,7 @@ NEGLIGIBLE = 1e-9  # a reach that is only the linear program's rounding
 
 class ExactSubgame(NamedTuple):
     root: int
-    in_view: Mask  # [node]: the look-ahead and the path to it, where the model binds
+    in_view: Mask  # [node]: the look-ahead and the path to it, where the opponent follows the model
     kept: Mask  # [node]: where this solve's strategy is played
     successors: list[int]  # the roots of the next solves
 
@@ -27,13 +27,15 @@ class Inherited(NamedTuple):
     strategy: Floats
     fixed: Mask  # [node]: where our strategy is settled
     seen: Mask  # [node]: the earlier look-aheads
-    reach: Floats  # [his view]: ours, with chance
-    values: Floats  # [his view]: counterfactual, of a best response to `strategy`
-    gifts: Floats  # [his view]: what he gave up on the way there, on the same scale
+    reach: Floats  # [opponent's view]: our reach times that of chance
+    values: Floats  # [opponent's view]: the counterfactual values of a best response to `strategy`
+    gifts: (
+        Floats  # [opponent's view]: the value that the opponent gave up on the way there, on the same scale
+    )
 
 
 def subgame(form: SequenceForm, seat: int, root: int, moves: int | None) -> ExactSubgame:
-    """One round; or, with `moves`, one decision that looks so many further moves ahead."""
+    """Cut out one round or, given `moves`, one decision that looks so many further moves ahead."""
     if moves is None:
         kept = form.below(root, lambda node: not node.starts_round)
         in_view = kept.copy()
@@ -52,7 +54,7 @@ def inherit(
     contest: Contest, strategy: Floats, solved: ExactSubgame, earlier: Inherited | None = None
 ) -> Inherited:
     form, opponent = contest.form, 1 - contest.seat
-    his = form.seats[opponent]
+    theirs = form.seats[opponent]
     values, action_values = counterfactual_values(form, opponent, strategy)
     reach = opposing_reach(form, opponent, strategy)
     per_reach = (reach > NEGLIGIBLE) / np.maximum(reach, NEGLIGIBLE)
@@ -60,9 +62,9 @@ def inherit(
     gifts = np.zeros(len(values))
     if earlier is not None:
         gifts = np.maximum(earlier.values + earlier.gifts - values, 0) * per_reach
-    for level, _ in his.levels[len(form.nodes[solved.root].history) + 1 :]:
-        parent, sequence = his.parent[level], his.sequence[level]
-        given_up = (values[parent] - action_values[sequence]) * (his.owner[sequence] == parent)
+    for level, _ in theirs.levels[len(form.nodes[solved.root].history) + 1 :]:
+        parent, sequence = theirs.parent[level], theirs.sequence[level]
+        given_up = (values[parent] - action_values[sequence]) * (theirs.owner[sequence] == parent)
         gifts[level] = gifts[parent] + given_up * per_reach[parent]
     fixed, seen = solved.kept, solved.in_view
     if earlier is not None:
@@ -73,9 +75,9 @@ def inherit(
 def play_through(
     contest: Contest, moves: int | None, opening: Floats, solve: Callable[[ExactSubgame, Inherited], Solution]
 ) -> Floats:
-    """Our whole strategy, if `opening` solves the first subgame and no later solve knows of its siblings."""
+    """Return our whole strategy. `opening` solves the first subgame, and each later one is solved alone."""
     form, seat = contest.form, contest.seat
-    ours, his = form.seats[seat], form.seats[1 - seat]
+    ours, theirs = form.seats[seat], form.seats[1 - seat]
     result = opening.copy()
 
     def continue_from(solved: ExactSubgame, strategy: Floats, earlier: Inherited | None) -> None:
@@ -85,7 +87,7 @@ def play_through(
             return
         inherited = inherit(contest, strategy, solved, earlier)
         for root in solved.successors:
-            if inherited.reach[his.node == root].max() > NEGLIGIBLE:
+            if inherited.reach[theirs.node == root].max() > NEGLIGIBLE:
                 following = subgame(form, seat, root, moves)
                 continue_from(following, solve(following, inherited).strategy, inherited)
 

@@ -1,4 +1,4 @@
-"""The optimal value function of a small public game, behind the solver's protocol."""
+"""The optimal value function of a small public game, as a `ValueFunction` for the solver."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from solver.values import LeafValues
 
 
 class ExactValues:
-    """Each hand's best response to the opponent's equilibrium at the leaf: one linear program a query."""
+    """Values each hand by its best response to the opponent's equilibrium, with a linear program a leaf."""
 
     def covers(self, state: PublicState) -> bool:
         return True
@@ -32,7 +32,7 @@ class ExactValues:
 
 
 def optimal_values(state: PublicState, seat: int, ranges: Floats) -> Floats:
-    """[hand]: the seat's counterfactual values, for `ranges` [seat, hand]."""
+    """Return the seat's counterfactual values [hand], given `ranges` [seat, hand]."""
     form, hands_at_end = _subgame(state)
     totals = ranges.sum(axis=1)
     shares = ranges / np.where(totals > 0, totals, 1)[:, None]
@@ -49,7 +49,7 @@ def optimal_values(state: PublicState, seat: int, ranges: Floats) -> Floats:
 
 @lru_cache(maxsize=1024)
 def _subgame(state: PublicState) -> tuple[SequenceForm, Ints]:
-    """The rest of the game with a weight of 1 on each pair of hands, and hands [seat, terminal history]."""
+    """Return the rest of the game, with weight 1 on each pair of hands, and the hands [seat, terminal]."""
     game = Game(state, np.ones((2, len(state.possible_hands()))))
     form = sequence_form(histories(game))
     hands = [np.array(views.private, int)[ends] for views, ends in zip(form.seats, form.ends, strict=True)]

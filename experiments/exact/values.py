@@ -16,7 +16,7 @@ class CounterfactualValues(NamedTuple):
 def counterfactual_values(
     form: SequenceForm, seat: int, opposing: Floats, own: Floats | None = None, stakes: Floats | None = None
 ) -> CounterfactualValues:
-    """The seat's values against the `opposing` strategy if it plays `own`, or else a best response."""
+    """Return the seat's values against the `opposing` strategy if it plays `own`, or else best responds."""
     views = form.seats[seat]
     stakes = form.stakes(seat) if stakes is None else stakes
     weights = stakes * form.seats[1 - seat].reach(opposing)[form.end_sequences[1 - seat]]
@@ -37,18 +37,18 @@ def counterfactual_values(
 
 
 def opposing_reach(form: SequenceForm, seat: int, opposing: Floats) -> Floats:
-    """[view]: how likely chance and the opponent are to lead to each of the seat's views."""
+    """Return how likely chance and the opponent are to lead to each of the seat's views."""
     return counterfactual_values(form, seat, opposing, stakes=form.chance).views
 
 
 def expected_value(form: SequenceForm, seat: int, opposing: Floats, own: Floats | None = None) -> float:
-    """What the seat wins with `own`, or else with a best response."""
+    """Return what the seat wins with the strategy `own`, or else with a best response."""
     roots = form.seats[seat].levels[0][0]
     return float(counterfactual_values(form, seat, opposing, own).views[roots].sum())
 
 
 def greedy(form: SequenceForm, seat: int, scores: Floats) -> Floats:
-    """The pure strategy that takes, at each view, the first action with the highest score [sequence]."""
+    """Return the pure strategy that takes, at each view, the first action with the top score [sequence]."""
     group = form.seats[seat].owner + 1
     order = np.lexsort((-scores, group))
     strategy = np.zeros(len(group))
@@ -61,7 +61,7 @@ def best_response(form: SequenceForm, seat: int, opposing: Floats) -> Floats:
 
 
 def cfr_strategies(form: SequenceForm, iterations: int) -> list[Floats]:
-    """Both seats' average strategies after so many iterations of vanilla CFR with alternating updates."""
+    """Return both seats' average strategies after `iterations` of vanilla CFR with alternating updates."""
     regrets = [np.zeros(len(views.owner)) for views in form.seats]
     totals = [np.zeros(len(views.owner)) for views in form.seats]
     for _ in range(iterations):

@@ -15,7 +15,7 @@ from runtime.arrays import Floats, Ints
 from runtime.compiling import compiled
 
 _EXPLORATION = 2.0  # PUCT's constant, in standard deviations of the payoff
-_EVEN_SHARE = 0.25  # of the prior, so that no action is given up for good
+_EVEN_SHARE = 0.25  # this share of the prior is uniform, so that no action is given up for good
 _SLOWEST_LEARNING = 0.01
 
 
@@ -30,7 +30,7 @@ class _Process(NamedTuple):
 def approximate_best_response(
     contest: Contest, episodes: int = 20_000, simulations: int = 200, seed: int = 0
 ) -> Floats:
-    """Learn from so many games, then take the most searched action at every information set."""
+    """Learn from `episodes` games, and then take the most searched action at every information set."""
     process, sequences = _process(contest)
     scores = np.zeros(len(contest.form.seats[contest.seat].owner))
     scores[sequences] = _learn_and_search(process, episodes, simulations, np.random.default_rng(seed))
@@ -38,7 +38,7 @@ def approximate_best_response(
 
 
 def _process(contest: Contest) -> tuple[_Process, Ints]:
-    """The decisions that the model lets us reach, renumbered, and the form's numbers of their sequences."""
+    """Return the process over the decisions that the model lets us reach, and their sequences in the form."""
     form, seat = contest.form, contest.seat
     ours = form.seats[seat]
     reach = opposing_reach(form, seat, contest.model)
@@ -76,7 +76,7 @@ def _search(
     scratch: tuple[Floats, Floats, Floats],
     rng: np.random.Generator,
 ) -> Floats:
-    """[action]: the share of the simulations that each action at `root` got. Leaves `scratch` zeroed."""
+    """Return the share of the simulations that each action at `root` got. `scratch` is left zeroed."""
     value, prior = learned
     view_visits, visits, totals = scratch
     view_visits[root] = 1
@@ -113,7 +113,7 @@ def _search(
 
 @compiled
 def _learn_and_search(process: _Process, episodes: int, simulations: int, rng: np.random.Generator) -> Floats:
-    """[sequence]: its share of the simulations in one last search at each view, after the games."""
+    """Play the games, search once more at each view, and return each sequence's share of the simulations."""
     first = process.first_action
     value, prior, games = np.zeros(len(first) - 1), np.zeros(first[-1]), np.zeros(len(first) - 1)
     scratch = np.zeros_like(value), np.zeros_like(prior), np.zeros_like(prior)

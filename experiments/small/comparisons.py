@@ -46,7 +46,7 @@ def _by_game(rows: Sequence[Row]) -> Mapping[str, object]:
 
 
 def table1(games: Sequence[str], seat: int, by_cfr: bool) -> Study:
-    """With `by_cfr`, the hold'em solver does the look-aheads, with CFR as its value function too."""
+    """Build Table 1. With `by_cfr`, the hold'em solver does the look-aheads, with CFR as value function."""
     tasks = []
     for game in games:
         methods: dict[str, Responder] = {"abr": approximate_best_response}

@@ -27,6 +27,6 @@ def cfr_response(
     p: float = 0.5,
     gadget: Gadget = Gadget.PATH,
 ) -> Floats:
-    """Our whole strategy, asked for decision by decision, so that each subgame is solved alone as in play."""
+    """Return our whole strategy. It is asked for decision by decision, so each subgame is solved alone."""
     model = TabularPlayer(game, {1 - match.seat: match.model})
     return plan_of(Response(public_game(game), lookahead, method, model, p, gadget), game, match.seat)

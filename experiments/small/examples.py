@@ -19,7 +19,7 @@ PAPER_GADGETS = ExactGadget.FULL, ExactGadget.RESOLVING, ExactGadget.MAXMARGIN, 
 
 
 def _after_an_equilibrium(contest: Contest) -> tuple[ExactSubgame, Inherited]:
-    """The game's one subgame, when the round before it was solved without the model."""
+    """Return the game's one subgame, and what it inherits from an equilibrium of the round before it."""
     form, seat = contest.form, contest.seat
     trunk = subgame(form, seat, 0, None)
     (root,) = trunk.successors
@@ -27,7 +27,7 @@ def _after_an_equilibrium(contest: Contest) -> tuple[ExactSubgame, Inherited]:
 
 
 def coin_game_deviation(gadget: ExactGadget) -> float:
-    """What the gadget thinks that playing P, not the equilibrium's Q, wins from the unrestricted opponent."""
+    """Return the gadget's estimate of what P, in place of the equilibrium's Q, wins from a best response."""
     form = form_of("coin")
     contest = Contest(form, 0, form.seats[1].favouring({"T": 1}))
     here, inherited = _after_an_equilibrium(contest)
@@ -40,7 +40,7 @@ def coin_game_deviation(gadget: ExactGadget) -> float:
 
 
 def twisted_pennies_value(method: str) -> float:
-    """What `cdbr`, `equilibrium` or `br` wins from the appendix's model."""
+    """Return what `cdbr`, `equilibrium` or `br` wins from the model in the paper's appendix."""
     form = form_of("twisted_pennies")
     contest = Contest(form, 0, form.seats[1].favouring({"h": 2, "t": 1, "x": 1}))
     safe = equilibrium(form, 0).strategy

@@ -26,7 +26,7 @@ def gadget_tasks(
     score: Callable[[float, Gadget], Score],
     tolerance: float,
 ) -> Iterable[Task]:
-    """The theorem's error terms are taken to be what plain resolving loses with the same V and solver."""
+    """Score each gadget and check its bound, whose error terms are taken to be what plain resolving loses."""
     remembered = cache(score)
 
     def measure(p: float, gadget: Gadget) -> Measures:

@@ -9,7 +9,7 @@ from runtime.arrays import Floats
 
 
 class LeducLocalBestResponse:
-    """Takes the action that is best if the model may fold to it at once, and the rest is checked down."""
+    """Takes the best action, assuming that the model folds or calls and the hand is then checked down."""
 
     def __init__(self, model: Player[PublicState]) -> None:
         self._model = model
@@ -23,7 +23,7 @@ class LeducLocalBestResponse:
         return Strategy(state.moves(), np.eye(len(values))[:, np.argmax(values, axis=0)])
 
     def _value(self, state: PublicState, move: str, reach: Floats) -> Floats:
-        """[hand]: counterfactual, against the model's `reach`."""
+        """Return each hand's counterfactual value of `move`, against the model's `reach`."""
         after = state.child(move)
         if move != RAISE:
             return _called_down(after, state.actor) @ reach
@@ -33,7 +33,7 @@ class LeducLocalBestResponse:
 
 
 def _called_down(state: PublicState, seat: int) -> Floats:
-    """[the seat's hand, opposing hand]: what the seat wins if both only check and call from here."""
+    """Return what the seat wins [own hand, opposing hand] if both only check and call from here on."""
     if state.kind is Kind.TERMINAL:
         return -pair_payoffs(state).T if seat else pair_payoffs(state)
     if state.kind is Kind.DECISION:
