@@ -24,8 +24,9 @@ from bot.evaluation.aivat import ShownHand
 from bot.evaluation.duplicate import adjusted_against_unknown, play_hand
 from bot.evaluation.lbr import LocalBestResponse
 from bot.evaluation.win_rate import WinRate
+from bot.players import player_ref
 from clients.log.alarm import Alarm
-from clients.log.settings import with_hashes
+from clients.log.settings import bot_fields
 from clients.match.guard import LEAST_MISFIT, MARGIN, Evidence, misfit
 from clients.report.text import rate_text
 from runtime.atomic_files import replacing
@@ -37,7 +38,7 @@ RESAMPLES, LONGEST = 100, 5000  # matches, and the hands of each
 
 def scores_against_lbr(settings: cdbr.BotSettings, seed: int, hands: int, folder: Path) -> list[list[float]]:
     """[hand]: its misfit and its adjusted result."""
-    name = zlib.crc32(json.dumps([with_hashes(settings), seed], sort_keys=True).encode())
+    name = zlib.crc32(json.dumps([bot_fields(player_ref(settings)), seed], sort_keys=True).encode())
     path = folder / f"guard-{name:08x}.json"
     folder.mkdir(parents=True, exist_ok=True)
     scores: list[list[float]] = json.loads(path.read_text()) if path.exists() else []

@@ -1,11 +1,17 @@
-"""Hold'em players by name, and drawing one action from a strategy."""
+"""Hold'em players, and references to them.
+
+A `PlayerRef` stands for whatever a user may give as a player: a built-in name, a file, a URL, settings of
+this bot, or a Python object. `player_ref` parses that once. The reference then names, hashes and loads it.
+"""
 
 import hashlib
 import os
-import weakref
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
+from urllib.parse import urlsplit
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -16,13 +22,18 @@ from bot.blueprint.files import PURE_STRATEGY
 from bot.blueprint.player import Blueprint, Replica
 from bot.model.files import FORMAT, SLUMBOT, read_model
 from bot.model.structured import model_player
+from bot.settings import BotSettings
 from bot.simple import Caller, Maniac, RandomPlayer
 from runtime.errors import InputError, quoted
 from runtime.tensor_files import format_of
+from runtime.urls import DEFAULT_TIMEOUT, base_url, is_loopback
+from solver.choices import Method
 
 HoldemPlayer = Player[HoldemState]
 StrategyAt = Callable[[HoldemState], Strategy]
+PlayerLike = str | os.PathLike[str] | BotSettings | HoldemPlayer
 
+SELF = "self"  # the name of this bot as a player
 BUILT_IN: dict[str, Callable[[], HoldemPlayer]] = {
     "call": Caller,
     "random": RandomPlayer,
@@ -31,32 +42,146 @@ BUILT_IN: dict[str, Callable[[], HoldemPlayer]] = {
     "replica": Replica,
     "slumbot": lambda: model_player(read_model(SLUMBOT)),
 }
-_contents: dict[int, str | None] = {}  # by the id of each player that was loaded
+# The stored players that are in use, by content. Bots that name one model share it, and so share solves.
+_in_use: WeakValueDictionary[str, HoldemPlayer] = WeakValueDictionary()
 
 
-def knows_stack(name: str, stack: int) -> bool:
-    """What was trained or fitted knows only Slumbot's stack. A player behind a URL is told the stack."""
-    return stack == STACK or name in ("call", "random", "maniac") or "://" in name
+@dataclass(frozen=True)
+class PlayerRef(ABC):
+    """A reference to a player. Any kind but an `ObjectRef` can be sent to a worker and loaded there."""
+
+    name: str  # as a log records it
+
+    @abstractmethod
+    def load(self) -> HoldemPlayer: ...
+
+    def load_against(self, opponent: "PlayerRef", loaded: HoldemPlayer) -> HoldemPlayer:
+        """Load the player for a match against `opponent`, which has been loaded already."""
+        return self.load()
+
+    @property
+    def files(self) -> list[Path]:
+        """The files and folders that `load` reads, which a worker on another machine must be sent."""
+        return []
+
+    @property
+    def file_hash(self) -> str | None:
+        return None
 
 
-def check_stack(name: str | None, stack: int) -> None:
-    if name is not None and not knows_stack(name, stack):
-        require_full_stack(f"the player {quoted(name, 200)}", stack)
+@dataclass(frozen=True)
+class StoredRef(PlayerRef):
+    """A built-in player, or a model or blueprint in a file."""
+
+    content: str  # the built-in name, or the SHA-256 of the file
+    path: Path | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.path] if self.path else []
+
+    @property
+    def file_hash(self) -> str | None:
+        return self.content if self.path else None
+
+    def load(self) -> HoldemPlayer:
+        if (player := _in_use.get(self.content)) is None:
+            player = _read_player(self.path) if self.path else BUILT_IN[self.name]()
+            if self.path and file_hash(self.path) != self.content:
+                raise InputError(f"the file {self.name} has changed since the command started")
+            _in_use[self.content] = player
+        return player
+
+
+@dataclass(frozen=True)
+class UrlRef(PlayerRef):
+    """A player behind `POST /v1/strategy`."""
+
+    url: str
+    timeout: float  # seconds
+
+    def load(self) -> HoldemPlayer:
+        from bot.remote_player import RemotePlayer  # requests is slow to import
+        from runtime.transport import JsonServer
+
+        # The key of our own service must not go to somebody else's machine.
+        own_key = os.environ.get("CDBR_API_KEY") if is_loopback(urlsplit(self.url).hostname) else None
+        return RemotePlayer(JsonServer(self.url, self.timeout, os.getenv("CDBR_PLAYER_API_KEY") or own_key))
+
+
+@dataclass(frozen=True)
+class ObjectRef(PlayerRef):
+    """A Python object with the method `strategy`."""
+
+    player: HoldemPlayer
+
+    def load(self) -> HoldemPlayer:
+        return self.player
+
+
+@dataclass(frozen=True)
+class BotRef(PlayerRef):
+    """This bot, with references to the model and the nets that its settings name."""
+
+    settings: BotSettings
+    model: PlayerRef | None
+    nets: Path | None
+
+    @classmethod
+    def of(cls, settings: BotSettings, model: PlayerRef | None) -> "BotRef":
+        return cls(SELF, settings, model, Path(settings.nets) if settings.nets else None)
+
+    @property
+    def files(self) -> list[Path]:
+        return [*(self.model.files if self.model else []), *([self.nets] if self.nets else [])]
+
+    def load_against(self, opponent: PlayerRef, loaded: HoldemPlayer) -> HoldemPlayer:
+        return self.load(loaded if self.model == opponent else None)
+
+    def load(self, loaded_model: HoldemPlayer | None = None) -> HoldemPlayer:
+        from bot.agent import Bot  # the solver and the nets are slow to import
+
+        settings = replace(self.settings, nets=str(self.nets) if self.nets else None)
+        if settings.method is Method.RESOLVE or not self.model:
+            return Bot(replace(settings, model=None), None)
+        return Bot(settings, self.model.load() if loaded_model is None else loaded_model)
+
+
+def player_ref(given: PlayerLike, timeout: float = DEFAULT_TIMEOUT) -> PlayerRef:
+    """Parse a player. `timeout` is the longest wait, in seconds, for a player behind a URL."""
+    if isinstance(given, BotSettings):
+        return BotRef.of(given, player_ref(given.model, timeout) if given.model else None)
+    if not isinstance(given, str | os.PathLike):
+        if not callable(getattr(given, "strategy", None)):
+            raise InputError(f"a player is a name, or an object with the method strategy: {quoted(given)}")
+        return ObjectRef(f"python:{type(given).__name__}", given)
+    if (name := os.fspath(given)) == SELF:
+        return BotRef.of(BotSettings(), None)
+    if name in BUILT_IN:
+        return StoredRef(name, name)
+    if "://" in name:
+        return UrlRef(name, base_url(name, "a player").removesuffix("/v1/strategy"), timeout)
+    if not os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        choices = ", ".join([*BUILT_IN, SELF])
+        raise InputError(f"unknown player {quoted(name, 200)}: choose from {choices}, a file or a URL")
+    return StoredRef(name, file_hash(Path(name)), Path(name))
 
 
 def load_player(name: str) -> HoldemPlayer:
-    """A built-in player, or else the file of that name."""
-    content = _content(name)
-    player = _load(name)
-    if content == _content(name):  # or else the file changed meanwhile
-        _contents[id(player)] = content
-        weakref.finalize(player, _contents.pop, id(player))
-    return player
+    """Load a built-in player, a player from a file, or the player behind a URL."""
+    return player_ref(name).load()
 
 
 def content_of(player: HoldemPlayer) -> str | None:
-    """The name of a built-in player, or the hash of a player's file. None unless `load_player` made it."""
-    return _contents.get(id(player))
+    """Return a loaded player's built-in name or the hash of its file, and None for any other player."""
+    return next((content for content, each in list(_in_use.items()) if each is player), None)
+
+
+def _read_player(path: Path) -> HoldemPlayer:
+    kind = format_of(path, "model or blueprint")
+    if kind == FORMAT:
+        return model_player(read_model(path))
+    return Replica(path) if kind == PURE_STRATEGY else Blueprint(path)
 
 
 def file_hash(path: Path) -> str:
@@ -67,29 +192,18 @@ def file_hash(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _content(name: str) -> str | None:
-    if name in BUILT_IN:
-        return name
-    with suppress(OSError, ValueError):
-        if Path(name).is_file():
-            return file_hash(Path(name))
-    return None
+def knows_stack(name: str, stack: int) -> bool:
+    """Say whether the named player can play this stack. Trained and fitted players know only Slumbot's."""
+    is_untrained = name in ("call", "random", "maniac", SELF) or name.startswith("python:") or "://" in name
+    return stack == STACK or is_untrained
 
 
-def _load(name: str) -> HoldemPlayer:
-    if name in BUILT_IN:
-        return BUILT_IN[name]()
-    if not os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        raise InputError(
-            f"unknown player {quoted(name, 200)}: choose from {', '.join(BUILT_IN)}, a file or a URL"
-        )
-    kind = format_of(Path(name), "model or blueprint")
-    if kind == FORMAT:
-        return model_player(read_model(Path(name)))
-    return Replica(Path(name)) if kind == PURE_STRATEGY else Blueprint(Path(name))
+def check_stack(name: str | None, stack: int) -> None:
+    if name is not None and not knows_stack(name, stack):
+        require_full_stack(f"the player {quoted(name, 200)}", stack)
 
 
 def draw_action(strategy: Strategy, hand: int, rng: np.random.Generator) -> str:
-    """One action for a hand. It uses exactly one random number, so that seeded runs stay in step."""
+    """Draw one action for a hand. Exactly one random number is used, so that seeded runs stay in step."""
     cumulative = np.cumsum(strategy.probabilities[:, hand], dtype=np.float64)
     return strategy.actions[int(np.searchsorted(cumulative, rng.random() * cumulative[-1], side="right"))]

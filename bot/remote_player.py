@@ -25,7 +25,7 @@ _HAND_INDEX = {
 
 
 class RemotePlayer:
-    """`options` go into every request. Recent answers are remembered, since they may not change.
+    """A player over HTTP. `options` go into every request. Recent answers are cached, as they never change.
 
     It waits two minutes for a busy server and three seconds for a failing one, unless `retries` is given.
     """
@@ -65,7 +65,7 @@ class RemotePlayer:
 
 
 def read_strategy(reply: Mapping[str, Any], state: HoldemState) -> Strategy:
-    """From a reply of `/v1/strategy`. Hands that the board blocks may be listed, and are ignored."""
+    """Read a reply of `/v1/strategy`. Hands that the board blocks may be listed, and are ignored."""
     actions, by_hand = reply.get("actions"), reply.get("strategy")
     if not isinstance(actions, list) or not actions or not all(isinstance(each, str) for each in actions):
         raise InputError(f'actions must be a list such as ["f", "c", "b300"], not {quoted(actions)}')

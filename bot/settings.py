@@ -1,19 +1,27 @@
-"""The bot's settings. This module is light, so that the command line can import it at once."""
+"""The bot's settings, each declared once.
+
+The command line's flags and environment variables, the options of an HTTP request, and the keys of a match
+log all derive from the fields of `BotSettings`. This module imports nothing heavy, so `--help` is quick.
+"""
 
 import os
+import re
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from numbers import Real
+from typing import Any, NamedTuple
 
 from runtime.errors import InputError, quoted
 from solver.choices import Fill, Gadget, Method
 
-DEFAULT_P = 0.75  # of the command line, chosen with `cdbr paper trust`
-# A tree grows faster than its sizes, and small bets make long streets.
-MAX_BETS = 4
-SMALLEST_BET, LARGEST_BET = 0.1, 10.0  # pots
+MAX_BETS = 4  # a tree grows much faster than the number of its bet sizes
+SMALLEST_BET, LARGEST_BET = 0.1, 10.0  # pots; smaller bets would make very long streets
+
+_NAMED_BETS = {"quarter": 1 / 4, "third": 1 / 3, "half": 1 / 2, "pot": 1.0, "fcpa": 1.0}
+_NUMBER = r"(\d{1,9}(?:\.\d{0,20})?|\.\d{1,20})"
+_BET = re.compile(rf"{_NUMBER}(?:/([1-9]\d{{0,8}})|(%)|x)?")
 
 
 class Profile(StrEnum):
@@ -23,43 +31,112 @@ class Profile(StrEnum):
 
 
 class Depth(StrEnum):
-    """How far a solve follows the model. Past that, it takes him to play perfectly."""
+    """How far a solve follows the model. Beyond that, the opponent is assumed to play perfectly."""
 
     STREET = "street"
     GAME = "game"
 
 
-_CHOICES = {"method": Method, "gadget": Gadget, "profile": Profile, "depth": Depth, "fill": Fill}
+class Setting(NamedTuple):
+    """The declaration of one setting. The type of `default` says whether it is a choice, a number or text."""
+
+    default: Any
+    help: str
+    per_request: bool = False  # an HTTP request may set it; otherwise only the service's operator may
+    bounds: tuple[float, float] = (0, 1)  # of a number
+    metavar: str | None = None  # what the help calls a value that is given as text
+    parse: Callable[[Any], Any] | None = None  # reads and checks a value that is none of those three kinds
+
+    @property
+    def kind(self) -> type:
+        """The type that a flag or a request gives."""
+        return type(self.default) if isinstance(self.default, StrEnum | float) else str
+
+    def checked(self, name: str, given: Any) -> Any:
+        """Return the value in its one stored form, or raise an `InputError` that names the setting."""
+        if self.parse:
+            return self.parse(given)
+        if issubclass(self.kind, StrEnum):
+            if given not in list(self.kind):
+                raise InputError(f"unknown {name} {quoted(given)}: choose from {', '.join(self.kind)}")
+            return self.kind(given)
+        if self.kind is float:
+            return _number_between(name, given, *self.bounds)
+        if given is not None and not (isinstance(given, str | os.PathLike) and os.fspath(given)):
+            raise InputError(f"{name} must name a {str(self.metavar).lower()}, not {quoted(given)}")
+        return given and os.fspath(given)
+
+
+def _setting(default: Any, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"setting": Setting(default, help, **details)})
+
+
+def _number_between(name: str, given: Any, low: float, high: float) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or given < low or not given <= high:
+        raise InputError(f"{name} must be a number between {low:g} and {high:g}, not {quoted(given)}")
+    return float(given)
+
+
+def parse_bets(given: object) -> tuple[float, ...]:
+    """Return ascending fractions of the pot, from a list of numbers or from text such as `1/3,half,75%`."""
+    if isinstance(given, str):
+        words = given.lower().replace(",", " ").split()
+        given = [_pot_fraction(word) for word in words if word not in ("all-in", "allin")]
+    if isinstance(given, bytes) or not isinstance(given, Iterable):
+        raise InputError(f"bets must be fractions of the pot, such as 0.5 and 1, not {quoted(given)}")
+    bets = {_number_between("a bet's fraction of the pot", bet, SMALLEST_BET, LARGEST_BET) for bet in given}
+    if not 1 <= len(bets) <= MAX_BETS:
+        raise InputError(f"bets takes 1 to {MAX_BETS} sizes besides all-in, not {len(bets)}")
+    return tuple(sorted(bets))
+
+
+def _pot_fraction(word: str) -> float:
+    if number := _BET.fullmatch(word):
+        return float(number[1]) / (100 if number[3] else int(number[2] or 1))
+    if word not in _NAMED_BETS:
+        raise InputError(f"--bets takes fractions of the pot, as in 0.5,1 or half,pot, not {quoted(word)}")
+    return _NAMED_BETS[word]
 
 
 @dataclass(frozen=True)
 class BotSettings:
-    """All that decides the bot's strategy at a public state."""
+    """Everything that decides the bot's strategy at a public state.
 
-    method: Method = Method.RESOLVE
-    p: float = 0.5  # the weight of the model, in `cdrnr` and `cdbr-ne`, and in `cdbr` with a fill
-    model: str | None = None
-    gadget: Gadget = Gadget.PATH
-    profile: Profile = Profile.DEFAULT
-    bets: tuple[float, ...] = (1.0,)  # our sizes besides all-in, as fractions of the pot; kept ascending
-    depth: Depth = Depth.STREET
-    nets: str | None = None  # a folder of value nets, in place of the shipped ones
-    fill: Fill = Fill.NONE  # in `cdbr`: what stands in for the model, as far as its confidence falls short
-    explore: float = 0.0  # with a fill: the most probability that goes to cheap actions with little data
+    A new setting goes last, and its default must leave play unchanged, because older logs do not record it.
+    """
+
+    method: Method = _setting(Method.RESOLVE, "How the bot responds to the model.", per_request=True)
+    p: float = _setting(0.5, "The model's weight, in cdrnr, cdbr-ne and with --fill.", per_request=True)
+    model: str | None = _setting(
+        None,
+        "The model of the opponent. Default: a local opponent itself, else slumbot.",
+        per_request=True,
+        metavar="PLAYER",
+    )
+    gadget: Gadget = _setting(Gadget.PATH, "What keeps a re-solve safe; maxmargin does not with p above 0.")
+    profile: Profile = _setting(Profile.DEFAULT, "How many iterations each solve gets.")
+    bets: tuple[float, ...] = _setting(
+        (1.0,),
+        "Bet sizes besides all-in, as fractions of the pot: 0.5,1 or half,pot. Default: pot.",
+        metavar="LIST",
+        parse=parse_bets,
+    )
+    depth: Depth = _setting(Depth.STREET, "How far a solve follows the model.", per_request=True)
+    nets: str | None = _setting(
+        None, "Use the value nets in this folder in place of the shipped ones.", metavar="FOLDER"
+    )
+    fill: Fill = _setting(
+        Fill.NONE,
+        "In cdbr, what the opponent is assumed to play where the model is unsure.",
+        per_request=True,
+    )
+    explore: float = _setting(
+        0.0, "With --fill, the most probability spent on cheap actions that gather data.", per_request=True
+    )
 
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if (given := getattr(self, name)) not in list(choices):
-                raise InputError(f"unknown {name} {quoted(given)}: choose from {', '.join(choices)}")
-            object.__setattr__(self, name, choices(given))
-        for name in ("p", "explore"):
-            if not 0 <= (given := getattr(self, name)) <= 1:
-                raise InputError(f"{name} must be between 0 and 1, not {given}")
-        object.__setattr__(self, "bets", _checked_bets(self.bets))
-        if self.nets is not None:
-            if not isinstance(self.nets, str | os.PathLike) or not os.fspath(self.nets):
-                raise InputError(f"nets must name a folder, not {quoted(self.nets)}")
-            object.__setattr__(self, "nets", os.fspath(self.nets))
+        for name, setting in SETTINGS.items():
+            object.__setattr__(self, name, setting.checked(name, getattr(self, name)))
 
     @property
     def is_filled(self) -> bool:
@@ -71,22 +148,5 @@ class BotSettings:
             warnings.warn(message, stacklevel=3)
 
 
-def _checked_bets(given: object) -> tuple[float, ...]:
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(
-            f"bets must be a list of fractions of the pot, such as 0.5 and 1, not {quoted(given)}"
-        )
-    bets = set()
-    for bet in given:
-        if isinstance(bet, bool) or not isinstance(bet, Real) or bet < SMALLEST_BET or not bet <= LARGEST_BET:
-            raise InputError(
-                f"a bet is a fraction of the pot from {SMALLEST_BET:g} to {LARGEST_BET:g}, not {quoted(bet)}"
-            )
-        bets.add(float(bet))
-    if not 1 <= len(bets) <= MAX_BETS:
-        raise InputError(f"bets takes 1 to {MAX_BETS} sizes besides all-in, not {len(bets)}")
-    return tuple(sorted(bets))
-
-
-def default_method(model: str | None) -> Method:
-    return Method.RESOLVE if model is None else Method.CDRNR
+SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(BotSettings)}
+PER_REQUEST = tuple(name for name, setting in SETTINGS.items() if setting.per_request)

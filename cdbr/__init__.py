@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from abstraction.holdem import parse_decision as parse_decision
     from bot.agent import Bot as Bot
     from bot.players import load_player as load_player
+    from bot.presets import SLUMBOT_SETTINGS as SLUMBOT_SETTINGS
     from bot.settings import BotSettings as BotSettings
     from cdbr.backtest import backtest_model as backtest_model
     from cdbr.matches import MatchResult as MatchResult
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from cdbr.matches import run_match as run_match
     from cdbr.models import fit_model as fit_model
     from cdbr.spots import solve_spot as solve_spot
-    from clients.match.bot_flags import SLUMBOT_SETTINGS as SLUMBOT_SETTINGS
     from runtime.errors import InputError as InputError
 
 _NAMES = {
@@ -35,12 +35,12 @@ _NAMES = {
     "abstraction.holdem": ("parse_decision",),
     "bot.agent": ("Bot",),
     "bot.players": ("load_player",),
+    "bot.presets": ("SLUMBOT_SETTINGS",),
     "bot.settings": ("BotSettings",),
     "cdbr.backtest": ("backtest_model",),
     "cdbr.matches": ("MatchResult", "exploit", "report", "run_match"),
     "cdbr.models": ("fit_model",),
     "cdbr.spots": ("solve_spot",),
-    "clients.match.bot_flags": ("SLUMBOT_SETTINGS",),
     "runtime.errors": ("InputError",),
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names}

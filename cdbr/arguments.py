@@ -1,4 +1,4 @@
-"""Checks of Python arguments that the command line's parser makes for flags."""
+"""Checks of Python arguments. They match those that the command line's parser makes of its flags."""
 
 import os
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ def as_paths(given: PathName | Iterable[PathName]) -> list[Path]:
 
 
 def require_whole(least: int, **numbers: object) -> None:
-    """None is an argument that was left out."""
+    """Refuse any argument that is not a whole number of at least `least`. None means that it was left out."""
     for name, value in numbers.items():
         if value is not None and (
             isinstance(value, bool) or not isinstance(value, Integral) or value < least

@@ -13,13 +13,12 @@ from bot.agent import Bot
 from bot.evaluation.backtest import Gain, RiverDecision, gain_at, river_decisions
 from bot.evaluation.win_rate import MBB_PER_CHIP, WinRate
 from bot.model.parts import Part
-from bot.players import HoldemPlayer
+from bot.players import HoldemPlayer, load_player
+from bot.presets import BotFlags
 from bot.settings import BotSettings
 from cdbr.arguments import PathName, as_paths, require_whole
 from clients.histories.sides import Sides
 from clients.log.observed_hands import usable_hands
-from clients.match.bot_flags import BotFlags
-from clients.players import open_player
 from runtime.errors import InputError
 from runtime.jobs import run_jobs
 from runtime.monitor import QUIET, Monitor
@@ -28,13 +27,13 @@ from solver.choices import Method
 
 @dataclass(frozen=True)
 class Backtest:
-    """In chips a decision, above what `resolve` wins."""
+    """What a response wins above `resolve`, in chips a decision."""
 
     decisions: int
     promised: float | None
     delivered: float | None
-    ci95: tuple[float, ...] | None  # of `delivered`
-    too_few_decisions: bool  # for that interval to be trusted
+    ci95: tuple[float, ...] | None  # the 95% interval of `delivered`
+    too_few_decisions: bool  # the interval may then be too narrow
     calls: "Backtest | None" = None
     bets: "Backtest | None" = None
 
@@ -51,22 +50,20 @@ def backtest_model(
     monitor: Monitor = QUIET,
     **flags: Any,
 ) -> Backtest:
-    """What responding to the model would have won on the logs' rivers. `flags` are the bot's settings."""
+    """Measure what a response to the model wins on the logs' rivers. `flags` are the bot's settings."""
     require_whole(1, decisions=decisions, workers=workers)
-    bot_flags = BotFlags(model=os.fspath(model), **flags)
+    bot_flags = BotFlags.of(model=model, **flags)
     settings = bot_flags.settings()
     bot_flags.warn_of_unused_fill(asdict(settings), monitor.warn)
     if settings.method is Method.RESOLVE:
         raise InputError("a backtest compares a response with resolve: choose another --method")
-    open_player(os.fspath(model))
+    load_player(os.fspath(model))
     hands = usable_hands(as_paths(logs), list(map(Part, parts)), monitor.warn, Sides(hero, villain)).hands
     found = list(
         islice(river_decisions(hands, lambda at: abstract_actions(at.betting, settings.bets)), decisions)
     )
     if not found:
-        raise InputError(
-            "the logs hold no river bet of the opponent's, nor his answer to one of the bot's sizes"
-        )
+        raise InputError("the logs hold no river bet by the opponent, and no answer to a size of the bot's")
     gains = []
     with (
         closing(run_jobs(partial(_gain, settings), found, min(workers, len(found)))) as results,
@@ -94,7 +91,7 @@ def _summary(gains: Sequence[Gain]) -> Backtest:
 
 @lru_cache(maxsize=1)
 def _players(settings: BotSettings) -> tuple[Bot, Bot, HoldemPlayer]:
-    model = open_player(str(settings.model))
+    model = load_player(str(settings.model))
     return Bot(settings, model), Bot(replace(settings, method=Method.RESOLVE, model=None)), model
 
 

@@ -1,6 +1,5 @@
 """`run_match`, `exploit` and `report`: the commands of those names, for Python."""
 
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -8,24 +7,24 @@ from typing import Any
 
 from abstraction.rules import STACK
 from bot.evaluation.win_rate import WinRate
+from bot.players import PlayerLike
+from bot.presets import BotFlags
 from bot.settings import BotSettings
 from cdbr.arguments import PathName, as_paths, require_whole
 from clients.histories.sides import Sides
 from clients.match import runner
-from clients.match.bot_flags import DEFAULT_LEARN_EVERY, DEFAULT_MODELS_FOLDER, BotFlags
-from clients.match.bots import Timing
 from clients.match.exploit import Attacker, run_exploit
-from clients.match.local_table import SELF, Cores, Entrant, LocalTable
-from clients.players import DEFAULT_TIMEOUT, player_name
+from clients.match.flags import DEFAULT_MODELS_FOLDER, TIMING_FLAGS, Cores, MatchFlags, Timing
 from clients.report.request import requested_report
 from clients.report.summary import Report, report_fields
 from clients.report.text import report_text
-from runtime.errors import InputError, quoted
+from runtime.errors import quoted
 from runtime.monitor import QUIET
+from runtime.urls import DEFAULT_TIMEOUT
 
 
 class MatchResult:
-    """`mbb_per_hand` and `ci95` are the raw result. `print` shows the whole report."""
+    """The result of a match. `mbb_per_hand` and `ci95` are raw, and `print` shows the whole report."""
 
     def __init__(self, report: Report) -> None:
         self._report, total = report, report.total
@@ -33,7 +32,7 @@ class MatchResult:
         self.adjusted: WinRate | None = total.adjusted if total.adjusted_hands else None
 
     def fields(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return report_fields(self._report)
 
     def __repr__(self) -> str:
@@ -41,11 +40,11 @@ class MatchResult:
 
 
 def run_match(
-    opponent: Entrant = "local:maniac",
+    opponent: PlayerLike = "local:maniac",
     hands: int = 1000,
     log: PathName | None = None,
     *,
-    bot: Entrant | None = None,
+    bot: PlayerLike | None = None,
     seed: int = 0,
     stack: int = STACK,
     learn: bool | None = None,
@@ -65,39 +64,32 @@ def run_match(
     """
     require_whole(1, hands=hands, workers=workers, learn_every=learn_every)
     require_whole(0, seed=seed)
-    timing = Timing(**{name: flags.pop(name) for name in Timing._fields if name in flags})
-    if unknown := flags.keys() - BotFlags._fields:
-        raise TypeError(f"run_match() got an unexpected keyword argument {quoted(min(unknown))}")
+    timing = Timing(**{name: flags.pop(name) for name in TIMING_FLAGS if name in flags})
     if isinstance(bot, BotSettings):
         bot.warn_of_unused_model()
-        flags = asdict(bot) | flags
-        bot = None
-    if isinstance(flags.get("model"), os.PathLike):
-        flags["model"] = os.fspath(flags["model"])
-    if learn_every and not learn:
-        raise InputError("learn_every needs learn=True")
-    match = runner.MatchFlags(
-        opponent,
-        hands,
-        Path(log) if log else None,
-        int(seed),
-        bot,
-        BotFlags(**flags),
-        timing,
-        Cores(workers, ray),
-        (learn_every or DEFAULT_LEARN_EVERY) if learn else None,
-        Path(models),
-        whole_ranges,
-        stack,
+        flags, bot = asdict(bot) | flags, None
+    match = MatchFlags(
+        opponent=opponent,
+        hands=hands,
+        log=Path(log) if log else None,
+        seed=int(seed),
+        stack=stack,
+        bot=bot,
+        bot_flags=BotFlags.of(**flags),
         live_defaults=live_defaults,
-        no_learn=learn is not None and not learn,
-        guard=guard,
+        learn=None if learn is None else bool(learn),
+        learn_every=learn_every,
+        guard=None if guard is None else bool(guard),
+        models=Path(models),
+        whole_ranges=whole_ranges,
+        timing=timing,
+        cores=Cores(workers, ray),
     )
     return MatchResult(runner.run_match(match, QUIET))
 
 
 def exploit(
-    player: Entrant,
+    player: PlayerLike,
     hands: int = 2000,
     log: PathName | None = None,
     *,
@@ -112,22 +104,30 @@ def exploit(
     timeout: float = DEFAULT_TIMEOUT,
     **flags: Any,
 ) -> MatchResult:
-    """What LBR or CDBR wins from a PLAYER, a `BotSettings` or any `Player`.
+    """Measure what LBR or CDBR wins from a PLAYER, a `BotSettings` or any `Player`.
 
-    `flags` are `profile`, `depth` and `nets`.
+    `flags` are `profile`, `depth` and `nets`, and the settings of the player `self`, such as `self_method`.
     """
     require_whole(1, hands=hands, workers=workers)
     require_whole(0, seed=seed)
-    attacker = Attacker(method, bets, from_street, **flags)
-    if player == SELF:
-        player = attacker.own_bot()
-    elif isinstance(player, BotSettings):
+    if isinstance(player, BotSettings):
         player.warn_of_unused_model()
-    table = LocalTable(
-        player_name(player) if isinstance(player, str) else player, int(seed), whole_ranges, timeout, stack
+    shared = BotFlags.of(**{name: flags.pop(name, None) for name in ("profile", "depth", "nets")})
+    if unknown := [name for name in flags if not name.startswith("self_") and name != "preset"]:
+        raise TypeError(f"exploit() got an unexpected keyword argument {quoted(unknown[0])}")
+    self_flags = BotFlags.of(**{name.removeprefix("self_"): value for name, value in flags.items()})
+    match = MatchFlags(
+        opponent=f"local:{player}" if isinstance(player, str) else player,
+        hands=hands,
+        log=Path(log) if log else None,
+        seed=int(seed),
+        stack=stack,
+        bot_flags=shared,
+        whole_ranges=whole_ranges,
+        timing=Timing(timeout=timeout),
+        cores=Cores(workers, ray),
     )
-    kept = Path(log) if log else None
-    return MatchResult(run_exploit(table, attacker, hands, kept, Cores(workers, ray), QUIET))
+    return MatchResult(run_exploit(match, Attacker(method, bets, from_street), self_flags, QUIET))
 
 
 def report(
@@ -139,6 +139,6 @@ def report(
     versus: PathName | None = None,
     plot: PathName | None = None,
 ) -> MatchResult:
-    """The results of one log or several. `hero` or `villain` picks a side where a file names them."""
+    """Report the results of one log or several. `hero` or `villain` picks a side of a file that has names."""
     other, picture = (Path(each) if each else None for each in (versus, plot))
     return MatchResult(requested_report(as_paths(log), precision, other, picture, Sides(hero, villain)))

@@ -25,7 +25,7 @@ class FitResult:
     logged: LoggedHands = field(repr=False)
 
     def fields(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return {
             "out": str(self.out),
             **self.logged.counts(),
@@ -70,5 +70,5 @@ def fit_model(
             observed, out, start, seed, lambda done, status: update(int(100 * done), status), tree
         )
     if first.on_tree and not model.on_tree:
-        monitor.warn(f"the tree {first.on_tree.tree} does not explain these hands, so the model is blind")
+        monitor.warn(f"the tree {first.on_tree.tree} does not explain these hands, so the model has no tree")
     return FitResult(out, len(observed), model.recipe["decisions"], model.recipe["log_loss"], logged)

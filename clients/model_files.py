@@ -1,35 +1,24 @@
-"""Weights by the hash of their content, and the folder of models that a match and a service share."""
+"""The hash of a folder of value nets, and the folder of models that a match and a service share."""
 
 import hashlib
-import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from abstraction.rules import TURN
-from bot.players import BUILT_IN, file_hash
+from bot.players import file_hash
 from runtime.atomic_files import replacing
 from runtime.errors import InputError
 
 _HASH = re.compile("[0-9a-f]{64}")
 
 
-def is_hash(name: object) -> bool:
+def is_hash(name: object) -> TypeGuard[str]:
     return isinstance(name, str) and _HASH.fullmatch(name) is not None
 
 
-def player_file(name: str | None) -> Path | None:
-    """The file that a PLAYER names, if it is one."""
-    is_file = name and name not in BUILT_IN and "://" not in name and os.path.isfile(name)  # noqa: PTH113
-    return Path(name) if name and is_file else None
-
-
-def player_hash(name: str | None) -> str | None:
-    return file_hash(path) if (path := player_file(name)) else None
-
-
 def nets_hash(folder: str | None) -> str | None:
-    """Of the nets in a folder, which must hold some, and only sound ones."""
+    """Hash the value nets in a folder. A folder with no nets, or with a damaged net, is refused."""
     if folder is None:
         return None
     from valuenet.weights import load_nets, weights_path
@@ -53,14 +42,14 @@ class ModelFolder(NamedTuple):
     folder: Path
 
     def find(self, wanted: str) -> ModelFile | None:
-        """None for a file that is missing, or that is not what its name says."""
+        """Return the model with this hash, or None if its file is missing or has other content."""
         if not is_hash(wanted):
             return None
         path = self.path_of(wanted)
         return ModelFile(wanted, path) if path.is_file() and file_hash(path) == wanted else None
 
     def add(self, content: bytes) -> ModelFile:
-        """The file appears whole or not at all."""
+        """Store a model. Its file appears whole or not at all."""
         name = hashlib.sha256(content).hexdigest()
         path = self.path_of(name)
         try:

@@ -31,7 +31,7 @@ def is_imitation(opponent: object) -> bool:
 
 
 def describe_opponent(opponent: str | None, imitation: bool = False) -> str:
-    """`imitation` is for a table that said so itself. Its bare replies name no opponent."""
+    """Label an opponent for a report. `imitation` means that the table said it is the imitation."""
     if imitation or is_imitation(opponent):
         where = f" at {opponent}" if opponent and not local_player(opponent) else ""
         return f"{_LOCAL}{IMITATION}, an imitation{where}: not a result against Slumbot"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from bot.settings import PER_REQUEST, SETTINGS
 from clients.log.settings import OPTIONAL
 from clients.match.deciders import OPENING, Decision
 from clients.replies import View
@@ -11,10 +12,8 @@ from runtime.backoff import Backoff, RetryPolicy
 from runtime.errors import InputError, quoted
 from runtime.transport import CallFailed, Failure, JsonServer
 
-PER_REQUEST = ("method", "p", "model", "depth", "fill", "explore")
-_OPERATORS = ("gadget", "profile", "bets", "nets", "nets_hash", "model_hash")
 _LONGEST_WAIT = 1.0  # seconds
-_LONGEST_START = 900.0  # ample for compiling the kernels
+_LONGEST_START = 900.0  # seconds; ample for compiling the kernels
 
 
 class RemoteBot:
@@ -25,7 +24,7 @@ class RemoteBot:
 
     @property
     def options(self) -> dict[str, Any]:
-        """What every request says."""
+        """The settings that go into every request."""
         return {key: self.settings[key] for key in PER_REQUEST if self.settings.get(key) is not None}
 
     def connect(self, unreachable: RetryPolicy, starting: RetryPolicy) -> None:
@@ -48,21 +47,21 @@ class RemoteBot:
         self._checked_settings(reply)
         incr, strategy = reply.get("incr"), reply.get("strategy", {})
         if not isinstance(incr, str) or not isinstance(strategy, dict):
-            raise ValueError("its reply lacks incr or strategy")
+            raise ValueError("the service's reply lacks incr or strategy")
         if not all(isinstance(share, int | float) and 0 <= share <= 1 for share in strategy.values()):
-            raise ValueError("its strategy does not hold probabilities")
+            raise ValueError("the service's strategy does not hold probabilities")
         return Decision(incr, strategy)
 
     def _ask(self, view: View, seed: int) -> dict[str, Any]:
         return self.server.call("v1/act", {**view.fields(), **self.options, "seed": seed})
 
     def _checked_settings(self, reply: Mapping[str, Any]) -> dict[str, Any]:
-        """A service that came back with other settings must not go on writing the same log."""
+        """Return the settings in a reply. A service that restarted with others must not add to the log."""
         used = reply.get("settings")
         if not isinstance(used, dict):
             return {}
-        used = OPTIONAL | used  # an older service knows only their usual values
+        used = OPTIONAL | used  # an older service plays the defaults of the settings that it lacks
         for key, value in self.settings.items():
             if used.get(key, value) != value:
                 raise InputError(f"the service plays with {key} {quoted(used[key])}, not {quoted(value)}")
-        return {key: used[key] for key in (*PER_REQUEST, *_OPERATORS) if key in used}
+        return {key: used[key] for key in (*SETTINGS, "nets_hash", "model_hash") if key in used}

@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from runtime.errors import InputError, quoted
 
+DEFAULT_TIMEOUT = 30.0  # seconds: the longest wait for one reply
+
 
 def base_url(text: str, flag: str) -> str:
     """Check a server's URL and normalise its spelling. The URL goes into logs, so it may hold no secret."""

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
-from bot.players import BUILT_IN, HoldemPlayer, load_player
-from bot.settings import BotSettings, default_method
-from clients.log.settings import with_hashes
+from bot.players import BUILT_IN, BotRef, HoldemPlayer, UrlRef, load_player, player_ref
+from bot.presets import PRESETS
+from bot.settings import PER_REQUEST, BotSettings
+from clients.log.settings import bot_fields
 from clients.model_files import ModelFolder, is_hash
 from clients.opponents import IMITATION
-from clients.players import open_player, player_name
 from runtime.arrays import Floats
 from runtime.errors import InputError, quoted
 from server.schemas import PublicSettings, StrategyRequest
@@ -39,50 +39,49 @@ class Bots(Protocol):
     def strategy_and_ev(self, settings: BotSettings, state: HoldemState) -> tuple[Strategy, Floats]: ...
 
     def values(self) -> ValueFunction[HoldemState]:
-        """The value function of every bot."""
+        """Return the value function that all the bots share."""
 
     def model(self, name: str) -> HoldemPlayer:
-        """By its public name."""
+        """Return the model that requests know by this name."""
 
     def cache_counts(self) -> tuple[int, int]:
-        """Hits and misses so far."""
+        """Return the hits and the misses of the caches so far."""
 
 
 def public_settings(settings: BotSettings) -> PublicSettings:
-    """With hashes in the place of paths and URLs."""
+    """Return the settings as replies show them, with hashes in place of the operator's paths and URLs."""
     model = settings.model if settings.model is None or settings.model in BUILT_IN else CUSTOM
-    return replace(PublicSettings(**with_hashes(settings)), model=model, nets=settings.nets and CUSTOM)
+    fields = bot_fields(BotRef.of(settings, player_ref(settings.model) if settings.model else None))
+    return replace(PublicSettings(**fields), model=model, nets=settings.nets and CUSTOM)
 
 
 def model_names(defaults: BotSettings) -> list[str]:
-    """What a request may choose, besides a stored model's hash."""
+    """List the models that a request may name. It may also give the hash of a stored model."""
     return list(dict.fromkeys(filter(None, (*BUILT_IN, defaults.model))))
 
 
 def requested_settings(defaults: PublicSettings, request: StrategyRequest) -> PublicSettings:
-    models = model_names(defaults)
-    if request.model is not None and request.model not in models and not is_hash(request.model):
-        raise InputError(f"the model {quoted(request.model)} is not loaded: choose from {', '.join(models)}")
-    # As on the command line, asking for `resolve` does without the default model.
-    plain = request.method is Method.RESOLVE and defaults.model == IMITATION
-    model = request.model or (None if plain else defaults.model)
-    method = request.method or (defaults.method if defaults.model else default_method(model))
-    if method is not Method.RESOLVE and model is None:
-        raise InputError(f"the method {method} needs a model of the opponent: name one")
-    return replace(
-        defaults,
-        method=method,
-        model=model,
-        p=defaults.p if request.p is None else request.p,
-        depth=request.depth or defaults.depth,
-        fill=request.fill or defaults.fill,
-        explore=defaults.explore if request.explore is None else request.explore,
-        model_hash=defaults.model_hash if model == CUSTOM else None,
-    )
+    """Return the service's settings, changed by the request's preset and then by its single options."""
+    given = {name: value for name in PER_REQUEST if (value := getattr(request, name)) is not None}
+    if request.preset:
+        preset = PRESETS[request.preset].values()
+        given = {name: preset[name] for name in preset.keys() & PER_REQUEST} | given
+    models, model = model_names(defaults), given.get("model")
+    if model is not None and model not in models and not is_hash(model):
+        raise InputError(f"the model {quoted(model)} is not loaded: choose from {', '.join(models)}")
+    # As on the command line, `resolve` drops the default model, and naming a model implies `cdrnr`.
+    if given.get("method") is Method.RESOLVE and defaults.model == IMITATION:
+        given.setdefault("model", None)
+    if model and not defaults.model:
+        given.setdefault("method", Method.CDRNR)
+    settings = replace(defaults, **given)
+    if settings.method is not Method.RESOLVE and settings.model is None:
+        raise InputError(f"the method {settings.method} needs a model of the opponent: name one")
+    return settings if settings.model == CUSTOM else replace(settings, model_hash=None)
 
 
 class _WithoutAddress(NamedTuple):
-    """The operator's model behind a URL. Its faults reach whoever made the request, and the URL must not."""
+    """Wraps the operator's model behind a URL, so that an error sent to a client never shows that URL."""
 
     player: HoldemPlayer
     url: str
@@ -112,9 +111,9 @@ class _BotsOnOneCache:
 
 
 class SolvingBots:
-    """`models` is the folder of those that requests name by hash.
+    """The service's bots. `models` is the folder of the stored models, which requests name by hash.
 
-    A solve keeps its model alive, so each of those has a small cache of its own, which goes when it does.
+    A cached solve keeps its model in memory, so each stored model has its own cache, and both go together.
     """
 
     def __init__(self, settings: BotSettings, cache_bytes: int, models: Path | None = None) -> None:
@@ -123,7 +122,7 @@ class SolvingBots:
         self._bytes_each = cache_bytes // STORED_MODELS_KEPT
         self._named = _BotsOnOneCache(self._open_named, settings.nets, cache_bytes)
         self._stored: OrderedDict[str, _BotsOnOneCache] = OrderedDict()
-        self._counted = {"hits": 0, "misses": 0}  # of the caches that have gone
+        self._counted = {"hits": 0, "misses": 0}  # of the caches that have been dropped
         self._lock = threading.Lock()
 
     def warm_up(self) -> None:
@@ -153,10 +152,8 @@ class SolvingBots:
             )
 
     def _open_named(self, name: str) -> HoldemPlayer:
-        own = self._settings.model if name == CUSTOM else None
-        if own and "://" in own:
-            return _WithoutAddress(open_player(own), player_name(own))
-        return open_player(own or name)
+        ref = player_ref(self._settings.model or name if name == CUSTOM else name)
+        return _WithoutAddress(ref.load(), ref.url) if isinstance(ref, UrlRef) else ref.load()
 
     def _bots_for(self, model: str | None) -> _BotsOnOneCache:
         if model is None or not is_hash(model):
@@ -180,6 +177,6 @@ class SolvingBots:
         try:
             if stored := self._folder and self._folder.find(name):
                 return load_player(str(stored.path))
-        except InputError:  # its message has our path
+        except InputError:  # that error's message would show the operator's path
             raise InputError(f"the service cannot read {name} as a model") from None
         raise InputError(f"the service's --models folder has no model {name}")

@@ -2,40 +2,56 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, field_serializer
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    create_model,
+    field_serializer,
+)
 
 from abstraction.cards import HAND_NAMES
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState, parse_decision
 from abstraction.rules import MIN_STACK, STACK
-from bot.settings import BotSettings, Depth
-from clients.log.settings import without_unused_fill
+from bot.presets import PRESETS
+from bot.settings import PER_REQUEST, SETTINGS, BotSettings, Setting
+from clients.log.settings import as_replied
 from runtime.arrays import Floats
-from solver.choices import Fill, Method
 
 _Cards = list[str] | str
 _NOTE = "Present if the default model gave way to `resolve`, because it does not know the stack."
 
 
-class StrategyRequest(BaseModel):
+def _option(setting: Setting) -> Any:
+    """Return the type and the field of the request's option for one of the bot's settings."""
+    low, high = setting.bounds
+    limits: dict[str, Any] = {"ge": low, "le": high, "strict": True} if setting.kind is float else {}
+    return setting.kind | None, Field(None, description=f"{setting.help} Default: the service's.", **limits)
+
+
+if TYPE_CHECKING:
+    _BotOptions = BaseModel
+else:
+    _BotOptions = create_model("BotOptions", **{name: _option(SETTINGS[name]) for name in PER_REQUEST})
+
+
+class StrategyRequest(_BotOptions):
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"action": "b200c/k", "board": ["Ks", "7h", "2d"]}]}
     )
 
     action: str = Field(description="The hand so far, in Slumbot's notation; empty at its start.")
     board: _Cards | None = Field(None, description="0, 3, 4 or 5 cards, as the action requires.")
-    method: Method | None = Field(None, description="Default: the service's.")
-    p: float | None = Field(None, ge=0, le=1, strict=True, description="The weight of the model.")
+    preset: str | None = Field(
+        None, pattern=f"^({'|'.join(PRESETS)})$", description="Named values for the other options."
+    )
     model: str | None = Field(
         None, description="A name that the service has loaded, or a stored model's hash. Never a path or URL."
-    )
-    depth: Depth | None = Field(None, description="How far the model is followed. Default: the service's.")
-    fill: Fill | None = Field(None, description="In `cdbr`, what stands in where the model is unsure.")
-    explore: float | None = Field(
-        None, ge=0, le=1, strict=True, description="With a fill, the most probability spent on exploring."
     )
     seed: int | None = Field(None, ge=0, lt=2**64, description="Makes the drawn action repeatable.")
     stack: int | None = Field(
@@ -83,7 +99,7 @@ class ActReply(BaseModel):
     # With a return type, the OpenAPI page would lose the fields of the settings.
     @field_serializer("settings", mode="wrap")
     def _settings(self, settings: PublicSettings, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
-        return without_unused_fill(dump(settings))
+        return as_replied(dump(settings))
 
 
 class StrategyReply(BaseModel):
@@ -98,7 +114,7 @@ class Problem(BaseModel):
 
 
 def strategy_fields(state: HoldemState, strategy: Strategy, ev: Floats | None = None) -> dict[str, Any]:
-    """A StrategyReply, built directly: validating a thousand hands would cost more than a cached solve."""
+    """Build a `StrategyReply` as a dict, because validating 1,326 hands costs more than a cached solve."""
     hands = np.flatnonzero(state.possible_hands())
     rows = strategy.probabilities.T[hands].astype(np.float64)
     rows /= rows.sum(axis=1, keepdims=True)
@@ -108,5 +124,5 @@ def strategy_fields(state: HoldemState, strategy: Strategy, ev: Floats | None = 
 
 
 def chips(values: Floats) -> list[float | None]:
-    """EVs for JSON. None is that of a hand which meets none of the opponent's range."""
+    """Round EVs for JSON. A hand that blocks the opponent's whole range has no EV, and gets None."""
     return [None if math.isnan(value) else round(value, 2) for value in values.tolist()]

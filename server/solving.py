@@ -80,7 +80,7 @@ class Solving:
         return knows_stack(self._own_model or model if model == CUSTOM else model, stack)
 
     def check_model(self, model: str | None, stack: int) -> None:
-        """The refusal has the model's public name."""
+        """Refuse a model that does not know the stack. The error gives the model's public name only."""
         if model and not self.knows_stack(model, stack):
             check_stack(model, stack)
 
@@ -90,12 +90,12 @@ class Solving:
             raise InputError(f"the hand has {actions} actions; the limit is {self._max_actions}")
 
     def check_started(self) -> None:
-        """This waits for the warm-up."""
+        """Wait for the warm-up, and raise `Busy` if it failed."""
         if self.warm.exception():
             raise Busy("the bot could not start: see the service's log")
 
     def strategy(self, settings: BotSettings, state: HoldemState) -> Strategy:
-        """For work in the queue: it blocks."""
+        """Solve a state. This blocks, so call it only from work in the queue."""
         return self._solved(self.bots.strategy, settings, state)
 
     def strategy_and_ev(self, settings: BotSettings, state: HoldemState) -> tuple[Strategy, Floats]:

@@ -15,10 +15,10 @@ from pathlib import Path
 import yaml
 from requests.utils import get_environ_proxies
 
+from bot.presets import SLUMBOT_SETTINGS
 from cdbr.cli.processes import CDBR, running
 from clients.log.reader import read_header
 from clients.log.settings import as_logged
-from clients.match.bot_flags import SLUMBOT_SETTINGS
 from clients.opponents import LIVE_URL
 
 ROOT = Path(__file__).parent.parent

@@ -5,14 +5,15 @@ from typing import Annotated
 
 import typer
 
+from bot.presets import BotFlags
 from cdbr.cli.bot_options import NO_FLAGS, BotOption, with_bot_flags
 from cdbr.cli.options import seconds_option
 from cdbr.cli.output import TERMINAL, JsonFlag
 from cdbr.cli.report import print_match
-from clients.match.bot_flags import BotFlags
+from clients.match.flags import MatchFlags
 
 
-@with_bot_flags
+@with_bot_flags()
 def acpc(
     host: Annotated[str, typer.Argument(metavar="HOST", help="Where the dealer runs.")],
     port: Annotated[int, typer.Argument(metavar="PORT", min=1, max=65_535, help="The port of our seat.")],
@@ -20,7 +21,7 @@ def acpc(
     hands: Annotated[
         int | None, typer.Option(min=1, help="Leave when the log holds so many. Default: play to the end.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Of the bot's draws.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The seed of the bot's draws.")] = 0,
     bot: BotOption = None,
     bot_flags: BotFlags = NO_FLAGS,
     timeout: Annotated[float, seconds_option("The longest wait for the dealer's next state.")] = 900,
@@ -29,17 +30,24 @@ def acpc(
     """Play at an ACPC dealer, and log the match.
 
     The dealer's game must be holdem.nolimit.2p.reverse_blinds.game. Ctrl-C finishes the hand and prints
-    the report.
+    the report. A dealer hides folded cards, so the match neither learns nor has the guard.
 
     \b
     Example: cdbr acpc 127.0.0.1 18791 --profile fast --log runs/acpc.jsonl
     """
     from clients.acpc.session import Dealer
     from clients.match.loop import ALL_HANDS
-    from clients.match.runner import MatchFlags, run_match
+    from clients.match.runner import run_match
 
     dealer = Dealer(host, port, timeout)
     flags = MatchFlags(
-        dealer.name, hands or ALL_HANDS, log or dealer.new_log(), seed, bot, bot_flags, dealer=dealer
+        opponent=dealer.name,
+        hands=hands or ALL_HANDS,
+        log=log or dealer.new_log(),
+        seed=seed,
+        bot=bot,
+        bot_flags=bot_flags,
+        learn=False,
+        guard=False,
     )
-    print_match(lambda: run_match(flags, TERMINAL), as_json)
+    print_match(lambda: run_match(flags, TERMINAL, dealer), as_json)

@@ -1,106 +1,64 @@
-"""The bot's settings as flags, the same on every command that runs the bot."""
+"""The bot's settings as flags, made from their declarations in `bot.settings`."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from bot.settings import DEFAULT_P, BotSettings, Depth, Profile
-from cdbr.cli.options import NetsOption
-from clients.match.bot_flags import DEFAULT_MODEL, BotFlags
-from solver.choices import Fill, Gadget, Method
+from bot.presets import PRESETS, SAFE, BotFlags
+from bot.settings import SETTINGS
 
-_DEFAULTS = BotSettings()
+_Command = Callable[..., None]
 
 BotOption = Annotated[
     str | None,
-    typer.Option(
-        "--bot",
-        metavar="URL|PLAYER",
-        help="Ask a running service, or seat a PLAYER, in the embedded bot's place.",
-    ),
-]
-MethodOption = Annotated[Method | None, typer.Option("--method", help="The response. Default: cdrnr.")]
-POption = Annotated[
-    float | None,
-    typer.Option("--p", help=f"The model's weight, in cdrnr, cdbr-ne and with --fill. Default: {DEFAULT_P}."),
-]
-ModelOption = Annotated[
-    str | None,
-    typer.Option(
-        "--model",
-        metavar="PLAYER",
-        help=f"The model of the opponent. Default: a local opponent itself, else {DEFAULT_MODEL}.",
-    ),
-]
-GadgetOption = Annotated[
-    Gadget | None,
-    typer.Option(
-        "--gadget",
-        help=f"What keeps a re-solve safe; maxmargin does not with p above 0. Default: {_DEFAULTS.gadget}.",
-    ),
-]
-ProfileOption = Annotated[
-    Profile | None, typer.Option("--profile", help=f"How hard the bot thinks. Default: {_DEFAULTS.profile}.")
-]
-BetsOption = Annotated[
-    str | None,
-    typer.Option(
-        "--bets", metavar="LIST", help="Sizes besides all-in, in pots: 0.5,1 or half,pot. Default: pot."
-    ),
-]
-DepthOption = Annotated[
-    Depth | None,
-    typer.Option("--depth", help=f"How far the model is followed. Default: {_DEFAULTS.depth}."),
-]
-FillOption = Annotated[
-    Fill | None,
-    typer.Option(
-        "--fill", help=f"In cdbr, what stands in where the model is unsure. Default: {_DEFAULTS.fill}."
-    ),
-]
-ExploreOption = Annotated[
-    float | None,
-    typer.Option("--explore", help="With --fill, the most probability spent on gathering data. Default: 0."),
+    typer.Option(metavar="URL|PLAYER", help="Ask a running service, or seat a PLAYER, in place of the bot."),
 ]
 ModelsOption = Annotated[
-    Path,
-    typer.Option("--models", metavar="FOLDER", help="The models that a match learns, named by their hashes."),
+    Path, typer.Option(metavar="FOLDER", help="Where the models that a match learns are kept, by hash.")
 ]
-
-_OPTIONS = {
-    "method": MethodOption,
-    "p": POption,
-    "model": ModelOption,
-    "gadget": GadgetOption,
-    "profile": ProfileOption,
-    "bets": BetsOption,
-    "depth": DepthOption,
-    "nets": NetsOption,
-    "fill": FillOption,
-    "explore": ExploreOption,
-}
 NO_FLAGS = BotFlags()
+_PRESET_HELP = "Named settings, of which any other flag changes one. " + " ".join(
+    f"{name} {preset.description}." for name, preset in PRESETS.items()
+)
 
 
-def with_bot_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer a flag for each setting, but those that the command has itself, in place of `bot_flags`."""
-    own = inspect.signature(command).parameters
-    flags = [
-        own["bot_flags"].replace(name=name, annotation=option, default=None)
-        for name, option in _OPTIONS.items()
-        if name not in own
-    ]
-    shown = [each for name in own for each in (flags if name == "bot_flags" else [own[name]])]
+def _option(name: str, prefix: str) -> Any:
+    """Return the annotation from which typer makes the flag of one setting."""
+    flag = f"--{prefix}{name}".replace("_", "-")
+    if name == "preset":
+        names = dict.fromkeys((flag, "--preset"))
+        return Annotated[str | None, typer.Option(*names, metavar="|".join(PRESETS), help=_PRESET_HELP)]
+    setting, default = SETTINGS[name], getattr(PRESETS[SAFE].settings, name)
+    help = setting.help if setting.kind is str else f"{setting.help} Default: {default}."
+    help = f"The --{name} of the player self." if prefix else help
+    return Annotated[setting.kind | None, typer.Option(flag, metavar=setting.metavar, help=help)]
 
-    @wraps(command)
-    def gathered(**given: Any) -> None:
-        bot_flags = BotFlags(**{flag.name: given.pop(flag.name) for flag in flags})
-        command(**given, bot_flags=bot_flags)
 
-    gathered.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {each.name: each.annotation for each in shown}
-    return gathered
+def with_bot_flags(
+    names: Iterable[str] = ("preset", *SETTINGS), parameter: str = "bot_flags", prefix: str = ""
+) -> Callable[[_Command], _Command]:
+    """Replace a command's `BotFlags` parameter by a flag for each setting that the command lacks."""
+
+    def decorate(command: _Command) -> _Command:
+        own = inspect.signature(command).parameters
+        flags = {
+            name: own[parameter].replace(name=prefix + name, annotation=_option(name, prefix), default=None)
+            for name in names
+            if prefix + name not in own
+        }
+        shown = [each for name in own for each in (flags.values() if name == parameter else [own[name]])]
+
+        @wraps(command)
+        def gathered(**given: Any) -> None:
+            bot_flags = BotFlags.of(**{name: given.pop(prefix + name) for name in flags})
+            command(**given, **{parameter: bot_flags})
+
+        gathered.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
+        gathered.__annotations__ = {each.name: each.annotation for each in shown}
+        return gathered
+
+    return decorate

@@ -6,17 +6,17 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
+from bot.presets import SLUMBOT_SETTINGS
 from bot.warm_up import warm_up
 from cdbr.cli.main import main
 from cdbr.cli.output import note
 from cdbr.cli.processes import running
-from clients.match.bot_flags import SLUMBOT_SETTINGS
 from clients.opponents import IMITATION
 
 
 def demo(match_arguments: list[str]) -> int:
-    """Further arguments go to `cdbr match`, as in `--hands 20`."""
-    warm_up()  # here, where its progress shows
+    """Play the demo. Further arguments go to `cdbr match`, as in `--hands 20`."""
+    warm_up()  # in this process, so that the user sees the kernels being compiled
     Path("runs").mkdir(exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix=f"demo-{datetime.now():%Y%m%d-%H%M}-", dir="runs"))
     loopback = ("--host", "127.0.0.1", "--port", "0")

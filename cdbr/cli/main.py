@@ -28,7 +28,7 @@ from runtime.errors import InputError
 from runtime.text_files import printable
 
 app = typer.Typer(
-    help="A heads-up no-limit hold'em bot that exploits a model of its opponent, safely.",
+    help="A heads-up no-limit hold'em bot that learns a model of its opponent and exploits it.",
     epilog="Example: cdbr match --opponent local:maniac --hands 200",
     add_completion=False,
     rich_markup_mode=None,
@@ -83,10 +83,9 @@ _OWN_MEANINGS = {
 def _read_options_from_environment(command: Any, path: str = "") -> None:
     """Let every `--some-flag` fall back on CDBR_SOME_FLAG, or on CDBR_COMMAND_SOME_FLAG."""
     for parameter in command.params:
-        for name in [flag[2:] for flag in parameter.opts if flag.startswith("--") and flag != "--version"][
-            :1
-        ]:
-            scope = [key for key, names in _OWN_MEANINGS.items() if path.startswith(key) and name in names]
+        names = [flag[2:] for flag in parameter.opts if flag.startswith("--") and flag != "--version"]
+        for name in names[:1]:
+            scope = [key for key, own in _OWN_MEANINGS.items() if path.startswith(key) and name in own]
             parameter.envvar = re.sub("[ -]", "_", " ".join(["cdbr", *scope, name])).upper()
     for name, subcommand in getattr(command, "commands", {}).items():
         _read_options_from_environment(subcommand, f"{path} {name}".strip())

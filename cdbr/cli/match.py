@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from abstraction.rules import STACK
+from bot.presets import BotFlags
 from cdbr.cli.bot_options import NO_FLAGS, BotOption, ModelsOption, with_bot_flags
 from cdbr.cli.options import (
     RayOption,
@@ -17,45 +18,45 @@ from cdbr.cli.options import (
 )
 from cdbr.cli.output import TERMINAL, JsonFlag
 from cdbr.cli.report import print_match
-from clients.match.bot_flags import DEFAULT_LEARN_EVERY, DEFAULT_MODELS_FOLDER, BotFlags
+from clients.match.flags import DEFAULT_LEARN_EVERY, DEFAULT_MODELS_FOLDER, Cores, MatchFlags, Timing
 from runtime.cores import available_cores
-from runtime.errors import InputError
 
 
-@with_bot_flags
+@with_bot_flags()
 def match(
     opponent: Annotated[
         str, typer.Option(help="local:PLAYER, the URL of a table, or slumbot for the live service.")
     ] = "local:maniac",
     hands: Annotated[int, typer.Option(min=1, help="The finished hands that the log should hold.")] = 1000,
     log: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: under runs/, named after the settings.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The log. Default: under runs/, named by the settings."),
     ] = None,
     seed: SeedOption = 0,
     stack: StackOption = STACK,
     bot: BotOption = None,
     bot_flags: BotFlags = NO_FLAGS,
     live_defaults: Annotated[
-        bool, typer.Option("--live-defaults", help="Play any opponent with the defaults for Slumbot.")
+        bool, typer.Option("--live-defaults", help="Play any opponent as if it were Slumbot.")
     ] = False,
     learn: Annotated[
         bool | None,
         typer.Option(
             "--learn/--no-learn",
-            help="Stop to refit the model from this log as it grows, or never refit it. "
-            "Default: refit in the background against Slumbot, and never against others.",
+            help="Pause to refit the model on this log as it grows, or never refit it. "
+            "Default: the preset slumbot refits in the background, and the preset safe does not refit.",
         ),
     ] = None,
     learn_every: Annotated[
         int | None,
-        typer.Option(metavar="HANDS", min=2, help=f"An even number. Default: {DEFAULT_LEARN_EVERY}."),
+        typer.Option(metavar="HANDS", min=2, help=f"Hands between fits. Default: {DEFAULT_LEARN_EVERY}."),
     ] = None,
     guard: Annotated[
         bool | None,
         typer.Option(
             "--guard/--no-guard",
             help="Drop to safe settings for good if the hands stop fitting the model, or the bot loses. "
-            "Default: with the defaults for Slumbot.",
+            "Default: on with the preset slumbot.",
         ),
     ] = None,
     models: ModelsOption = DEFAULT_MODELS_FOLDER,
@@ -78,8 +79,8 @@ def match(
 ) -> None:
     """Play a match and log it. The same command resumes it.
 
-    Against slumbot, the bot has defaults of its own, which trust the model further and learn as they play.
-    Any of --method, --p, --gadget and --depth brings back the defaults that are shown below.
+    Against slumbot the bot plays the preset slumbot, and against anyone else the preset safe, whose values
+    are shown below. Without --preset, any of --method, --p, --gadget and --depth also selects safe.
 
     Ctrl-C finishes the hand and prints the report. To log in, set CDBR_SLUMBOT_USERNAME and
     CDBR_SLUMBOT_PASSWORD.
@@ -89,27 +90,23 @@ def match(
       cdbr match --opponent local:maniac --hands 200 --profile fast
       cdbr match --opponent slumbot --hands 20000 --log runs/slumbot.jsonl
     """
-    from clients.match.bots import Timing
-    from clients.match.local_table import Cores
-    from clients.match.runner import MatchFlags, run_match
+    from clients.match.runner import run_match
 
-    if learn_every and not learn:
-        raise InputError("--learn-every needs --learn")
     flags = MatchFlags(
-        opponent,
-        hands,
-        log,
-        seed,
-        bot,
-        bot_flags,
-        Timing(pace, timeout, max_outage, bot_wait),
-        Cores(workers or available_cores(), ray),
-        (learn_every or DEFAULT_LEARN_EVERY) if learn else None,
-        models,
-        whole_ranges,
-        stack,
+        opponent=opponent,
+        hands=hands,
+        log=log,
+        seed=seed,
+        stack=stack,
+        bot=bot,
+        bot_flags=bot_flags,
         live_defaults=live_defaults,
-        no_learn=learn is False,
+        learn=learn,
+        learn_every=learn_every,
         guard=guard,
+        models=models,
+        whole_ranges=whole_ranges,
+        timing=Timing(pace, timeout, max_outage, bot_wait),
+        cores=Cores(workers or available_cores(), ray),
     )
     print_match(lambda: run_match(flags, TERMINAL), as_json)

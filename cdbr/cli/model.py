@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from bot.model.parts import Part
+from bot.presets import BotFlags
 from cdbr.cli.bot_options import NO_FLAGS, with_bot_flags
 from cdbr.cli.options import HeroOption, LogsArgument, VillainOption, WorkersOption
 from cdbr.cli.output import TERMINAL, JsonFlag, note, print_result, progress
-from clients.match.bot_flags import BotFlags
 from runtime.cores import available_cores
 
 app = typer.Typer(
@@ -41,12 +41,12 @@ def fit(
     ] = None,
     before_river: Annotated[
         list[Path] | None,
-        typer.Option(metavar="LOG", help="One more log, used whole but only up to the turn. Repeatable."),
+        typer.Option(metavar="LOG", help="A further log, used without its rivers. May be repeated."),
     ] = None,
     part: PartOption = None,
     without_size: Annotated[
         float | None,
-        typer.Option(metavar="POTS", help="For a test: never see him face about this size after the flop."),
+        typer.Option(metavar="POTS", help="For a test: hide postflop answers to bets near this size."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same file.")] = 0,
     hero: HeroOption = None,
@@ -97,12 +97,12 @@ def score(
     """
     from bot.model.hands import decisions_of
     from bot.model.scoring import score_player
+    from bot.players import load_player
     from cdbr.cli.score_text import score_text
     from clients.histories.sides import Sides
     from clients.log.observed_hands import usable_hands
-    from clients.players import open_player
 
-    model, logged = open_player(player), usable_hands(logs, part or (), note, Sides(hero, villain))
+    model, logged = load_player(player), usable_hands(logs, part or (), note, Sides(hero, villain))
     decisions = list(decisions_of(logged.hands))
     with progress("decisions", len(decisions)) as update:
         result = score_player(model, decisions, lambda done: update(done, ""))
@@ -112,12 +112,14 @@ def score(
 
 
 @app.command()
-@with_bot_flags
+@with_bot_flags()
 def backtest(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A built-in name, a file or a URL.")],
     logs: LogsArgument,
     part: PartOption = None,
-    decisions: Annotated[int | None, typer.Option(min=1, help="Only the first so many.")] = None,
+    decisions: Annotated[
+        int | None, typer.Option(min=1, help="Use only the first so many decisions.")
+    ] = None,
     bot_flags: BotFlags = NO_FLAGS,
     workers: WorkersOption = None,
     hero: HeroOption = None,
@@ -131,8 +133,6 @@ def backtest(
     """
     from cdbr.backtest import backtest_model
 
-    flags = bot_flags._asdict()
-    del flags["model"]
     result = backtest_model(
         model,
         logs,
@@ -142,7 +142,8 @@ def backtest(
         decisions=decisions,
         workers=workers or available_cores(),
         monitor=TERMINAL,
-        **flags,
+        preset=bot_flags.preset,
+        **bot_flags.given,
     )
     lines = ["Chips a decision above resolve, with 95% intervals"]
     for name, row in (("River calls", result.calls), ("River bets", result.bets), ("Both", result)):

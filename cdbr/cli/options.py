@@ -19,7 +19,7 @@ VillainOption = Annotated[
 ]
 NetsOption = Annotated[
     Path | None,
-    typer.Option(metavar="FOLDER", help="Use the value nets in this folder before the shipped ones."),
+    typer.Option(metavar="FOLDER", help="Use the value nets in this folder in place of the shipped ones."),
 ]
 WorkersOption = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Processes on this machine. Default: one for each core.")
@@ -32,7 +32,7 @@ WholeRangesFlag = Annotated[
 ]
 StackOption = Annotated[
     int,
-    typer.Option(metavar="CHIPS", help="Each player's, in a local match: 1000 to 20000, at blinds 50/100."),
+    typer.Option(metavar="CHIPS", help="Each stack in a local match: 1000 to 20000, at blinds 50/100."),
 ]
 RayOption = Annotated[
     str | None,

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bot.settings import DEFAULT_P, BotSettings, Depth, Profile
+from bot.presets import DEFAULT_P
+from bot.settings import BotSettings, Depth, Profile
 from cdbr.cli.options import NetsOption, SeedOption, WorkersOption
 from cdbr.cli.output import JsonFlag, print_result, progress
 from cdbr.cli.paper_options import ModelWeights, Plot, check_picture, read_choices, read_items, read_weights

@@ -43,7 +43,7 @@ class DealerConnection:
             self._socket.sendall(f"{line}\r\n".encode())
 
     def read_line(self, leaving: Callable[[], bool]) -> str | None:
-        """The next line that is no comment. None once the dealer has closed, or if `leaving` says so."""
+        """Return the next line, skipping comments, or None if the dealer has closed or we are `leaving`."""
         deadline = time.monotonic() + self._timeout
         while True:
             line, *rest = _LINE_END.split(self._unread, maxsplit=1)

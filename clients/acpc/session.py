@@ -14,7 +14,7 @@ from abstraction.holdem import parse_state, winnings
 from clients.acpc.connection import DealerConnection, DealerFailed
 from clients.acpc.notation import action_to_acpc, betting_from_acpc, deal_from_acpc
 from clients.log.writer import MatchLog
-from clients.match.deciders import Decision, PatientBot, hand_seed
+from clients.match.deciders import Decision, RetryingBot, hand_seed
 from clients.match.warm_up import warm_up_bot
 from clients.opponents import DEALER
 from clients.replies import View
@@ -51,15 +51,17 @@ class Dealer(NamedTuple):
 
     @property
     def name(self) -> str:
-        """As a log's opponent. It has no port, which a dealer draws anew at each start."""
+        """The opponent's name in a log. It leaves out the port, which a dealer draws anew at each start."""
         return DEALER + self.host
 
     def new_log(self) -> Path:
-        """The next match at the same address may be against another player, so none is resumed unasked."""
+        """Name a new log. The next match at the same address may be against another player."""
         return Path("runs", f"acpc-{datetime.now(UTC):%Y%m%d-%H%M%S}-{self.port}.jsonl")
 
-    def play(self, bot: PatientBot, log: MatchLog, seed: int, stopping: Event) -> Generator[None, None, None]:
-        """Yields after each finished hand, until the dealer closes the connection."""
+    def play(
+        self, bot: RetryingBot, log: MatchLog, seed: int, stopping: Event
+    ) -> Generator[None, None, None]:
+        """Yield after each finished hand, until the dealer closes the connection."""
         warm_up_bot(bot)  # the dealer's clock runs from its first state
         bot.wait_until_working()
         yield  # a stop may have been asked for meanwhile
@@ -74,7 +76,7 @@ class Dealer(NamedTuple):
 
 class _Session:
     def __init__(
-        self, connection: DealerConnection, bot: PatientBot, log: MatchLog, seed: int, stopping: Event
+        self, connection: DealerConnection, bot: RetryingBot, log: MatchLog, seed: int, stopping: Event
     ) -> None:
         self._connection = connection
         self._bot = bot
@@ -85,7 +87,7 @@ class _Session:
         self._sent: str | None = None  # our answer to the last state
 
     def play_hand(self) -> bool:
-        """False if there is no further hand."""
+        """Play and log one hand. Return False if the dealer has no further hand."""
         self._bot.wait_until_working()
         state = self._next_state(in_hand=False)
         if state is None:
@@ -151,7 +153,7 @@ class _Session:
 
 
 def _discontinuity(last: MatchState, sent: str | None, state: MatchState) -> str | None:
-    """Why `state` cannot follow `last`. The dealer changes an action that it finds illegal, in silence."""
+    """Say why `state` cannot follow `last`, if so. A dealer silently changes any action it finds illegal."""
     before, view = last.view, state.view
     if before.state.betting.over:
         return None if state.number > last.number else f"goes back to hand {state.number}"

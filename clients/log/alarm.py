@@ -1,4 +1,4 @@
-"""The guard's alarm, as a log holds it: in the line of the hand that raised it."""
+"""The guard's alarm, which a log records in the line of the hand that raised it."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _REASONS = {
 
 class Alarm(NamedTuple):
     test: GuardTest
-    hands: int  # finished until then; all later ones were played with safe settings
+    hands: int  # the hands finished by then; all later hands were played with safe settings
     e_value: float
 
     def fields(self) -> Record:

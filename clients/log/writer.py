@@ -25,29 +25,29 @@ from clients.log.reader import (
     read_estimate,
     read_finished,
 )
-from clients.log.settings import OPTIONAL
+from clients.log.settings import differences
 from clients.replies import is_final
 from clients.report.tally import Tally
-from runtime.errors import InputError, quoted
+from runtime.errors import InputError
 from runtime.text_files import is_plain_utf8
 
 _HEADER_START = json.dumps({"format": FORMAT}).encode()[:-1]
 
 
 class MatchLog:
-    """An open log. `tally` counts all that it holds, from earlier runs too."""
+    """A log that is open for appending. `tally` counts all its hands, those of earlier runs too."""
 
     def __init__(self, path: Path, file: FileIO, durable: bool) -> None:
         self.path = path
         self.tally = Tally()
-        self.model: str | None = None  # if it changes during the match: finished hands are marked with it
-        self.annotate: Callable[[Finished], Record] | None = None  # gives more keys for a finished hand
+        self.model: str | None = None  # in a learning match, the model in force; each hand records it
+        self.annotate: Callable[[Finished], Record] | None = None  # adds keys to a finished hand
         self._file = file
         self._durable = durable
 
     @property
     def next_hand(self) -> int:
-        """Hands are numbered from 0, abandoned ones included."""
+        """The number of the next hand. Hands are numbered from 0, abandoned ones included."""
         return self.tally.hands + self.tally.abandoned
 
     def append(self, line: Record) -> None:
@@ -56,7 +56,7 @@ class MatchLog:
         try:
             if self.annotate and is_final(line):
                 line = line | self.annotate(read_finished(line))
-        finally:  # the hand was played, whatever happens here
+        finally:  # the hand was played, so it is logged even if annotating fails
             self._write(json.dumps(line, allow_nan=False).encode() + b"\n")
         if is_final(line):
             self.tally.add(read_finished(line))
@@ -88,7 +88,7 @@ class MatchLog:
     def _begin(self, settings: Mapping[str, Any], defaults: Mapping[str, Any] | None) -> None:
         self._file.truncate(0)
         created = datetime.now(UTC).isoformat(timespec="seconds")
-        # Not among the settings, which must match to resume: a match may go on after an upgrade.
+        # These are kept apart from the settings, which must match to resume: an upgrade may change them.
         about = {"cdbr": version("cdbr-poker"), "weights": shipped_hashes(), "created": created}
         needed = 2 if VERSION_2_SETTINGS & settings.keys() else 1
         self.append(
@@ -96,11 +96,12 @@ class MatchLog:
         )
 
     def _resume(self, settings: Mapping[str, Any]) -> None:
-        """Nothing is changed until the whole file is known to be this match's log."""
+        """Read the whole file, and only once it proves to be this match's log, repair its last line."""
         reader = LogReader(self.path)
         for index, entry in enumerate(reader):
             if isinstance(entry, Header):
-                _require_same(self.path, entry.settings, settings)
+                if other := "; ".join(differences(entry, settings)):
+                    raise InputError(f"{self.path} was played with {other}: use the same, or another --log")
             elif index == 0:
                 raise InputError(f"{self.path} does not start with a match's settings: choose another --log")
             if entry is not reader.in_flight:
@@ -115,17 +116,6 @@ class MatchLog:
             self._write(b"\n")
         if reader.in_flight:
             self.abandon(reader.in_flight.chips_in, "the client was stopped in mid-hand")
-
-
-def _require_same(path: Path, logged: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
-    logged, wanted = {**OPTIONAL, **logged}, {**OPTIONAL, **wanted}
-    differences = [
-        f"{key} {quoted(logged.get(key), 80)}, not {quoted(wanted.get(key), 80)}"
-        for key in {**wanted, **logged}
-        if logged.get(key) != wanted.get(key)
-    ]
-    if differences:
-        raise InputError(f"{path} was played with {'; '.join(differences)}: use the same, or another --log")
 
 
 @contextmanager

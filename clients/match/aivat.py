@@ -15,7 +15,7 @@ from runtime.errors import InputError
 
 
 def adjusted_fields(player: HoldemPlayer, line: Record) -> Record:
-    """Empty unless the opponent showed his cards, and `player` confirms how we chose each action."""
+    """Return the AIVAT keys, if the opponent's cards are shown and `player` confirms our logged strategy."""
     view = read_view(line)
     if view.opposing_hand is None:
         return {}

@@ -1,161 +1,207 @@
-"""Who can take our seat, at a table over HTTP and in a local match."""
+"""Who sits in our seat: the embedded bot, another player in its place, or the bot of a running service."""
 
-from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
+from bot.players import (
+    BUILT_IN,
+    SELF,
+    BotRef,
+    HoldemPlayer,
+    ObjectRef,
+    PlayerLike,
+    PlayerRef,
+    check_stack,
+    player_ref,
+)
+from bot.presets import SAFE, BotFlags
 from bot.remote_player import RemotePlayer
-from bot.settings import BotSettings
+from bot.settings import PER_REQUEST, SETTINGS, BotSettings
 from clients.log.reader import Record
-from clients.log.settings import as_json, with_hashes
-from clients.match.aivat import adjusted_fields
-from clients.match.bot_flags import BotFlags, parse_bets
-from clients.match.deciders import EmbeddedBot, PatientBot
-from clients.match.local_table import Cores, Entrant, LocalTable, name_of, open_entrant
-from clients.model_files import ModelFile, ModelFolder, is_hash, nets_hash, player_file, player_hash
-from clients.players import DEFAULT_TIMEOUT, open_player
-from clients.remote_bot import PER_REQUEST, RemoteBot
+from clients.log.settings import as_json, bot_fields, player_fields
+from clients.match.deciders import EmbeddedBot, RetryingBot
+from clients.match.flags import FIRST_CONTACT, MatchFlags
+from clients.match.python_players import fingerprint_field
+from clients.model_files import ModelFile, ModelFolder, is_hash, nets_hash
+from clients.remote_bot import RemoteBot
 from runtime.backoff import RetryPolicy
 from runtime.errors import InputError
 from runtime.transport import JsonServer
 from runtime.urls import api_key, base_url
 from solver.choices import Method
 
-FIRST_CONTACT = 20.0  # seconds; a server that has never answered is more likely a wrong address
-_EMBEDDED_PATIENCE = 1.0  # a bot in this process does not mend with time
-
-_AtTable = tuple[
-    PatientBot, Callable[[Record], Record]
-]  # who decides, and what adds to a finished hand's line
-_Lines = Generator[Record, None, None]
+_EMBEDDED_RETRY_LIMIT = 1.0  # seconds; a bot in this process does not recover with time
 
 
-class Timing(NamedTuple):
-    """In seconds; None is a flag that was not given."""
+class MatchBot(ABC):
+    """What a match needs of the player in our seat. Each method that changes the bot returns a new one."""
 
-    pace: float | None = None
-    timeout: float = DEFAULT_TIMEOUT
-    max_outage: float | None = None
-    bot_wait: float | None = None
+    @abstractmethod
+    def logged(self) -> Record:
+        """Return what the first line of a log records of the bot."""
 
-    def outage_limit(self, default: float) -> float:
-        return default if self.max_outage is None else self.max_outage
+    @abstractmethod
+    def player(self) -> PlayerRef:
+        """Return the bot as a player of whole ranges, which is what AIVAT needs."""
 
+    @abstractmethod
+    def decider(self, player: HoldemPlayer) -> RetryingBot:
+        """Return what chooses our actions at a remote table. `player` is the bot, already loaded."""
 
-@dataclass(frozen=True)
-class OwnBot:
-    """The embedded bot, or a PLAYER in its place."""
+    @abstractmethod
+    def changed(self, settings: Mapping[str, Any]) -> Self:
+        """Return the bot with these settings, as far as a match is able to choose them."""
 
-    bot: Entrant
-    timeout: float
-    retries: RetryPolicy
+    @abstractmethod
+    def with_model(self, model: ModelFile) -> Self: ...
 
-    @classmethod
-    def chosen(
-        cls, name: Entrant | None, flags: BotFlags, timing: Timing, retries: RetryPolicy, known: str | None
-    ) -> Self:
-        """`known` is a name that has been checked already."""
-        given = [f"--{key}" for key, value in flags._asdict().items() if value is not None]
-        if name and (others := [flag for flag in given if flag != "--profile"]):
-            raise InputError(f"{', '.join(others)}: --bot PLAYER takes none of the bot's settings")
-        if isinstance(named := name or flags.model, str) and (name or named != known):
-            open_player(named)  # a wrong name must be refused before a log is started
-        return cls(name or flags.settings(), timing.timeout, replace(retries, limit=_EMBEDDED_PATIENCE))
+    @abstractmethod
+    def safe(self) -> Self:
+        """Return the bot that plays `resolve` with no model."""
+
+    @abstractmethod
+    def model(self, models: ModelFolder) -> PlayerRef | None:
+        """Return the bot's model of the opponent, or None if this process cannot have it."""
+
+    def local_player(self) -> PlayerRef:
+        """Return the bot as a player at a local table, where a long outage can be waited out."""
+        return self.player()
+
+    def confirm(self) -> None:  # noqa: B027 (only a service can refuse)
+        """Raise an `InputError` unless the bot is able to play with its settings."""
 
     @property
-    def settings(self) -> dict[str, Any]:
-        if isinstance(self.bot, BotSettings):
-            return with_hashes(self.bot)
-        return {"bot": name_of(self.bot), "bot_hash": player_hash(name_of(self.bot))}
-
-    def with_options(self, options: Mapping[str, Any]) -> Self:
-        """Other settings."""
-        return replace(self, bot=replace(self.bot, **options)) if isinstance(self.bot, BotSettings) else self
-
-    def with_model(self, model: ModelFile) -> Self:
-        return self.with_options({"model": str(model.path)})
-
-    def safe(self) -> Self:
-        plain = BotSettings()
-        return self.with_options({key: getattr(plain, key) for key in PER_REQUEST})
-
-    def model_file(self, models: ModelFolder) -> Path | None:
-        return player_file(self.settings.get("model"))
-
-    def at_table(self) -> _AtTable:
-        player = open_entrant(self.bot, self.timeout)
-        return PatientBot(EmbeddedBot(player), self.retries, self.retries), partial(adjusted_fields, player)
-
-    def local_hands(self, table: LocalTable, cores: Cores, numbers: range) -> _Lines:
-        return table.records(self.bot, cores, numbers)
+    def uses_model(self) -> bool:
+        logged = self.logged()
+        return logged.get("model") is not None and logged.get("method") != Method.RESOLVE
 
 
 @dataclass(frozen=True)
-class ServiceBot:
+class OwnBot(MatchBot):
+    """The embedded bot, or a player that `--bot` has put in its place and that has no settings to change."""
+
+    ref: PlayerRef
+    fields: Record  # for the log; kept here because hashing takes time
+    retries: RetryPolicy = field(default_factory=partial(RetryPolicy, _EMBEDDED_RETRY_LIMIT))
+    is_embedded: bool = True
+
+    def logged(self) -> Record:
+        return self.fields
+
+    def player(self) -> PlayerRef:
+        return self.ref
+
+    def decider(self, player: HoldemPlayer) -> RetryingBot:
+        retries = replace(self.retries, limit=_EMBEDDED_RETRY_LIMIT)
+        return RetryingBot(EmbeddedBot(player), retries, retries)
+
+    def changed(self, settings: Mapping[str, Any], model: PlayerRef | None = None) -> Self:
+        if not (self.is_embedded and isinstance(self.ref, BotRef) and settings):
+            return self
+        new = replace(self.ref.settings, **settings)
+        ref = BotRef.of(new, model or self.ref.model if new.model else None)
+        return replace(self, ref=ref, fields=bot_fields(ref))
+
+    def with_model(self, model: ModelFile) -> Self:
+        return self.changed({"model": str(model.path)}, player_ref(model.path))
+
+    def safe(self) -> Self:
+        return self.changed({name: SETTINGS[name].default for name in PER_REQUEST})
+
+    def model(self, models: ModelFolder) -> PlayerRef | None:
+        return self.ref.model if isinstance(self.ref, BotRef) else None
+
+
+@dataclass(frozen=True)
+class ServiceBot(MatchBot):
     """The bot in a running service, which may go down and come back."""
 
-    bot: RemoteBot
+    remote: RemoteBot
     retries: RetryPolicy
-    in_hand: RetryPolicy
+    retries_in_hand: RetryPolicy
 
-    @classmethod
-    def chosen(cls, url: str, flags: BotFlags, timing: Timing, retries: RetryPolicy) -> Self:
-        wanted = flags._asdict() | {
-            "bets": None if flags.bets is None else parse_bets(flags.bets),
-            "nets": None,  # the service has its own path to them
-            "nets_hash": nets_hash(None if flags.nets is None else str(flags.nets)),
-        }
-        server = JsonServer(base_url(url, "--bot"), timing.timeout, api_key())
-        bot = RemoteBot(server, as_json({key: value for key, value in wanted.items() if value is not None}))
-        bot.connect(replace(retries, limit=timing.outage_limit(FIRST_CONTACT)), retries)
-        in_hand = 4 * timing.timeout if timing.bot_wait is None else timing.bot_wait
-        return cls(bot, retries, replace(retries, limit=in_hand))
+    def logged(self) -> Record:
+        return self.remote.settings
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        return self.bot.settings
+    def player(self) -> PlayerRef:
+        player = RemotePlayer(self.remote.server, self.remote.options, self.retries_in_hand)
+        return ObjectRef(self.remote.server.url, player)
 
-    def with_options(self, options: Mapping[str, Any]) -> Self:
-        """Other settings. The service is asked at once whether it can play so."""
-        bot = RemoteBot(self.bot.server, {**self.bot.settings, **options})
-        bot.connect(self.retries, self.retries)
-        return replace(self, bot=bot)
+    def local_player(self) -> PlayerRef:
+        return replace(self, retries_in_hand=self.retries).player()
+
+    def decider(self, player: HoldemPlayer) -> RetryingBot:
+        return RetryingBot(self.remote, self.retries_in_hand, self.retries)
+
+    def changed(self, settings: Mapping[str, Any]) -> Self:
+        return self._asking(self.logged() | {name: settings[name] for name in settings.keys() & PER_REQUEST})
 
     def with_model(self, model: ModelFile) -> Self:
-        return self.with_options({"model": model.hash, "model_hash": None})
+        return self._asking(self.logged() | {"model": model.hash, "model_hash": None})
 
     def safe(self) -> Self:
-        """The service may still name its own model, which `resolve` ignores."""
-        kept = {key: value for key, value in self.settings.items() if key not in (*PER_REQUEST, "model_hash")}
-        return replace(self, bot=RemoteBot(self.bot.server, kept)).with_options({"method": Method.RESOLVE})
+        kept = {key: value for key, value in self.logged().items() if key not in (*PER_REQUEST, "model_hash")}
+        return self._asking(kept | {"method": Method.RESOLVE})
 
-    def model_file(self, models: ModelFolder) -> Path | None:
-        """The service tells only the hash of a model's file, so that must be in the shared folder."""
-        name = self.settings["model"]
-        wanted = name if is_hash(name) else self.settings.get("model_hash")
-        if not is_hash(wanted):
+    def model(self, models: ModelFolder) -> PlayerRef | None:
+        """A service tells only the hash of a model's file, so that file must be in the shared folder."""
+        if (name := self.logged().get("model")) in BUILT_IN:
+            return player_ref(name)
+        if not is_hash(wanted := name if is_hash(name) else self.logged().get("model_hash")):
             return None
-        if found := models.find(str(wanted)):
-            return found.path
-        raise InputError(f"fits start from the service's model: copy it to {models.path_of(str(wanted))}")
+        if found := models.find(wanted):
+            return player_ref(found.path)
+        raise InputError(f"the match needs the service's model: copy it to {models.path_of(wanted)}")
 
-    def at_table(self) -> _AtTable:
-        annotate = partial(adjusted_fields, RemotePlayer(self.bot.server, self.bot.options, self.in_hand))
-        return PatientBot(self.bot, self.in_hand, self.retries), annotate
+    def confirm(self) -> None:
+        self.remote.connect(self.retries, self.retries)
 
-    def local_hands(self, table: LocalTable, cores: Cores, numbers: range) -> _Lines:
-        """One hand at a time, whatever the cores: the service does the work."""
-        players = table.seat(RemotePlayer(self.bot.server, self.bot.options, self.retries))
-        for number in numbers:
-            line = table.record(*players, number)
-            self.bot.connect(self.retries, self.retries)  # refuses a restart with other settings
-            yield line
+    def _asking(self, settings: Record) -> Self:
+        return replace(self, remote=RemoteBot(self.remote.server, as_json(settings)))
 
 
-MatchBot = OwnBot | ServiceBot
+def named_player(given: PlayerLike, flags: MatchFlags) -> PlayerRef:
+    """Parse a player that a flag names, and refuse a bad one before any log is started."""
+    if given == SELF:
+        given = BotSettings(profile=flags.bot_flags.given.get("profile", SETTINGS["profile"].default))
+    ref = player_ref(given, flags.timing.timeout)
+    if stored := ref.model if isinstance(ref, BotRef) else ref:
+        stored.load()
+        check_stack(stored.name, flags.stack)
+    return ref
 
 
-def uses_model(bot: MatchBot) -> bool:
-    return bot.settings.get("model") is not None and bot.settings.get("method") != Method.RESOLVE
+def chosen_bot(flags: MatchFlags, local_opponent: PlayerRef | None, retries: RetryPolicy) -> MatchBot:
+    """Seat the bot with the given flags. The match's spec adds what its preset says."""
+    bot_flags = flags.bot_flags
+    if flags.bot is not None and not flags.service:
+        given = [*bot_flags.given.keys() - {"profile"}, *(["preset"] if bot_flags.preset else [])]
+        if given:
+            raise InputError(f"--{', --'.join(sorted(given))}: --bot PLAYER takes none of the bot's settings")
+        ref = named_player(flags.bot, flags)
+        fields = {"bot": ref.name} | player_fields("bot", ref) | fingerprint_field("bot", ref, flags.stack)
+        return OwnBot(ref, fields, retries, is_embedded=False)
+    # A local opponent is its own default model, unless the match is meant to learn it.
+    if local_opponent and flags.preset == SAFE and not flags.learn:
+        bot_flags = bot_flags.with_defaults(model=local_opponent.name)
+    if flags.service:
+        check_stack(bot_flags.given.get("model"), flags.stack)
+        return _connected_service(flags.service, bot_flags, flags, retries)
+    settings = bot_flags.settings()
+    is_opponent = local_opponent and settings.model == local_opponent.name
+    model = local_opponent if is_opponent else named_player(settings.model, flags) if settings.model else None
+    ref = BotRef.of(settings, model)
+    return OwnBot(ref, bot_fields(ref), retries)
+
+
+def _connected_service(url: str, bot_flags: BotFlags, flags: MatchFlags, retries: RetryPolicy) -> ServiceBot:
+    wanted, timing = dict(bot_flags.given), flags.timing
+    if "nets" in wanted:  # the service has its own path to them
+        wanted["nets_hash"] = nets_hash(wanted.pop("nets"))
+    remote = RemoteBot(JsonServer(base_url(url, "--bot"), timing.timeout, api_key()), as_json(wanted))
+    remote.connect(replace(retries, limit=timing.outage_limit(FIRST_CONTACT)), retries)
+    in_hand = 4 * timing.timeout if timing.bot_wait is None else timing.bot_wait
+    return ServiceBot(remote, retries, replace(retries, limit=in_hand))

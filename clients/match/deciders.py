@@ -1,4 +1,4 @@
-"""Where a match gets its actions from, and what it does when that fails."""
+"""How a match at a remote table gets each action from the bot, and what it does when the bot fails."""
 
 import zlib
 from collections.abc import Iterable
@@ -31,12 +31,12 @@ class Decider(Protocol):
 
 
 def hand_seed(seed: int, number: int) -> int:
-    """The seed of the bot's draws in one hand of a match. It fits a JSON number exactly."""
+    """Return the seed of the bot's draws in one hand. It is small enough for JSON to hold exactly."""
     return int(np.random.default_rng([seed, number, zlib.crc32(b"client")]).integers(1 << 53))
 
 
 def draw_decision(strategy: Strategy, view: View, seed: int | None) -> Decision:
-    """One seed serves a whole hand: each decision mixes in its own betting and cards."""
+    """Draw our action. One seed serves a whole hand, because each draw mixes in the betting and cards."""
     place = [zlib.crc32(view.state.betting.action.encode()), view.hand, *view.state.board]
     rng = np.random.default_rng(None if seed is None else [seed, *place])
     column = strategy.probabilities[:, view.hand].astype(np.float64)
@@ -60,8 +60,8 @@ class EmbeddedBot(NamedTuple):
         return draw_decision(self.player.strategy(view.state), view, seed)
 
 
-class PatientBot:
-    """Asks again when the bot fails, and as a last resort checks or folds."""
+class RetryingBot:
+    """Wraps a bot: it asks again when the bot fails, and as a last resort checks or folds."""
 
     def __init__(self, bot: Decider, in_hand: RetryPolicy, between_hands: RetryPolicy) -> None:
         self._bot = bot
@@ -79,13 +79,13 @@ class PatientBot:
         return decision
 
     def try_out(self, views: Iterable[View]) -> None:
-        """Decisions that count for nothing. If the bot fails, the first real hand will say so."""
+        """Ask for decisions that are not played. A failure is ignored: the first real hand will report it."""
         with suppress(GaveUp):
             for view in views:
                 self._ask(view, 0, self._in_hand)
 
     def wait_until_working(self) -> None:
-        """Call before each hand, so that a bot that is down does not fold its way through a match."""
+        """Wait between hands for a failing bot, so that it does not fold its way through the match."""
         if self._failing:
             self._ask(OPENING, 0, self._between_hands)
             self._failing = False

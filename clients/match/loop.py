@@ -1,30 +1,29 @@
 """Playing into a log until it holds enough hands. Every kind of match runs through `play_match`."""
 
 import sys
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
-from typing import Any
 
 from clients.acpc.connection import DealerFailed
 from clients.log.reader import Record
 from clients.log.writer import MatchLog, open_log
-from clients.match.resuming import DEFAULTS
+from clients.match.released_rules import SAFE_DEFAULTS
+from clients.match.tables import Steps
 from clients.opponents import local_player
 from clients.report.summary import Report, read_report
 from clients.report.text import results_text
 from runtime.backoff import GaveUp
 from runtime.monitor import Monitor
 
-Steps = Generator[None, None, None]  # a match can be stopped after each
-PlayInto = Callable[[MatchLog, int], Steps]  # goes on until the log holds so many finished hands
-ALL_HANDS = sys.maxsize  # hands: the table ends the match
+PlayInto = Callable[[MatchLog, int], Steps]  # plays until the log holds so many finished hands
+ALL_HANDS = sys.maxsize  # as a number of hands: play until the table ends the match
 
 
 class MatchFailed(GaveUp):
-    """An outage ended the match. `report` has the hands until then."""
+    """An outage ended the match. `report` covers the hands that were finished before it."""
 
     def __init__(self, cause: str, report: Report) -> None:
         super().__init__(cause)
@@ -33,19 +32,19 @@ class MatchFailed(GaveUp):
 
 def play_match(
     kept: Path | None,
-    settings: dict[str, Any],
+    settings: Record,
     hands: int,
     play: PlayInto,
     monitor: Monitor,
     stopping: Event | None = None,
-    defaults: dict[str, Any] = DEFAULTS,
+    defaults: Record | None = None,
 ) -> Report:
-    """The log is temporary unless it is `kept` at a path."""
+    """Open the log, play, and report. The log is a temporary file unless `kept` gives its path."""
     failure, stopping = None, stopping or Event()
     durable = not local_player(settings["opponent"])  # a local hand that is lost is simply dealt again
     with ExitStack() as stack:
         path = kept or Path(stack.enter_context(TemporaryDirectory()), "hands.jsonl")
-        with open_log(path, settings, durable, defaults) as log, monitor.stoppable(stopping):
+        with open_log(path, settings, durable, defaults or SAFE_DEFAULTS) as log, monitor.stoppable(stopping):
             if kept:
                 monitor.notify(f"{'Resuming' if log.next_hand else 'Logging to'} {path}")
             try:
@@ -60,15 +59,6 @@ def play_match(
     if failure:
         raise MatchFailed(failure, report) if log.next_hand else GaveUp(failure)
     return report
-
-
-def local_steps(
-    records: Callable[[range], Generator[Record, None, None]], log: MatchLog, hands: int
-) -> Steps:
-    with closing(records(range(log.next_hand, hands + log.tally.abandoned))) as lines:
-        for line in lines:
-            log.append(line)
-            yield
 
 
 def _play(log: MatchLog, hands: int, play: PlayInto, monitor: Monitor, stopping: Event) -> None:

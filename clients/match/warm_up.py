@@ -1,4 +1,4 @@
-"""Made-up decisions before the first deal: a long pause in a real hand can cost a token, or the clock."""
+"""Practice decisions before the first deal, because a table may time us out during a long first solve."""
 
 from abstraction.cards import parse_cards, parse_hand
 from abstraction.game import Kind
@@ -7,16 +7,16 @@ from abstraction.rules import parse_action, replay
 from bot.evaluation.aivat import PlayedMove, ShownHand
 from bot.evaluation.duplicate import adjusted_against_unknown
 from bot.simple import RandomPlayer
-from clients.match.deciders import PatientBot
+from clients.match.deciders import RetryingBot
 from clients.replies import View
 
 _ACTION = "b200c/kb400c/b1200c/kb900c"  # bets by both seats; the first and the last are off the tree
-_ONE_LEAF = ("b300b12000", "b9000c/")  # such trees' arrays have another layout, and so other kernels
+_ONE_LEAF = ("b300b12000", "b9000c/")  # a tree with one leaf needs kernels of its own
 _PREFLOP = ("", "b300b900", "b200b600b1800", "cb300")  # Slumbot's usual raises, solved again for each model
 _BOARD = parse_cards("Ks9h5d2c7s")
 
 
-def warm_up_bot(bot: PatientBot) -> None:
+def warm_up_bot(bot: RetryingBot) -> None:
     """Compile or load the kernels of every street and of AIVAT, and solve the start of a hand."""
     decisions, end = replay(_ACTION)
     ours = [betting for betting, move in decisions if betting.actor == 0 and move != "k"]

@@ -1,4 +1,4 @@
-"""Slumbot's three calls, paced, with the token kept. Nothing is retried here."""
+"""The three calls of Slumbot's API. This module paces them and keeps the token, but retries nothing."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from runtime.transport import CallFailed, Failure, JsonServer
 _API_PATHS = ("/slumbot/api", "/api", "")
 # Slumbot's errors may quote its database: a token that we have not been given yet, or cards of either seat.
 _TOKEN_OR_CARDS = re.compile(r"[0-9a-fA-F-]{16,}|(?<![A-Za-z0-9])(?:[2-9TJQKA][cdhs])+(?![A-Za-z0-9])")
-_NETWORK_SECONDS = 3.0  # a hand; docs/guide/slumbot.md has the source of both figures
+_NETWORK_SECONDS = 3.0  # for each hand; docs/guide/slumbot.md has the source of both figures
 _CALLS_PER_HAND = 3.5
 
 
@@ -37,7 +37,7 @@ class Refused(CallFailed):
 
     def __init__(self, message: str, action: object) -> None:
         super().__init__(Failure.REJECTED, message)
-        self.action = action  # the hand as the table has it, if it said
+        self.action = action  # the hand's betting according to the table, if its reply gave that
 
 
 class SlumbotApi:
@@ -57,7 +57,7 @@ class SlumbotApi:
         self._token = None
 
     def log_in(self) -> None:
-        """Does nothing without a login, or with a token."""
+        """Log in, unless there is no login to use or we hold a token already."""
         if self._login is None or self._token:
             return
         try:

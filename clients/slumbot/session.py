@@ -8,7 +8,7 @@ from typing import Any
 from abstraction.rules import BIG_BLIND, replay
 from clients.log.reader import Record
 from clients.log.writer import MatchLog
-from clients.match.deciders import Decision, PatientBot, check_or_fold, hand_seed
+from clients.match.deciders import Decision, RetryingBot, check_or_fold, hand_seed
 from clients.replies import (
     FINAL_FIELDS,
     Reply,
@@ -24,11 +24,11 @@ from runtime.backoff import Backoff, GaveUp, RetryPolicy
 from runtime.errors import InputError
 from runtime.transport import CallFailed, Failure
 
-_REJECTIONS_PER_TOKEN = 8  # after so many in a row, it is the token that is bad
+_REJECTIONS_PER_TOKEN = 8  # after so many rejections in a row, the token is taken to be bad
 _REFUSALS_PER_ACTION = 3
-_HANDS_PER_TOKEN = 2  # likewise, after so many hands in a row that ended with an error from the table
+_HANDS_PER_TOKEN = 2  # the token is also renewed when so many hands in a row end with an error
 _LONGEST_PAUSE = 1800.0  # seconds between deals, while every hand is abandoned
-_DATABASE_FAILED = 400  # Slumbot's status then, whether or not it had applied the call
+_DATABASE_FAILED = 400  # Slumbot sends it when its database fails, whether or not the call was applied
 _PROBABLY_DEALT = (Failure.NO_ANSWER, Failure.TIMED_OUT)
 _EXTRA_FIELDS = ("baseline_winnings", "session_num_hands", "session_total", "imitation")
 
@@ -40,7 +40,7 @@ class _Unfinishable(Exception):
 @dataclass
 class _Hand:
     view: View | None = None
-    chips_in: int = BIG_BLIND  # the most that we may have in
+    chips_in: int = BIG_BLIND  # the most chips that we may have put in the pot
     decisions: list[Decision] = field(default_factory=list)
     mismatch: str | None = None
 
@@ -49,13 +49,13 @@ class RemoteMatch:
     def __init__(
         self,
         api: SlumbotApi,
-        bot: PatientBot,
+        bot: RetryingBot,
         log: MatchLog,
         seed: int,
         retries: RetryPolicy,
         first_limit: float,
     ) -> None:
-        """`first_limit` replaces the retries's limit until the table has answered once."""
+        """`first_limit` replaces the limit of `retries`, in seconds, until the table has answered once."""
         self._api = api
         self.bot = bot  # may be replaced between hands
         self._log = log
@@ -63,7 +63,7 @@ class RemoteMatch:
         self._retries = retries
         self._first_contact = replace(retries, limit=first_limit)
         self._abandoning = _pauses(retries)
-        self._failed_hands = 0  # in a row under this token, by an error from the table
+        self._failed_hands = 0  # hands in a row, under this token, that an error of the table ended
         self._doubtful_deals = 0  # errors on new_hand that may hide a deal, since the last finished hand
         self._count_offset: int | None = None  # the table's count of hands, less ours
 
@@ -100,7 +100,7 @@ class RemoteMatch:
             self._abandoning, self._failed_hands = _pauses(self._retries), 0
 
     def _renew_dead_token(self, failure: CallFailed) -> None:
-        """`new_hand` may go on accepting a token for which `act` never works again."""
+        """Drop a token that keeps failing: `new_hand` may accept a token that `act` will always refuse."""
         self._failed_hands += isinstance(failure, Refused) or failure.status > 0
         if failure.status in (401, 403) or self._failed_hands >= _HANDS_PER_TOKEN:
             self._api.forget_token()
@@ -136,7 +136,7 @@ class RemoteMatch:
             raise
 
     def _log_hands_that_we_missed(self, table_count: int | None) -> None:
-        """An HTTP error seldom hides a deal, so it counts as one only when the table's count says so."""
+        """Log as abandoned each deal that an HTTP error hid, as far as the table's own count shows them."""
         if table_count is not None and self._count_offset is not None:
             for _ in range(min(table_count - self._log.next_hand - self._count_offset, self._doubtful_deals)):
                 self._log.abandon(BIG_BLIND, "the table dealt a hand behind an HTTP error", unseen=True)
@@ -155,11 +155,11 @@ class RemoteMatch:
             raise _Unfinishable(f"the table's reply makes no sense: {error}") from None
 
     def _act(self, hand: _Hand, view: View, decision: Decision) -> Reply:
-        """Sends an action again only when the table says that it has not played it. `_follow` checks that."""
+        """Send our action. It is sent again only if the table says that it was not played."""
         betting = view.state.betting
         backoff = Backoff(self._retries)
         refusals = rejections = 0
-        at_stake = betting.spent[view.seat]  # without the call in flight
+        at_stake = betting.spent[view.seat]  # our chips in the pot, without the action being sent
         while True:
             chips_in = max(at_stake, betting.after(decision.incr).spent[view.seat])
             if chips_in > hand.chips_in:
@@ -201,7 +201,7 @@ class RemoteMatch:
 
 
 def _pauses(retries: RetryPolicy) -> Backoff:
-    """Between abandoned hands. They grow fast, because each try costs a hand."""
+    """Return the pauses between abandoned hands. They grow fast, because each try costs a hand."""
     return Backoff(retries, _LONGEST_PAUSE, growth=4)
 
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bot.presets import SLUMBOT_SETTINGS, BotFlags
 from bot.settings import BotSettings
 from clients.log.alarm import Alarm
-from clients.log.reader import Finished, LogReader
-from clients.match.bot_flags import SLUMBOT_SETTINGS, BotFlags
+from clients.log.reader import LogReader
+from clients.match.flags import Cores, MatchFlags
 from clients.match.learning import LIVE_SCHEDULE
-from clients.match.local_table import Cores
-from clients.match.runner import MatchFlags, run_match
+from clients.match.runner import run_match
 from clients.model_files import ModelFolder, is_hash
 from clients.report.tally import FEWEST_TRUSTED_ESTIMATES
 from experiments.choices import Clients
@@ -112,23 +112,23 @@ def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, b
     key = [identity(first), identity(opponent), matches.seed, signature(), LIVE_SCHEDULE]
     log = stored_as(matches.folder / "dress-rehearsals", key).with_suffix(".jsonl")
     flags = MatchFlags(
-        f"local:{opponent}",
-        matches.even_hands,
-        log,
-        matches.seed,
-        bot_flags=BotFlags(model=first.model),
+        opponent=f"local:{opponent}",
+        hands=matches.even_hands,
+        log=log,
+        seed=matches.seed,
+        bot_flags=BotFlags.of(model=first.model),
         cores=Cores(matches.workers),
         models=models,
         live_defaults=True,
     )
     report = run_match(flags, matches.monitor)
-    lines = list(islice((entry.line for entry in LogReader(log) if isinstance(entry, Finished)), flags.hands))
+    lines = list(islice((hand.line for hand in LogReader(log).finished()), flags.hands))
     learned = next(filter(is_hash, (line.get("model") for line in reversed(lines))), "")
     last = ModelFolder(models).find(str(learned))
     if learned and not last:
         raise InputError(f"the last model of {log} is no longer in {models}: delete that log to play again")
 
-    safe = BotFlags(model=first.model, profile=first.profile).settings()
+    safe = BotFlags.of(model=first.model, profile=first.profile).settings()
     players: dict[str, BotSettings] = {
         "the first model": first,
         "the last model": replace(first, model=str(last.path)) if last else first,

@@ -17,13 +17,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bot.bench import bench
-from bot.players import BUILT_IN, load_player
+from bot.players import BUILT_IN, load_player, player_ref
 from bot.profiles import profile_lookahead
 from bot.settings import BotSettings, Depth
 from clients.log.reader import Finished, LogReader, RangeEstimate, Record
-from clients.log.settings import as_logged, without_unused_fill
-from clients.match.local_table import Cores, LbrSettings, LocalTable, name_of
-from clients.match.loop import local_steps, play_match
+from clients.log.settings import as_logged, as_replied
+from clients.match.bots import OwnBot
+from clients.match.exploit import LbrRef
+from clients.match.flags import Cores
+from clients.match.local_table import Deals, LocalTable
+from clients.match.loop import play_match
 from runtime.arrays import Floats
 from runtime.errors import InputError, quoted
 from runtime.monitor import QUIET, Monitor
@@ -38,13 +41,13 @@ _NAMING = "0.5.0"  # hashed into each name; it stays, so that the files of that 
 
 
 class Chips(NamedTuple):
-    """[hand]. Hands 2k and 2k + 1 are one deal, with the seats swapped."""
+    """Results in chips [hand]. Hands 2k and 2k + 1 are one deal, with the seats swapped."""
 
     raw: Floats
     adjusted: Floats
 
     def reversed(self) -> "Chips":
-        """The opponent's."""
+        """Return the opponent's results."""
         return Chips(-self.raw, -self.adjusted)
 
 
@@ -62,11 +65,11 @@ class KeptMatches:
     monitor: Monitor = QUIET
 
     def play(self, pairings: Sequence[Pairing]) -> dict[Pairing, Chips]:
-        """What each player wins in the first hands of the seed, which are those of `cdbr match`."""
+        """Return what each player wins in the seed's first hands, which are those of `cdbr match`."""
         return {pairing: self._play(pairing) for pairing in pairings}
 
     def on_boards(self, pairing: Pairing) -> Floats:
-        """[hand]: whole-range estimates of what the player wins, with one board for each two hands."""
+        """Return whole-range estimates of the player's chips [hand], with one board for every two hands."""
         lines = self._lines(pairing, [*self._key(pairing), "whole ranges"], whole_ranges=True)
         return np.array([line["chips"] for line in lines])
 
@@ -88,20 +91,20 @@ class KeptMatches:
         )
 
     def _lines(self, pairing: Pairing, key: list[Any], whole_ranges: bool = False) -> list[Record]:
-        player = LbrSettings() if pairing.player == LBR else pairing.player
-        table = LocalTable(pairing.opponent, self.seed, whole_ranges)
-        steps = partial(local_steps, partial(table.records, player, Cores(self.workers)))
-        settings = {"opponent": f"local:{name_of(pairing.opponent)}", "seed": self.seed, "key": key}
+        bot = OwnBot(LbrRef(LBR) if pairing.player == LBR else player_ref(pairing.player), {})
+        opponent = player_ref(pairing.opponent)
+        table = LocalTable(opponent, Deals(self.seed, whole_ranges=whole_ranges), Cores(self.workers))
+        named = {"opponent": f"local:{opponent.name}", "seed": self.seed, "whole_ranges": whole_ranges}
         log = stored_as(self.folder / "matches", key).with_suffix(".jsonl")
         play_match(
-            log, as_logged(settings | {"whole_ranges": whole_ranges}), self.even_hands, steps, self.monitor
+            log, as_logged(named | {"key": key}), self.even_hands, partial(table.play, bot), self.monitor
         )
         lines = (entry.line for entry in LogReader(log) if isinstance(entry, Finished | RangeEstimate))
         return list(islice(lines, self.even_hands))
 
 
 def read_duel(path: Path) -> Chips:
-    """A match as version 0.5.0 kept it, with the mean of each deal for both of its hands."""
+    """Read a match that version 0.5.0 kept. Both hands of a deal get the deal's mean."""
     return Chips(*read_tensor_file(path, _DUEL_FORMAT)[0]["chips"].repeat(2, axis=0).T)
 
 
@@ -111,7 +114,7 @@ def signature() -> str:
 
 
 def stored_as(folder: Path, key: object) -> Path:
-    """The file for what this key, plain JSON, describes."""
+    """Return the path under which the result that `key` describes is kept. The key is plain JSON."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -119,22 +122,22 @@ def stored_as(folder: Path, key: object) -> Path:
     return folder / f"{digest(json.dumps([_NAMING, key], sort_keys=True).encode())[:16]}.safetensors"
 
 
-def identity(entrant: BotSettings | str) -> Any:
-    """All that decides its play, and nothing else: no path, and no setting that its method ignores."""
-    if isinstance(entrant, str):
-        if entrant != LBR and entrant not in BUILT_IN:
-            load_player(entrant)  # refuses a wrong name
-            return digest(Path(entrant).read_bytes())
-        shipped = files("bot") / "data" / f"{entrant}.safetensors"
-        return [entrant, digest(shipped.read_bytes())] if shipped.is_file() else entrant
-    nets = load_nets(Path(entrant.nets) if entrant.nets else None)
+def identity(player: BotSettings | str) -> Any:
+    """Return just what decides a player's play: no path, and no setting that its method ignores."""
+    if isinstance(player, str):
+        if player != LBR and player not in BUILT_IN:
+            load_player(player)  # refuses a wrong name
+            return digest(Path(player).read_bytes())
+        shipped = files("bot") / "data" / f"{player}.safetensors"
+        return [player, digest(shipped.read_bytes())] if shipped.is_file() else player
+    nets = load_nets(Path(player.nets) if player.nets else None)
     weights = b"".join(net.tensors[name].tobytes() for net in nets.values() for name in sorted(net.tensors))
-    weights += repr(profile_lookahead(entrant.profile, NetValues(nets)).by_street).encode()  # and their use
-    fields = {**asdict(entrant), "nets": digest(weights), "model": entrant.model and identity(entrant.model)}
-    fields = without_unused_fill(fields)
-    if entrant.method is Method.RESOLVE:
+    weights += repr(profile_lookahead(player.profile, NetValues(nets)).by_street).encode()
+    fields = {**asdict(player), "nets": digest(weights), "model": player.model and identity(player.model)}
+    fields = as_replied(fields)
+    if player.method is Method.RESOLVE:
         fields |= {"p": 0.0, "model": None, "depth": Depth.STREET}
-    return fields | {"p": 1.0} if entrant.method is Method.CDBR and not entrant.is_filled else fields
+    return fields | {"p": 1.0} if player.method is Method.CDBR and not player.is_filled else fields
 
 
 def digest(content: bytes) -> str:

@@ -9,7 +9,7 @@ import cdbr
 from bot.agent import Bot
 from bot.profiles import HoldemLookahead
 from bot.remote_player import RemotePlayer
-from bot.simple import Caller
+from bot.simple import Caller, Maniac
 from cdbr.cli.main import main
 from clients.match import guard
 from clients.match.aivat import adjusted_fields
@@ -85,7 +85,7 @@ def test_each_hand_is_scored_by_the_model_that_played_it_and_an_alarm_ends_the_l
     run(*LOCAL, "--guard", "--learn", "--learn-every", 2, "--log", "log")
     assert scored == ["Caller", "Caller", "LearnedModel", "LearnedModel"]
     assert keys_of(hands_of(Path("log"))[3:]) == [{"misfit", "guard_alarm", "model"}, set(), set()]
-    assert len(list(Path("runs/models").iterdir())) == 2  # the trial, and the fit to two hands
+    assert len(list(Path("runs/models").iterdir())) == 1  # the fit to two hands
 
 
 def test_a_hand_is_logged_even_if_its_scoring_fails(hands_of, monkeypatch):
@@ -120,3 +120,9 @@ def test_a_damaged_line_is_named(damage, run, refused):
     header, hand = Path("log").read_text().splitlines()
     Path("log").write_text(f"{header}\n{json.dumps(json.loads(hand) | damage)}\n")
     assert next(iter(damage)) in refused(*LOCAL, "--guard", "--log", "log")
+
+
+@pytest.mark.parametrize("opponent", [Maniac(), "local:self"])
+def test_the_fit_is_tested_when_the_model_is_the_local_opponent_itself(hands_of, opponent):
+    cdbr.run_match(opponent, 2, "log", guard=True, profile="fast")
+    assert keys_of(hands_of(Path("log"))) == [{"misfit"}] * 2

@@ -10,7 +10,7 @@ import pytest
 import requests
 
 from bot.model import fitting
-from bot.model.files import SLUMBOT, read_model
+from bot.model.files import SLUMBOT
 from bot.players import file_hash
 from bot.profiles import HoldemLookahead
 from bot.remote_player import RemotePlayer
@@ -110,12 +110,12 @@ def test_the_embedded_bot_learns_at_a_table_from_sound_play_if_its_first_model_w
 
 
 @pytest.mark.parametrize("source", ["the match's file", "the service's file", "a stored model"])
-def test_fits_start_from_a_first_model_that_was_fitted(source, refused, monkeypatch):
+def test_fits_start_from_a_first_model_that_was_fitted(source, refused, monkeypatch, fits):
     name, reported = file_hash(SLUMBOT), {"method": "cdrnr"}
     flags = ["--model", SLUMBOT] if source == "the match's file" else ["--bot", "http://127.0.0.1:1"]
     reported |= {"model": name} if source == "a stored model" else {"model": "custom", "model_hash": name}
 
-    def connect(bot, *patiences):
+    def connect(bot, *retries):
         bot.settings = reported | bot.settings
 
     monkeypatch.setattr(RemoteBot, "connect", connect)
@@ -124,8 +124,8 @@ def test_fits_start_from_a_first_model_that_was_fitted(source, refused, monkeypa
         assert f"copy it to runs/models/{name}.safetensors" in refused(*LOCAL, *flags)
         ModelFolder(Path("runs/models")).add(SLUMBOT.read_bytes())
     assert main(list(map(str, (*LOCAL, *flags)))) == 0
-    [fitted] = [path for path in Path("runs/models").iterdir() if path.stem != name]
-    assert read_model(fitted).recipe["start"] == read_model(SLUMBOT).recipe
+    [(_, start)] = fits
+    assert file_hash(Path(start)) == name
 
 
 def test_mistakes_are_refused_before_a_log_is_started(refused, service, table):

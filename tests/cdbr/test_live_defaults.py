@@ -10,13 +10,13 @@ import pytest
 
 import cdbr
 from bot.model import fitting
+from bot.presets import PRESETS, SLUMBOT_SETTINGS
 from bot.settings import BotSettings
 from bot.simple import Caller
 from cdbr.cli.main import main
 from clients.log.observed_hands import read_hands
 from clients.log.settings import as_json
-from clients.match import learning, planning, runner
-from clients.match.bot_flags import SLUMBOT_SETTINGS
+from clients.match import learning, spec, tables
 from clients.match.learning import LIVE_SCHEDULE, Schedule
 from clients.model_files import ModelFolder
 from clients.remote_bot import RemoteBot
@@ -31,18 +31,21 @@ SHORT = Schedule((2,), every=4, lag=2)
 @pytest.fixture(autouse=True)
 def stand_in(tmp_path, monkeypatch, table):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(runner, "LIVE_URL", table)
-    monkeypatch.setattr(planning, "LIVE_SCHEDULE", SHORT)
-    monkeypatch.setattr(runner, "warm_up_bot", lambda bot: None)
+    monkeypatch.setattr(tables, "LIVE_URL", table)
+    monkeypatch.setattr(spec, "LIVE_SCHEDULE", SHORT)
+    monkeypatch.setattr(tables, "warm_up_bot", lambda bot: None)
 
 
 @pytest.fixture
 def quick_settings(monkeypatch):
     """For a real service, whose playouts would take long."""
-    monkeypatch.setattr(
-        planning, "SLUMBOT_SETTINGS", replace(SLUMBOT_SETTINGS, depth="street", profile="fast")
-    )
-    return planning.SLUMBOT_SETTINGS
+    return change_preset(monkeypatch, depth="street", profile="fast")
+
+
+def change_preset(monkeypatch, **changes):
+    settings = replace(SLUMBOT_SETTINGS, **changes)
+    monkeypatch.setitem(PRESETS, "slumbot", PRESETS["slumbot"]._replace(settings=settings))
+    return settings
 
 
 @pytest.fixture
@@ -50,7 +53,7 @@ def seated(monkeypatch):
     """The settings of each embedded bot, which only calls."""
     bots = []
     monkeypatch.setattr("bot.agent.Bot", lambda settings, model: bots.append(settings) or Caller())
-    monkeypatch.setattr("clients.match.local_table.open_player", lambda name, timeout: Caller())
+    monkeypatch.setattr("bot.players.StoredRef.load", lambda self: Caller())
     return bots
 
 
@@ -100,6 +103,11 @@ def stderr_of(capsys, *arguments, status=0):
         ("--depth game", replace(RELEASED, depth="game"), False),
         ("--gadget full", replace(RELEASED, gadget="full"), False),
         ("--method cdbr --fill equilibrium", replace(RELEASED, method="cdbr", fill="equilibrium"), True),
+        ("--preset slumbot", SLUMBOT_SETTINGS, True),
+        ("--preset slumbot --p 0.6", replace(SLUMBOT_SETTINGS, p=0.6), True),
+        ("--preset slumbot --depth street --no-learn", replace(SLUMBOT_SETTINGS, depth="street"), False),
+        ("--preset safe", RELEASED, False),
+        ("--preset safe --gadget full", replace(RELEASED, gadget="full"), False),
     ],
 )
 def test_flags_adjust_the_defaults_or_set_them_aside(run, seated, fits, flags, expected, learns):
@@ -144,7 +152,7 @@ def test_asking_for_the_defaults_never_resumes_a_match_that_was_played_without_t
 )
 def test_a_match_says_which_defaults_and_flags_it_does_not_play(capsys, seated, flags, set_aside, ignored):
     notes = stderr_of(capsys, *LIVE, *flags.split(), "--no-learn", "--hands", 1)
-    assert ("the usual defaults apply" in notes, "are ignored" in notes) == (set_aside, ignored)
+    assert ("those of the preset safe" in notes, "are ignored" in notes) == (set_aside, ignored)
 
 
 @pytest.mark.parametrize("how", ["default name", "--log", "--bot", "--learn"])
@@ -169,12 +177,12 @@ def test_a_released_match_resumes_with_its_own_settings(capsys, seated, fits, qu
 def test_a_match_keeps_the_defaults_that_it_began_with_and_no_other_is_taken_for_it(
     run, seated, fits, monkeypatch
 ):
-    for flags in (["--method", "cdrnr"], ["--no-learn"], []):
+    for flags in (["--preset", "safe", "--profile", "fast"], ["--method", "cdrnr"], ["--no-learn"], []):
         run(*LIVE, *flags, "--hands", 1)
-    monkeypatch.setattr(planning, "SLUMBOT_SETTINGS", replace(SLUMBOT_SETTINGS, explore=0.77))
-    monkeypatch.setattr(planning, "LIVE_SCHEDULE", LIVE_SCHEDULE)
+    change_preset(monkeypatch, explore=0.77)
+    monkeypatch.setattr(spec, "LIVE_SCHEDULE", LIVE_SCHEDULE)
     [log] = run(*LIVE, "--hands", 5)["logs"]
-    assert len(list(Path("runs").glob("*.jsonl"))) == 3
+    assert len(list(Path("runs").glob("*.jsonl"))) == 4
     assert (seated[-1].explore, list(map(len, fits))) == (SLUMBOT_SETTINGS.explore, [2])
     assert "learning" in settings_of(log["path"])
 
@@ -198,7 +206,7 @@ def test_a_model_comes_into_force_at_a_fixed_hand_wherever_the_match_is_killed(r
 
 def test_each_new_model_is_warmed_up_between_hands(run, hands_of, seated, fits, monkeypatch):
     warmed = []
-    monkeypatch.setattr(runner, "warm_up_bot", lambda bot: warmed.append(len(hands_of(Path("log")))))
+    monkeypatch.setattr(tables, "warm_up_bot", lambda bot: warmed.append(len(hands_of(Path("log")))))
     run(*LIVE, "--hands", 9, "--log", "log")
     assert (warmed, len(seated)) == ([0, 4, 8], 3)
 
@@ -261,7 +269,7 @@ def test_an_older_service_or_one_with_its_own_response_keeps_its_settings(
         return {"incr": "c" if view.state.betting.to_call else "k", "settings": used | own | asked}
 
     monkeypatch.setattr(RemoteBot, "_ask", answer)
-    monkeypatch.setattr("clients.match.bots.adjusted_fields", lambda player, line: {})
+    monkeypatch.setattr("clients.match.tables.adjusted_fields", lambda player, line: {})
     notes = stderr_of(capsys, *LIVE, "--bot", "http://127.0.0.1:1", "--hands", 1, "--log", "log")
     assert f"not those for Slumbot: {cause}" in notes
     assert ("Playing without learning" in notes) == bool(own)

@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 import typer
 
+from bot.presets import SLUMBOT_SETTINGS, BotFlags
 from bot.profiles import HoldemLookahead
+from bot.settings import SETTINGS
 from cdbr.cli.main import app, main
-from clients.match.bot_flags import SLUMBOT_SETTINGS, BotFlags
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -128,7 +129,7 @@ def test_the_readme_lists_every_page():
 def test_the_guide_gives_the_live_defaults():
     flags = re.search(r"live defaults are `(.*?)`", text_of(ROOT / "docs/guide/slumbot.md"))[1]
     _, given = parsed(["match", *flags.split()])
-    assert BotFlags(*map(given.get, BotFlags._fields)).settings() == SLUMBOT_SETTINGS
+    assert BotFlags.of(**{name: given.get(name) for name in SETTINGS}).settings() == SLUMBOT_SETTINGS
 
 
 def test_the_code_names_only_pages_that_exist():
@@ -170,7 +171,7 @@ def is_quick(words):
 def test_quick_commands_run(page, run, service, table, shared_models, tmp_path, monkeypatch):
     """With a token effort. The local table stands in for the live Slumbot, and `slumbot` for a model file."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("clients.match.runner.LIVE_URL", f"{table}/slumbot/api")
+    monkeypatch.setattr("clients.match.tables.LIVE_URL", f"{table}/slumbot/api")
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 2)
     monkeypatch.setattr("bot.profiles._RUNOUTS", defaultdict(lambda: (2, 2)))
     Path("spot.json").write_text(dict(FENCED.findall(text_of(page))).get("json", ""), encoding="utf-8")

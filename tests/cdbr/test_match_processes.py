@@ -11,7 +11,7 @@ import time
 import pytest
 import requests
 
-from bot.settings import DEFAULT_P
+from bot.presets import DEFAULT_P
 from cdbr.cli.demo import demo
 from cdbr.cli.main import main
 from cdbr.cli.processes import CDBR, running

@@ -6,16 +6,15 @@ The logs in released/ were written by version 0.1.0, under the names that they h
 import json
 import shutil
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from bot.presets import PRESETS
+from bot.settings import parse_bets
 from bot.simple import Caller
-from clients.log.settings import as_logged, with_hashes
-from clients.log.writer import open_log
-from clients.match.bot_flags import BotFlags, parse_bets
-from clients.match.resuming import DEFAULTS, choose_log
-from solver.choices import Method
+from clients.match.released_rules import SAFE_DEFAULTS
 from valuenet.weights import SHIPPED, NetWeights, load_nets, save_weights, weights_path
 
 RELEASED = Path(__file__).parents[1] / "released" / "logs"
@@ -27,9 +26,10 @@ FAST = ["--profile", "fast", "--workers", 1]
 def runs(tmp_path, monkeypatch):
     """An empty runs/, and a default p that differs from the release's."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("clients.match.bot_flags.DEFAULT_P", 0.3)
-    monkeypatch.setattr("clients.match.resuming.DEFAULT_P", 0.3)
-    monkeypatch.setitem(DEFAULTS, "p", 0.3)
+    safe = PRESETS["safe"]
+    monkeypatch.setitem(PRESETS, "safe", safe._replace(settings=replace(safe.settings, p=0.3)))
+    monkeypatch.setattr("clients.match.released_rules.DEFAULT_P", 0.3)
+    monkeypatch.setitem(SAFE_DEFAULTS, "p", 0.3)
     Path("runs").mkdir()
     return Path("runs")
 
@@ -91,16 +91,12 @@ def test_a_flag_that_is_given_does_not_follow_the_log(refused, runs, table):
     assert "depth 'street', not 'game'" in refused(*match, "--depth", "game")
 
 
-def test_a_new_log_with_the_old_defaults_as_flags_is_not_taken_for_a_released_one():
-    def start(flags):
-        wanted = as_logged({"opponent": "slumbot", "seed": 0, **with_hashes(flags.settings())})
-        path, settings = choose_log(None, wanted, flags)
-        with open_log(path, settings, defaults={"model": "slumbot", "p": 0.3}):
-            return path, settings
-
-    plain, _ = start(BotFlags(Method.RESOLVE, 0.5))
-    path, settings = start(BotFlags())
-    assert path != plain
+def test_a_new_log_with_the_old_defaults_as_flags_is_not_taken_for_a_released_one(run, table, monkeypatch):
+    monkeypatch.setattr("bot.agent.Bot", lambda settings, model: Caller())
+    match = ["match", "--opponent", table, "--hands", 1]
+    [plain], [default] = (run(*match, *flags)["logs"] for flags in (["--method", "resolve", "--p", 0.5], []))
+    assert plain["path"] != default["path"]
+    settings = settings_of(Path(default["path"]))
     assert (settings["method"], settings["model"], settings["p"]) == ("cdrnr", "slumbot", 0.3)
 
 
@@ -138,7 +134,7 @@ def test_other_nets_in_the_same_folder_are_noticed(run, refused, runs, service, 
     ],
 )
 def test_another_player_in_the_same_file_is_noticed(run, refused, runs, monkeypatch, flags, key):
-    monkeypatch.setattr("clients.players.load_player", lambda name: Caller())
+    monkeypatch.setattr("bot.players._read_player", lambda path: Caller())
     monkeypatch.setattr("bot.agent.Bot", lambda settings, model: model)
     Path("file").write_text("weights")
     run("match", *flags, "--hands", 1, *FAST)

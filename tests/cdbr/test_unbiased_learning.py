@@ -17,7 +17,7 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import STACK
 from abstraction.suit_isomorphism import CLASS_EXAMPLES
 from bot.profiles import HoldemLookahead
-from clients.match import planning, runner
+from clients.match import spec, tables
 from clients.match.aivat import adjusted_fields
 from clients.match.deciders import draw_decision
 from clients.match.learning import Schedule
@@ -73,8 +73,8 @@ def test_each_hand_is_adjusted_without_bias_by_the_model_that_played_it(
     tmp_path, monkeypatch, table, hands_of
 ):
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 4)
-    monkeypatch.setattr(planning, "LIVE_SCHEDULE", Schedule((2,), every=100))
-    monkeypatch.setattr(runner, "warm_up_bot", lambda bot: None)
+    monkeypatch.setattr(spec, "LIVE_SCHEDULE", Schedule((2,), every=100))
+    monkeypatch.setattr(tables, "warm_up_bot", lambda bot: None)
     exploring = replace(cdbr.SLUMBOT_SETTINGS, explore=0.5, depth="street")  # playouts would take long
     log, models = tmp_path / "log", ModelFolder(tmp_path)
     cdbr.run_match(table, 4, log, bot=exploring, live_defaults=True, models=models.folder)

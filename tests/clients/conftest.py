@@ -10,7 +10,7 @@ import uvicorn
 
 from bot.simple import Caller
 from clients.log.writer import open_log
-from clients.match.deciders import EmbeddedBot, PatientBot
+from clients.match.deciders import EmbeddedBot, RetryingBot
 from clients.report.summary import read_report, report_fields
 from clients.slumbot.api import SlumbotApi
 from clients.slumbot.session import RemoteMatch
@@ -64,7 +64,7 @@ def play(host, tmp_path):
         app = create_table_app(table(Caller(), 1, ledger), faults, slow_seconds=1.5 * timeout)
         url = host(app, None if front is None else Front(faults, slow_seconds=1.5 * timeout, **front))
         retries = RetryPolicy(limit, first_wait=0.001)
-        patient = PatientBot(bot or EmbeddedBot(Caller()), RetryPolicy(0.05, first_wait=0.001), retries)
+        patient = RetryingBot(bot or EmbeddedBot(Caller()), RetryPolicy(0.05, first_wait=0.001), retries)
         path = tmp_path / "log.jsonl"
         with open_log(path, {"opponent": "table"}, durable=False) as log:
             match = RemoteMatch(SlumbotApi(url, timeout, 0, login), patient, log, 0, retries, limit)

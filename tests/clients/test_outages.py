@@ -7,9 +7,9 @@ import pytest
 from fastapi import FastAPI, Request
 
 from bot.simple import Caller
-from clients.match import runner
-from clients.match.bots import Timing
+from clients.match import runner, tables
 from clients.match.deciders import EmbeddedBot
+from clients.match.flags import MatchFlags, Timing
 from clients.report.summary import read_report
 from clients.report.text import report_text
 from clients.slumbot.api import Login, SlumbotApi, live_estimate
@@ -161,8 +161,10 @@ def test_a_live_match_says_how_long_it_takes_and_warms_up_before_it_deals(host, 
             return super().strategy(state)
 
     url = host(create_table_app(Table(Caller(), 0), faults))
-    monkeypatch.setattr(runner, "LIVE_URL", url)
-    flags = runner.MatchFlags("slumbot", 2, tmp_path / "log", bot=Watched(), timing=Timing(pace=0))
+    monkeypatch.setattr(tables, "LIVE_URL", url)
+    flags = MatchFlags(
+        opponent="slumbot", hands=2, log=tmp_path / "log", bot=Watched(), timing=Timing(pace=0)
+    )
     runner.run_match(flags, Monitor(notes.append))
     assert asked[:11] == [(0, 0), (1, 0), (2, 0), (3, 0), (0, 0), (1, 0), *[(0, 0)] * 4, (0, 1)]
     assert live_estimate(2, 0) in notes

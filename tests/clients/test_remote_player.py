@@ -7,8 +7,8 @@ from fastapi import FastAPI, Request, Response
 from abstraction.cards import HAND_NAMES
 from abstraction.holdem import parse_state
 from bot.blueprint.player import Blueprint
+from bot.players import load_player
 from bot.remote_player import RemotePlayer, read_strategy
-from clients.players import open_player
 from runtime.backoff import GaveUp, RetryPolicy
 from runtime.errors import InputError
 from runtime.transport import JsonServer
@@ -36,7 +36,7 @@ def scripted(host, statuses):
 
 def test_a_player_behind_the_table_is_the_same_player(host):
     url = host(create_table_app(Table(Blueprint(), 0)))
-    remote, local = open_player(f"{url}/v1/strategy/").strategy(STATE), Blueprint().strategy(STATE)
+    remote, local = load_player(f"{url}/v1/strategy/").strategy(STATE), Blueprint().strategy(STATE)
     possible = STATE.possible_hands()
     assert remote.actions == local.actions
     np.testing.assert_allclose(remote.probabilities[:, possible], local.probabilities[:, possible], atol=1e-6)
@@ -79,12 +79,12 @@ def test_a_bad_reply_is_refused_with_its_cause(bad, cause):
 def test_a_refusal_names_the_server_and_the_state(host):
     url, _ = scripted(host, [404])
     with pytest.raises(InputError, match=rf"{url}.*b200c/b200.*Ks 9h 5d.*HTTP 404"):
-        open_player(url).strategy(STATE)
+        load_player(url).strategy(STATE)
 
 
 def test_it_waits_out_a_short_fault_and_asks_once_for_a_state(host):
     url, seen = scripted(host, [503, 500])
-    player = open_player(url)
+    player = load_player(url)
     assert player.strategy(STATE).actions == player.strategy(STATE).actions == ("f", "c")
     assert len(seen) == 3
 
@@ -98,9 +98,9 @@ def test_it_gives_up_on_a_lasting_fault(host):
 def test_the_services_key_stays_on_this_machine(host, monkeypatch):
     url, seen = scripted(host, [])
     monkeypatch.setenv("CDBR_API_KEY", "ours")
-    open_player(url).strategy(STATE)
-    monkeypatch.setattr("clients.players.is_loopback", lambda host: False)
-    open_player(url).strategy(STATE)
+    load_player(url).strategy(STATE)
+    monkeypatch.setattr("bot.players.is_loopback", lambda host: False)
+    load_player(url).strategy(STATE)
     monkeypatch.setenv("CDBR_PLAYER_API_KEY", "theirs")
-    open_player(url).strategy(STATE)
+    load_player(url).strategy(STATE)
     assert seen == ["Bearer ours", None, "Bearer theirs"]

@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 from bot.agent import Bot
-from bot.settings import DEFAULT_P, BotSettings, Profile
+from bot.presets import DEFAULT_P
+from bot.settings import BotSettings, Profile
 from bot.simple import Maniac
 from cdbr.cli.processes import running
 from clients.replies import read_decision

@@ -1,0 +1,101 @@
+"""The `Table` protocol, and the tables that a match reaches over the network."""
+
+import os
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Event
+from typing import Protocol
+from urllib.parse import urlsplit
+
+from bot.players import PlayerRef
+from clients.acpc.session import Dealer
+from clients.log.reader import Record
+from clients.log.writer import MatchLog
+from clients.match.aivat import adjusted_fields
+from clients.match.bots import MatchBot
+from clients.match.flags import FIRST_CONTACT, Timing
+from clients.match.warm_up import warm_up_bot
+from clients.opponents import LIVE, LIVE_URL
+from clients.slumbot.api import Login, SlumbotApi
+from clients.slumbot.session import RemoteMatch
+from runtime.backoff import RetryPolicy
+from runtime.errors import InputError
+from runtime.urls import is_loopback
+
+Steps = Generator[None, None, None]  # yields whenever the match may be stopped, as it may after each hand
+
+_POLITE_PACE = 0.5  # seconds between calls to a table that is not on this machine
+
+
+class Table(Protocol):
+    """Where the hands of a match are dealt."""
+
+    @property
+    def local_opponent(self) -> PlayerRef | None:
+        """The opponent, if its strategy is known on this machine."""
+
+    def logged(self) -> Record:
+        """Return what the first line of a log records of the opponent and the deals."""
+
+    def play(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
+        """Seat the bot until the log holds so many finished hands, or until the table has no more."""
+
+
+class SlumbotTable:
+    """Slumbot, or any other server with its API. One visit lasts the match, however often the bot changes."""
+
+    local_opponent = None
+
+    def __init__(self, opponent: str, seed: int, timing: Timing, retries: RetryPolicy) -> None:
+        url = LIVE_URL if opponent == LIVE else opponent
+        is_nearby = is_loopback(urlsplit(url).hostname)
+        login = _login_from_environment()
+        if login and opponent != LIVE and not is_nearby:
+            retries.notify(
+                "Not logging in: the Slumbot password goes only to the live Slumbot, or to loopback."
+            )
+            login = None
+        pace = timing.pace if timing.pace is not None else 0 if is_nearby else _POLITE_PACE
+        self.api = SlumbotApi(url, timing.timeout, pace, login)
+        self._opponent, self._seed = opponent, seed
+        self._retries = replace(retries, first_wait=max(retries.first_wait, pace))
+        self._first_limit = timing.outage_limit(FIRST_CONTACT)
+        self._visit: RemoteMatch | None = None
+
+    def logged(self) -> Record:
+        return {"opponent": self._opponent, "seed": self._seed}
+
+    def play(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
+        player = bot.player().load()
+        decider = bot.decider(player)
+        warm_up_bot(decider)
+        if not self._visit:
+            self._visit = RemoteMatch(self.api, decider, log, self._seed, self._retries, self._first_limit)
+        self._visit.bot = decider
+        while log.tally.hands < hands:
+            self._visit.play_hand(partial(adjusted_fields, player))
+            yield
+
+
+def _login_from_environment() -> Login | None:
+    login = Login(os.environ.get("CDBR_SLUMBOT_USERNAME", ""), os.environ.get("CDBR_SLUMBOT_PASSWORD", ""))
+    if any(login) and not all(login):
+        raise InputError("to log in, set both CDBR_SLUMBOT_USERNAME and CDBR_SLUMBOT_PASSWORD")
+    return login if all(login) else None
+
+
+@dataclass(frozen=True)
+class DealerTable:
+    """An ACPC dealer. It shows the opponent's cards only at showdowns, so AIVAT would be biased there."""
+
+    dealer: Dealer
+    seed: int
+    stopping: Event
+    local_opponent = None
+
+    def logged(self) -> Record:
+        return {"opponent": self.dealer.name, "seed": self.seed}
+
+    def play(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
+        return self.dealer.play(bot.decider(bot.player().load()), log, self.seed, self.stopping)
