@@ -127,7 +127,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_guide_gives_the_live_defaults():
-    flags = re.search(r"live defaults are `(.*?)`", text_of(ROOT / "docs/guide/slumbot.md"))[1]
+    flags = re.search(r"preset `slumbot` is `(.*?)`", text_of(ROOT / "docs/guide/slumbot.md"))[1]
     _, given = parsed(["match", *flags.split()])
     assert BotFlags.of(**{name: given.get(name) for name in SETTINGS}).settings() == SLUMBOT_SETTINGS
 
