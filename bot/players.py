@@ -21,7 +21,7 @@ from abstraction.rules import STACK, require_full_stack
 from bot.blueprint.files import PURE_STRATEGY
 from bot.blueprint.player import Blueprint, Replica
 from bot.model.files import FORMAT, SLUMBOT, read_model
-from bot.model.structured import model_player
+from bot.model.player import model_player
 from bot.settings import BotSettings
 from bot.simple import Caller, Maniac, RandomPlayer
 from runtime.errors import InputError, quoted
