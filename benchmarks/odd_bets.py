@@ -2,7 +2,7 @@
 
     python benchmarks/odd_bets.py --profile fast --boards 12
 
-The pot was raised, called and then checked. The gain is the mean over all his hands, in percent of the pot.
+The pot was raised, called and then checked. The gain is the mean over the opponent's hands, in percent of the pot.
 It is exact on the river, and rests on the net at the end of the turn.
 """
 
@@ -41,7 +41,7 @@ class Watched(SolveCache):
         return self._last
 
     def conceded(self, state: HoldemState, decision: HoldemState) -> Floats:
-        """[hand], chips: his best response's value at `state`, in the solve that serves our `decision`."""
+        """Return the opponent's best-response chips [hand] at `state`, in the solve for our `decision`."""
         self._bot.strategy(decision)
         line = [*HOLDEM.path(state), (state, "")]
         return self._last.resolving_state(line, {ALWAYS_FREE: HOLDEM.ranges[0]}).values
@@ -75,9 +75,9 @@ if __name__ == "__main__":
         for street in (TURN, RIVER):
             start = street_start(street, board)
             for name, state in (
-                ("he opens", start),
-                ("he bets after our check", start.child("k")),
-                ("he raises our bet", start.child(bet_of(start.betting, 1))),
+                ("the opponent opens", start),
+                ("the opponent bets after our check", start.child("k")),
+                ("the opponent raises our bet", start.child(bet_of(start.betting, 1))),
             ):
                 gains[STREET_NAMES[street], name].append(gain(bot, state))
     print("| street | action | gain | its standard error |\n|---|---|---|---|")

@@ -51,7 +51,7 @@ class BenchState(NamedTuple):
 class Bench(NamedTuple):
     signature: str  # a hash of every probability; equal only on CPUs that round alike
     weights: dict[str, str]  # name -> SHA-256
-    seconds: float  # of solving, without loading the kernels
+    seconds: float  # the time spent solving, without loading the kernels
     states: list[BenchState]
 
 

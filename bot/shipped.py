@@ -9,7 +9,7 @@ _SUFFIX = ".safetensors"
 
 @cache
 def shipped_hashes() -> dict[str, str]:
-    """The SHA-256 of each value net and each built-in player's file, by name."""
+    """Return the SHA-256 of each value net and each built-in player's file, by name."""
     paths = [path for package in ("valuenet", "bot") for path in (files(package) / "data").iterdir()]
     return {
         path.name.removesuffix(_SUFFIX): hashlib.sha256(path.read_bytes()).hexdigest()

@@ -70,7 +70,5 @@ def fit_model(
             observed, out, start, seed, lambda done, status: update(int(100 * done), status), tree
         )
     if first.on_tree and not model.on_tree:
-        monitor.warn(
-            f"the tree {first.on_tree.tree} does not explain these hands, so the model is unstructured"
-        )
+        monitor.warn(f"the tree {first.on_tree.tree} does not fit these hands: the model is unstructured")
     return FitResult(out, len(observed), model.recipe["decisions"], model.recipe["log_loss"], logged)

@@ -33,7 +33,7 @@ class Rate(NamedTuple):
     mbb_per_hand: float
     margin: float  # half the width of the 95% interval
     sample: str
-    too_few_hands: bool  # for that interval to be trusted
+    too_few_hands: bool  # the interval may then be too narrow
 
     @classmethod
     def of(cls, chips: Floats, on_boards: bool = False) -> "Rate":
@@ -44,7 +44,7 @@ class Rate(NamedTuple):
         return cls(rate.mbb_per_hand or 0.0, rate.margin or 0.0, sample, len(chips) < rate.hands_to_trust)
 
     def less(self, other: "Rate") -> "Rate":
-        """The two come from different deals, so their variances add."""
+        """Subtract a rate that was measured on other deals, so that the two variances add."""
         return Rate(
             self.mbb_per_hand - other.mbb_per_hand,
             hypot(self.margin, other.margin),
@@ -106,7 +106,7 @@ class DressRehearsal(NamedTuple):
 
 
 def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, boards: int) -> DressRehearsal:
-    """The first model is fitted on `logged` hands. It, the last, and two safe bots then play `boards`."""
+    """Play the match from a model of `logged` hands, and then compare four fixed bots on `boards` boards."""
     opponent, models = learner.opponent, matches.folder / "learned"
     first = replace(SLUMBOT_SETTINGS, model=learner.learned(Clients.NO_POT, logged))
     key = [identity(first), identity(opponent), matches.seed, signature(), LIVE_SCHEDULE]

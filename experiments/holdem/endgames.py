@@ -1,4 +1,4 @@
-"""The gadgets in hold'em from the turn on: the shipped net values the river; a best response is exact."""
+"""The gadgets compared in hold'em turn endgames, which are small enough for an exact best response."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Endgame:
 
     @cached_property
     def value(self) -> float:
-        """For seat 0, in chips."""
+        """Return the values of seat 0, in chips."""
         return self.solved(_VALUE_ITERATIONS).value()
 
     def solved(self, iterations: int) -> Solver:
@@ -57,7 +57,7 @@ class Endgame:
         return solver
 
     def score(self, player: Player[PublicState], model: Player[PublicState], seat: int) -> Score:
-        """In percent of the pot."""
+        """Return the figures in percent of the pot."""
         sign = 1 - 2 * seat
         result = expected_value(self.game, self.tree, *[player, model][::sign])
         loss = best_response_value(self.game, self.tree, player, seat)
@@ -74,7 +74,7 @@ ENDGAMES = (
 
 
 class _Opponent:
-    """One of the paper's opponents. Its CFR is the solver's own, discounted kind."""
+    """Build one of the paper's opponents. An opponent made by CFR uses our solver's discounted CFR."""
 
     def __init__(self, endgame: Endgame, name: str) -> None:
         self._kind, self._number = parse_opponent(name)

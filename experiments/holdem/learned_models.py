@@ -28,13 +28,13 @@ from runtime.tensor_files import read_tensor_file, write_tensor_file
 
 _FORMAT = {"format": "cdbr-observed-hands", "version": "1"}
 _SHARD = 500  # hands in one file
-# Beyond any --seed, so that no model has seen a deal on which it is measured.
+# This seed is larger than any --seed, so that no model has seen a deal on which it is measured.
 _LOG_SEED = 1 << 64
 _player = cache(load_player)
 
 
 class _Resized:
-    """Bets when `blueprint` would, with other sizes."""
+    """A client that bets whenever `blueprint` would, but with other sizes."""
 
     def strategy(self, state: HoldemState) -> Strategy:
         rows: dict[str, Floats] = {}
@@ -63,7 +63,7 @@ class _BetsAThousand(_Resized):
 
 _CLIENTS: dict[Clients, Sequence[HoldemPlayer]] = {
     Clients.FCPA: [_Resized()],
-    # About their shares of the real hands in which Slumbot's cards are shown.
+    # These clients have about the same shares of the real hands that show Slumbot's cards.
     Clients.NO_POT: [Caller(), _BetsAThousand(), *[_BetsUnderThePot()] * 2],
 }
 
@@ -76,7 +76,7 @@ class LearnedModels:
     opponent: str = Opponent.BLUEPRINT
 
     def learned(self, clients: Clients, count: int) -> str:
-        """The file of the model that was fitted on the first so many hands."""
+        """Return the file of the model fitted on the first `count` hands, and fit it if it is missing."""
         recipe = [PRIOR, *sorted(Path(model.__file__).parent.rglob("*.py"))]
         key = [identity(self.opponent), [digest(file.read_bytes()) for file in recipe], clients, count]
         path = stored_as(self.folder / "models", key)

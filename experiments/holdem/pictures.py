@@ -14,7 +14,7 @@ _WIN_RATE = "mbb/h, adjusted, with 95% intervals"
 
 
 def draw_bars(results: ResultTable, path: Path) -> None:
-    """A bar for each row."""
+    """Draw a bar for each row of the results."""
     figure = _figure(results, 1.4 + 0.45 * len(results.rows))
     axes = figure.subplots()
     means, margins = _means_and_margins(results.rows)
@@ -26,7 +26,7 @@ def draw_bars(results: ResultTable, path: Path) -> None:
 
 
 def draw_by_p(results: ResultTable, path: Path) -> None:
-    """A panel for each match, with the result against p."""
+    """Draw a panel for each match, which plots its result against p."""
     matches = list(dict.fromkeys(row.setting["match"] for row in results.rows))
     figure = _figure(results, 3.6)
     for number, (axes, match) in enumerate(zip(figure.subplots(1, len(matches)), matches, strict=True)):
@@ -42,7 +42,7 @@ def draw_by_p(results: ResultTable, path: Path) -> None:
 
 
 def draw_learning(rehearsal: DressRehearsal, path: Path) -> None:
-    """The win rate in each tenth of the match, beside those of the safe bots."""
+    """Draw the win rate in each tenth of the match, beside those of the safe bots."""
     figure = Figure((9.5, 3.8), layout="constrained")
     axes, deals = figure.subplots(), np.arange(len(rehearsal.chips)).reshape(-1, 2)
     parts = [part.ravel() for part in np.array_split(deals, min(10, len(deals) // 2))]

@@ -13,7 +13,7 @@ from runtime.arrays import Floats
 
 
 def rate_of(chips: Floats) -> WinRate:
-    """From [hand], in duplicate deals."""
+    """Return the win rate of results in chips [hand], where every two hands share a deal."""
     return WinRate.of(chips.tolist(), hands_per_deal=2)
 
 
@@ -22,7 +22,7 @@ def _text(rate: WinRate) -> str:
 
 
 class Ratio(NamedTuple):
-    """Of two means on the same deals, with Fieller's 95% interval."""
+    """The ratio of two means on the same deals, with Fieller's 95% interval."""
 
     value: float
     low: float
@@ -30,7 +30,7 @@ class Ratio(NamedTuple):
 
     @classmethod
     def of(cls, part: Floats, whole: Floats) -> "Ratio | None":
-        """From two [hand]. None unless the divisor is clearly above zero, for then no interval is finite."""
+        """Divide two means over [hand]. Return None if the divisor may be zero: no interval is finite."""
         part, whole = (chips.reshape(-1, 2).mean(axis=1) for chips in (part, whole))
         top, bottom, count = part.mean(), whole.mean(), len(part)
         spread = np.cov(part, whole) * stdtrit(count - 1, 0.975) ** 2 / count
@@ -50,7 +50,7 @@ class Ratio(NamedTuple):
 class Result(NamedTuple):
     setting: Setting
     chips: Chips
-    versus: Chips  # the baseline's, on the same deals
+    versus: Chips  # the baseline's results on the same deals
 
     @property
     def adjusted(self) -> WinRate:

@@ -28,7 +28,7 @@ def table2(matches: KeptMatches, bot: BotSettings, depths: Sequence[Depth]) -> R
 
 
 def rehearsal(matches: KeptMatches, bot: BotSettings, models: Mapping[str, str]) -> ResultTable:
-    """`models` is a description -> a model's file."""
+    """Measure what CDRNR wins with each model. `models` maps a description to a model's file."""
     resolving = Pairing(_responding(bot, EXACT, 0))
     players = {
         name: Pairing(_responding(bot, model, bot.p)) for name, model in {**models, "exact": EXACT}.items()
@@ -50,7 +50,7 @@ def rehearsal(matches: KeptMatches, bot: BotSettings, models: Mapping[str, str])
 def trust(
     matches: KeptMatches, bot: BotSettings, weights: Sequence[float], model: str, wrong: str
 ) -> ResultTable:
-    """Against `blueprint` with a good model and a wrong one, and against LBR with the good one."""
+    """Play CDRNR against `blueprint` with a good model and a wrong one, and against LBR with the good one."""
 
     def pairing(measure: str, p: float) -> Pairing:
         player = _responding(bot, wrong if measure == "wrong model" else model, p)
