@@ -2,7 +2,7 @@
 
     python benchmarks/odd_bets.py --profile fast --boards 12
 
-The pot was raised, called and then checked. The gain is the mean over the opponent's hands, in percent of the pot.
+The pot was raised, called and then checked. The gain is the opponent's mean, in percent of the pot.
 It is exact on the river, and rests on the net at the end of the turn.
 """
 

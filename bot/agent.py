@@ -1,14 +1,13 @@
 """The bot: a continual response in hold'em, with the shipped nets at the end of each street."""
 
-import os
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 
 from abstraction.game import Strategy
 from abstraction.holdem import HOLDEM, HoldemState, holdem_game
 from abstraction.rules import STREET_NAMES, TURN
-from bot.players import BUILT_IN, HoldemPlayer, content_of, load_player
+from bot.players import HoldemPlayer, content_of, load_player
 from bot.preflop_cache import PreflopCache, cache_folder
 from bot.profiles import settings_lookahead
 from bot.settings import BotSettings
@@ -23,19 +22,6 @@ from valuenet.inference import NetValues
 from valuenet.weights import load_nets
 
 help_with("bot.warm_up:STEPS")  # if a kernel is missing, other cores compile the bot's remaining kernels
-
-
-def _named_model(name: str) -> HoldemPlayer:
-    """Bots that name the same model share it, and so their solves in a cache, until its file changes."""
-    if name in BUILT_IN or not os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a long name)
-        return _loaded_model(name, None)
-    status = Path(name).stat()
-    return _loaded_model(name, (status.st_ino, status.st_size, status.st_mtime_ns))
-
-
-@lru_cache(maxsize=8)
-def _loaded_model(name: str, stamp: object) -> HoldemPlayer:
-    return load_player(name)
 
 
 @cache
@@ -66,7 +52,7 @@ class Bot:
         self.is_costly = settings.is_filled
         settings.warn_of_unused_model(model)
         if model is None and settings.model is not None and settings.method != Method.RESOLVE:
-            model = _named_model(settings.model)
+            model = load_player(settings.model)
         self.lookahead = settings_lookahead(settings, values or _net_values(settings.nets))
         cache, content = cache or SolveCache(), "" if model is None else content_of(model)
         solves: Solves = cache

@@ -48,7 +48,7 @@ class Endgame:
 
     @cached_property
     def value(self) -> float:
-        """Return the values of seat 0, in chips."""
+        """The endgame's value for seat 0, in chips."""
         return self.solved(_VALUE_ITERATIONS).value()
 
     def solved(self, iterations: int) -> Solver:
@@ -57,7 +57,7 @@ class Endgame:
         return solver
 
     def score(self, player: Player[PublicState], model: Player[PublicState], seat: int) -> Score:
-        """Return the figures in percent of the pot."""
+        """Measure the player's gain from the model and its exploitability, in percent of the pot."""
         sign = 1 - 2 * seat
         result = expected_value(self.game, self.tree, *[player, model][::sign])
         loss = best_response_value(self.game, self.tree, player, seat)

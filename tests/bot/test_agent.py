@@ -1,3 +1,4 @@
+from collections import UserString
 from pathlib import Path
 
 import numpy as np
@@ -139,7 +140,7 @@ def test_strong_solves_a_large_turn_to_the_end_and_goes_on_to_the_river():
 
 def test_a_new_bot_reads_its_models_file_again_once_that_has_changed(tmp_path, monkeypatch):
     models, path = [], tmp_path / "model"
-    monkeypatch.setattr("bot.agent.load_player", lambda name: path.read_text())
+    monkeypatch.setattr("bot.players._read_player", lambda path: UserString(path.read_text()))
     monkeypatch.setattr("bot.agent.Response", lambda *arguments: models.append(arguments[3]))
     settings = BotSettings("cdrnr", model=str(path))
     for content in ("fitted", "fitted again"):
