@@ -1,4 +1,4 @@
-"""The guard's alarm, which a log records in the line of the hand that raised it."""
+"""The guard's alarms and recoveries, which a log records in the line of the hand that brought each about."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from clients.log.reader import Finished, Record
 from runtime.errors import InputError, quoted
 
-_KEY = "guard_alarm"
+_ALARM, _RECOVERY = "guard_alarm", "guard_recovery"
 
 
 class GuardTest(StrEnum):
@@ -22,11 +22,11 @@ _REASONS = {
 
 class Alarm(NamedTuple):
     test: GuardTest
-    hands: int  # the hands finished by then; all later hands were played with safe settings
+    hands: int  # the hands finished by then; the next hand was played with safe settings
     e_value: float
 
     def fields(self) -> Record:
-        return {_KEY: self._asdict()}
+        return {_ALARM: self._asdict()}
 
     def text(self) -> str:
         return (
@@ -35,13 +35,34 @@ class Alarm(NamedTuple):
         )
 
 
-def read_alarm(hand: Finished) -> Alarm | None:
-    if (found := hand.line.get(_KEY)) is None:
+class Recovery(NamedTuple):
+    hands: int  # the hands finished by then; the next hand exploited the model again
+    e_value: float
+
+    def fields(self) -> Record:
+        return {_RECOVERY: self._asdict()}
+
+    def text(self) -> str:
+        return (
+            f"trusted the model again after {self.hands:,} hands: a refitted model predicted new hands well"
+        )
+
+
+def read_event(hand: Finished) -> Alarm | Recovery | None:
+    key = _RECOVERY if hand.line.get(_ALARM) is None else _ALARM
+    if (found := hand.line.get(key)) is None:
         return None
     try:
-        alarm = Alarm(GuardTest(found["test"]), int(found["hands"]), float(found["e_value"]))
-        if 0 < alarm.e_value < 1e9 and 0 < alarm.hands < 1e12:
-            return alarm
+        hands, e_value = int(found["hands"]), float(found["e_value"])
+        if 0 < e_value < 1e300 and 0 < hands < 1e12:
+            return (
+                Alarm(GuardTest(found["test"]), hands, e_value) if key == _ALARM else Recovery(hands, e_value)
+            )
     except (TypeError, KeyError, ValueError, OverflowError):
         pass
-    raise InputError(f"{_KEY} needs a test, a number of hands and an e_value, not {quoted(found)}")
+    test = "a test, " if key == _ALARM else ""
+    raise InputError(f"{key} needs {test}a number of hands and an e_value, not {quoted(found)}")
+
+
+def read_alarm(hand: Finished) -> Alarm | None:
+    return event if isinstance(event := read_event(hand), Alarm) else None
