@@ -5,11 +5,12 @@ for each board once, for each betting once, and for little else.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.optim.adam import adam
 
 from bot.model.actions import FIRST_SIZE
 from bot.model.files import FROM_BETTING, LAYERS, PolicyWeights
@@ -20,6 +21,8 @@ _ILLEGAL = -60.0
 
 _SIZE_WEIGHT = 0.5  # the sizes' weight in the loss: they are noisier than the classes, and matter less
 _CHUNK = 2048  # rows predicted at once
+_ADAM: dict[str, Any] = {"beta1": 0.9, "beta2": 0.98, "eps": 1e-8, "weight_decay": 0, "fused": True}
+_ADAM |= {"amsgrad": False, "maximize": False}
 _WARM_UP = 50  # steps
 
 
@@ -125,6 +128,19 @@ def _batches(count: int, size: int, rng: np.random.Generator) -> Iterator[Ints]:
         order = order[size:]
 
 
+class _Adam:
+    """Torch's fused Adam without its `Optimizer` class, which imports torch's compiler and 70 MB with it."""
+
+    def __init__(self, parameters: list[Tensor]) -> None:
+        self._parameters, self._steps = parameters, [torch.zeros(()) for _ in parameters]
+        self._means, self._squares = ([torch.zeros_like(each) for each in parameters] for _ in range(2))
+
+    def step(self, rate: float) -> None:
+        gradients = [each.grad for each in self._parameters if each.grad is not None]
+        with torch.no_grad():
+            adam(self._parameters, gradients, self._means, self._squares, [], self._steps, lr=rate, **_ADAM)
+
+
 class Descent:
     """Trains a net by Adam, or by Muon for the matrices, while its weights decay towards `home` by `pull`.
 
@@ -142,8 +158,7 @@ class Descent:
         noise: float = 0.0,
     ) -> None:
         self.net, self._home, self._pull = PolicyNet(start), PolicyNet(home), pull
-        others = [each for each in self.net.parameters() if not muon or each.ndim == 1]
-        self._optimiser = torch.optim.Adam(others, betas=(0.9, 0.98), fused=True)
+        self._adam = _Adam([each for each in self.net.parameters() if not muon or each.ndim == 1])
         self._muon = Muon((each for each in self.net.parameters() if muon and each.ndim == 2), 0.0)
         self._noise, self._generator = noise, torch.Generator().manual_seed(int(rng.integers(2**63)))
         self._sources = [
@@ -153,13 +168,12 @@ class Descent:
 
     def step(self, rate: float) -> None:
         parts = [_inputs(examples, next(batches)) for examples, batches in self._sources]
-        self._optimiser.param_groups[0]["lr"] = rate
         cards, *others = map(torch.cat, zip(*parts, strict=True))
         if self._noise:
             cards += self._noise * torch.randn(cards.shape, generator=self._generator)
         self.net.zero_grad()
         torch.autograd.backward(_losses(self.net, cards, *others) @ self._shares)
-        self._optimiser.step()
+        self._adam.step(rate)
         self._muon.step(rate)
         self.net.move_towards(self._home, rate * self._pull)
 
