@@ -17,10 +17,15 @@ import numpy as np
 from abstraction.action_translation import ActionAbstraction, Translation, Translations
 from abstraction.cards import HAND_CLASS
 from abstraction.rules import BOARD_SIZES, PREFLOP, Betting, replay
-from abstraction.suit_isomorphism import PERMUTED_CARDS, PERMUTED_HANDS, canonical_permutation
 from bot.model.actions import FIRST_SIZE, KINDS, kind_of, kinds_at
 from bot.model.counts import CANDIDATES, CLASSES, log_likelihoods, posterior_strategy, with_decisions
-from bot.model.features import BETTING_FEATURES, CARD_FEATURES, betting_features, card_features
+from bot.model.features import (
+    BETTING_FEATURES,
+    CARD_FEATURES,
+    betting_features,
+    card_features,
+    with_canonical_flop,
+)
 from bot.model.files import TREES, PolicyWeights, StoredModel, TreeCounts
 from bot.model.hands import ObservedHand, decisions_of
 from bot.model.network import Examples, predictions
@@ -237,18 +242,11 @@ def _by_class(by_kind: Floats) -> Floats:
     return np.vstack([by_kind[:, :FIRST_SIZE].T, by_kind[:, FIRST_SIZE:].sum(axis=1)])
 
 
-def _with_canonical_flop(board: tuple[int, ...]) -> tuple[tuple[int, ...], Ints]:
-    """Rename the suits to make the flop canonical. Return that board, and what each hand becomes [hand]."""
-    permutation = canonical_permutation(board[:3])
-    cards = PERMUTED_CARDS[permutation, list(board)].tolist()
-    return (*sorted(cards[:3], reverse=True), *cards[3:]), PERMUTED_HANDS[permutation]
-
-
 def card_rows(boards: Boards, hands: Sequence[Ints] | Ints, report: _Progress | None = None) -> Floats:
     """Return the features [row, card feature] of some hands on each board. `report` gets the share done."""
     starts = np.cumsum([0, *map(len, hands)])
     rows = np.empty((starts[-1], CARD_FEATURES), np.float16)
-    canonical = {board: _with_canonical_flop(board) for board in set(boards)}
+    canonical = {board: with_canonical_flop(board) for board in set(boards)}
     # In this order a board follows the shorter ones that it needs, while they are still cached.
     order = sorted(range(len(boards)), key=lambda place: canonical[boards[place]][0])
     done = 0

@@ -1,12 +1,14 @@
 """What a model learns from: hands in which the modelled player's cards were shown."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from abstraction.holdem import HoldemState, state_at
 from abstraction.rules import PREFLOP, RIVER, Betting, replay
 
 _SAME_SIZE = 1.2  # sizes within this factor count as one
+_replay = lru_cache(maxsize=4096)(replay)  # many hands have the same action
 
 
 class ObservedHand(NamedTuple):
@@ -26,7 +28,7 @@ class ObservedDecision(NamedTuple):
 def decisions_of(hands: Iterable[ObservedHand]) -> Iterator[ObservedDecision]:
     """Yield the modelled player's decisions."""
     for number, observed in enumerate(hands):
-        for betting, action in replay(observed.action)[0]:
+        for betting, action in _replay(observed.action)[0]:
             if betting.actor == observed.seat:
                 yield ObservedDecision(state_at(betting, observed.board), observed.hand, action, number)
 

@@ -1,6 +1,5 @@
 """Runs the net of `network.py` on compiled kernels, for all hands at once and without torch."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from abstraction.cards import HANDS
 from abstraction.rules import Betting
 from bot.model.features import CARD_FEATURES, betting_features, card_features
 from bot.model.files import EMBEDDING, FROM_BETTING, JOINED, LAYERS, PolicyWeights
-from runtime.arrays import Floats, Ints
+from runtime.arrays import Floats
 from runtime.compiling import compiled
 from runtime.products import PANEL, ROWS, Panels
 from runtime.registers import add, registers
@@ -53,11 +52,6 @@ class Net:
 
     def embedding(self, board: tuple[int, ...]) -> Panels:
         return self.embedded(card_features(board))
-
-    def embedding_of_hands(self, boards: Sequence[tuple[int, ...]], hands: Sequence[Ints]) -> Panels:
-        """Embed only the given hands of each board, side by side."""
-        parts = [card_features(board).take(some, 1) for board, some in zip(boards, hands, strict=True)]
-        return self.embedded(np.hstack(parts))
 
     def embedded(self, features: Floats) -> Panels:
         """Run the cards' tower on features [card feature, hand], for any number of hands."""

@@ -14,6 +14,7 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import PREFLOP, Betting, require_full_stack
 from bot.model.actions import FIRST_SIZE, UNLISTED_CONFIDENCE, kind_of, kinds_at, like_listed, listed_bets
 from bot.model.counts import CountConfidence, chart, favourite_sizes, posterior_strategy
+from bot.model.features import card_features
 from bot.model.files import StoredModel
 from bot.model.inference import Conditioning, Net
 from bot.translating import Boards, TranslatingPlayer
@@ -23,7 +24,8 @@ from runtime.products import Panels
 _CACHED_BOARDS = 256  # of 170 kB each
 _CACHED_BETTINGS = 8192  # of 2 kB each
 _LEAST_CONFIDENCE = 0.1  # less counts as 0, since it wins little and would still slow the playouts
-_Strategies = Callable[[Betting], tuple[tuple[str, ...], Floats]]  # the actions, and [action, hand]
+_Strategy = tuple[tuple[str, ...], Floats]  # the actions, and their probabilities [action, ...]
+_Policy = Callable[[Betting], Floats]  # the net's probabilities [action, hand]
 
 
 class _Head(NamedTuple):
@@ -52,6 +54,28 @@ class FittedModel(Player[HoldemState]):
         """Return the probability [hand] of an action that is not listed. It is 0 for a file of version 1."""
         return like_listed(state.betting, action, self.strategy(state)) * (self._stored.version > 1)
 
+    def for_hands(self, boards: Boards, hands: Sequence[Ints]) -> Callable[[Betting], _Strategy]:
+        """Return a function that gives the strategy of only the given hands of each board, side by side."""
+
+        def features(shown: int) -> Floats:
+            pairs = zip(boards, hands, strict=True)
+            return np.hstack([card_features(board[:shown]).take(some, 1) for board, some in pairs])
+
+        return self.for_features(features, np.concatenate(hands))
+
+    def for_features(self, features: Callable[[int], Floats], hands: Ints) -> Callable[[Betting], _Strategy]:
+        """Return the same function, from these hands' `features` [feature, hand] by the board's size."""
+        embedding = cache(lambda shown: self._net.embedded(features(shown)))
+
+        def policy(node: Betting) -> Floats:
+            return self._from_net(node, [embedding(node.board_size)], len(hands))[:, 0]
+
+        return lambda betting: self._of_hands(betting, policy, hands)
+
+    @abstractmethod
+    def _of_hands(self, betting: Betting, postflop: _Policy, hands: Ints) -> _Strategy:
+        """Return the strategy of these hands, given the net's policy for them after the flop."""
+
     @abstractmethod
     def _make_head(self, betting: Betting) -> _Head: ...
 
@@ -79,7 +103,7 @@ class LearnedModel(FittedModel):
         actions, probabilities = self.strategies(state.betting, [state.board])
         return Strategy(actions, probabilities[:, 0])
 
-    def strategies(self, betting: Betting, boards: Boards) -> tuple[tuple[str, ...], Floats]:
+    def strategies(self, betting: Betting, boards: Boards) -> _Strategy:
         """Return the actions after one betting, and their probabilities [action, board, hand]."""
         require_full_stack("a fitted model", betting.stack)
         if betting.street == PREFLOP:
@@ -87,14 +111,15 @@ class LearnedModel(FittedModel):
             return actions, np.repeat(probabilities[:, None], len(boards), axis=1)
         return self._head(betting).actions, self._from_net(betting, list(map(self._embedding, boards)))
 
-    def for_hands(self, boards: Boards, hands: Sequence[Ints]) -> _Strategies:
-        """Return a function that gives the postflop strategy of only the given hands of each board."""
-        embedded, count = self._net.embedding_of_hands(boards, hands), sum(map(len, hands))
-        return lambda betting: (self._head(betting).actions, self._from_net(betting, [embedded], count)[:, 0])
-
     def support(self, state: HoldemState) -> float:
         """Return the confidence at this decision, in [0, 1). It grows with the similar decisions seen."""
         return self._confidence.at(state.betting)
+
+    def _of_hands(self, betting: Betting, postflop: _Policy, hands: Ints) -> _Strategy:
+        if betting.street > PREFLOP:
+            return self._head(betting).actions, postflop(betting)
+        actions, probabilities = self._preflop(betting)
+        return actions, probabilities[:, hands]
 
     def _make_preflop(self, betting: Betting) -> Strategy:
         guess = Strategy(self._head(betting).actions, self._from_net(betting, [self._embedding(())])[:, 0])
@@ -155,24 +180,15 @@ class StructuredModel(TranslatingPlayer, FittedModel):
             return np.repeat(self._preflop(node)[:, None], len(boards), axis=1)
         return self._from_net(node, [self._embedding(board[: node.board_size]) for board in boards])
 
-    def for_hands(self, boards: Boards, hands: Sequence[Ints]) -> _Strategies:
-        """Return a function that gives the postflop strategy of only the given hands of each board."""
-        together = np.concatenate(hands)
-
-        @cache
-        def embedding(shown: int) -> Panels:
-            return self._net.embedding_of_hands([board[:shown] for board in boards], hands)
-
-        def policy(node: Betting) -> Floats:
-            if node.street == PREFLOP:
-                return self._preflop(node)[:, together]
-            return self._from_net(node, [embedding(node.board_size)], len(together))[:, 0]
-
-        return lambda betting: self._mixture(betting, policy, together.shape)
-
     def support(self, state: HoldemState) -> float:
         """Return the confidence in [0, 1), averaged over the nodes where the opponent may be."""
         return self._mean_confidence(state.betting)
+
+    def _of_hands(self, betting: Betting, postflop: _Policy, hands: Ints) -> _Strategy:
+        def policy(node: Betting) -> Floats:
+            return postflop(node) if node.street > PREFLOP else self._preflop(node)[:, hands]
+
+        return self._mixture(betting, policy, hands.shape)
 
     def _make_confidence(self, betting: Betting) -> float:
         found = self._abstraction.translations(betting)

@@ -1,20 +1,25 @@
 """How well any player predicts logged decisions, over three classes: fold; check or call; bet or raise."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
-from abstraction.rules import PREFLOP, STREET_NAMES
+from abstraction.rules import PREFLOP, STREET_NAMES, Betting
+from bot.model.features import HeldFeatures
 from bot.model.hands import ObservedDecision, size_faced
+from bot.model.player import FittedModel
 from runtime.arrays import Floats, Ints, Mask
 from runtime.errors import InputError
 
 CLASS_NAMES = ("fold", "check_or_call", "bet_or_raise")
 LEAST_PROBABILITY = 1e-6  # an action that the player rules out counts as this likely
+_AT_ONCE = 100_000  # decisions whose features are in memory together
 _BANDS = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)  # of predicted probability
 _SIZE_EDGES = (0, 0.4, 0.625, 0.9, 1.2, 3, np.inf)  # of the bet faced, in pots
 
@@ -65,23 +70,20 @@ def score_player(
     report: Callable[[int], None] | None = None,
 ) -> ModelScore:
     """Score the player's predictions of these decisions. `report` gets the number of decisions done."""
-    decisions = sorted(decisions, key=lambda decision: decision.state.board)  # players cache by board
+    decisions = sorted(decisions, key=lambda decision: decision.state.board)  # so that boards are reused
     if not decisions:
         raise InputError("the opponent makes no decision in these hands")
     predicted, listed = np.zeros((len(decisions), 3)), 0
-    for place, decision in enumerate(decisions):
-        strategy = player.strategy(decision.state)
-        predicted[place] = class_probabilities(strategy, decision.hand)
-        listed += decision.action.startswith("b") and decision.action in strategy.actions
-        if report:
-            report(place + 1)
+    for rows, (actions, probabilities) in _predictions(player, decisions, report or (lambda done: None)):
+        for action, row in zip(actions, probabilities, strict=True):
+            predicted[rows, class_of(action)] += row
+        listed += sum(decisions[row].action[0] == "b" and decisions[row].action in actions for row in rows)
     taken = np.eye(3, dtype=bool)[[class_of(decision.action) for decision in decisions]]
     losses = -np.log(predicted[taken].clip(LEAST_PROBABILITY, 1))
-    bettings = [decision.state.betting for decision in decisions]
-    numbers, streets = np.array([d.number for d in decisions]), np.array([b.street for b in bettings])
+    numbers, situation = np.array([decision.number for decision in decisions]), cache(_situation)
+    streets, first_bets, *legal = np.array([situation(decision.state.betting) for decision in decisions]).T
     after = streets > PREFLOP
     groups = {name: streets == street for street, name in enumerate(STREET_NAMES)} | {"postflop": after}
-    first_bets = np.array([size_faced(b) * (b.to_call == b.level) for b in bettings])
     facing = after & (first_bets > 0)
     return ModelScore(
         _loss(losses, numbers),
@@ -92,10 +94,41 @@ def score_player(
         {
             name: _frequencies(_BANDS, *(array[rows, index] for array in (predicted, predicted, taken)))
             for index, name in enumerate(CLASS_NAMES)
-            for rows in [after & np.array([(b.to_call > 0, True, b.can_bet)[index] for b in bettings])]
+            for rows in [after & (legal[index] > 0)]
         },
         _frequencies(_SIZE_EDGES, first_bets[facing], predicted[facing, 0], taken[facing, 0]),
     )
+
+
+def _situation(betting: Betting) -> tuple[float, ...]:
+    """Return the street, the size faced if it is the street's first bet, and whether each class is legal."""
+    first_bet = size_faced(betting) * (betting.to_call == betting.level)
+    return betting.street, first_bet, betting.to_call > 0, True, betting.can_bet
+
+
+def _predictions(
+    player: Player[HoldemState], decisions: Sequence[ObservedDecision], report: Callable[[int], None]
+) -> Iterator[tuple[list[int], tuple[tuple[str, ...], Floats]]]:
+    """Yield groups of decisions, each with its actions and the held hands' probabilities [action, decision].
+
+    A fitted model is asked once for each betting, and only about the hands that were held.
+    """
+    if not isinstance(player, FittedModel):
+        for row, decision in enumerate(decisions):
+            actions, probabilities = player.strategy(decision.state)
+            yield [row], (actions, probabilities[:, [decision.hand]])
+            report(row + 1)
+        return
+    for start in range(0, len(decisions), _AT_ONCE):
+        some = decisions[start : start + _AT_ONCE]
+        boards, hands = [each.state.board for each in some], np.array([each.hand for each in some])
+        features = HeldFeatures(boards, hands, lambda done: report(start + int(done * len(some))))  # noqa: B023
+        by_betting: dict[Betting, list[int]] = defaultdict(list)
+        for row, decision in enumerate(some):
+            by_betting[decision.state.betting].append(row)
+        for betting, rows in by_betting.items():
+            strategy = player.for_features(partial(features.of, np.array(rows)), hands[rows])
+            yield [start + row for row in rows], strategy(betting)
 
 
 def _loss(losses: Floats, numbers: Ints) -> LogLoss:

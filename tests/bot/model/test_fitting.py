@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -112,6 +114,21 @@ def test_the_score_of_known_players():
     (folds,) = score.folds_by_size
     assert (folds.low, folds.high, folds.predicted, folds.observed) == (0.9, 1.2, 0.25, 1)
     assert score_player(load_player("call"), decisions).ruled_out == 1
+
+
+@pytest.mark.parametrize("name", ["slumbot", str(PRIOR)], ids=["slumbot", "prior"])
+def test_a_model_scores_the_same_in_batches_as_one_decision_at_a_time(name, monkeypatch):
+    monkeypatch.setattr("bot.model.scoring._AT_ONCE", 70)
+    model, done = load_player(name), []
+    decisions = list(decisions_of(hands_of(name, load_player("call"), 30, 0)))
+    decisions += decisions_of(hands_of(name, load_player("random"), 60, 1))
+    batched = score_player(model, decisions, done.append)
+    single = score_player(SimpleNamespace(strategy=model.strategy), decisions)
+    assert (batched.bets_listed, batched.ruled_out) == (single.bets_listed, single.ruled_out)
+    assert len(batched.streets) == 5
+    for street, loss in single.streets.items():
+        assert batched.streets[street].log_loss == pytest.approx(loss.log_loss, abs=1e-4)
+    assert (done == sorted(done), done[-1]) == (True, len(decisions))
 
 
 def test_the_prior_is_made_from_self_play(tmp_path, monkeypatch):

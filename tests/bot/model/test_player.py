@@ -11,7 +11,7 @@ from abstraction.rules import Betting
 from abstraction.strength import hand_strengths
 from bot.model.actions import kinds_at
 from bot.model.data import card_rows, make_examples
-from bot.model.features import card_features
+from bot.model.features import HeldFeatures, card_features
 from bot.model.files import PRIOR, read_start
 from bot.model.network import predictions
 from bot.model.player import LearnedModel
@@ -41,6 +41,19 @@ def test_training_sees_the_features_of_play_although_it_renames_the_suits():
     hands = [np.flatnonzero(possible_hands(board)) for board in boards]
     in_play = np.concatenate([card_features(b)[:, h].T for b, h in zip(boards, hands, strict=True)])
     np.testing.assert_allclose(card_rows(boards, hands), in_play, atol=5e-3)
+
+
+@pytest.mark.parametrize("per_board", [3, 40], ids=["compared", "ranked"])
+def test_the_features_of_held_hands_are_those_of_all_hands(per_board):
+    rng = np.random.default_rng(2)
+    boards = [tuple(rng.permutation(52)[:5].tolist()) for _ in range(20)] + [parse_cards("AhKh9h9d2h")]
+    hands = [rng.choice(np.flatnonzero(possible_hands(board)), per_board, replace=False) for board in boards]
+    held = HeldFeatures(
+        [b for b in boards for _ in range(per_board)], np.concatenate(hands), lambda done: None
+    )
+    for size in (3, 4, 5):
+        wanted = np.hstack([card_features(b[:size])[:, h] for b, h in zip(boards, hands, strict=True)])
+        np.testing.assert_allclose(held.of(np.arange(wanted.shape[1]), size), wanted, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", ["slumbot", str(PRIOR)], ids=["slumbot", "prior"])
