@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,12 +43,16 @@ class FittedModel(Player[HoldemState]):
     def __init__(self, stored: StoredModel) -> None:
         self._stored = stored
         self._net = Net(stored.weights)
-        self._confidence = CountConfidence(stored.visits)
         self._embedding = lru_cache(maxsize=_CACHED_BOARDS)(self._net.embedding)
         self._head = lru_cache(maxsize=_CACHED_BETTINGS)(self._make_head)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._stored,)
+
+    @cached_property
+    def _confidence(self) -> CountConfidence:
+        """The counts are grouped on first use, because that is slow and scoring does not need them."""
+        return CountConfidence(self._stored.visits)
 
     def unlisted(self, state: HoldemState, action: str) -> Floats:
         """Return the probability [hand] of an action that is not listed. It is 0 for a file of version 1."""
