@@ -1,11 +1,12 @@
 """Postflop hold'em trees in which one dealt card stands for all the cards that are isomorphic to it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
 
-from abstraction.cards import CARD_NAMES
+from abstraction.cards import CARD_NAMES, card_names
 from abstraction.game import Kind, PublicState
 from abstraction.holdem import HoldemState
 from abstraction.suit_isomorphism import PERMUTED_CARDS, PERMUTED_HANDS
@@ -41,6 +42,19 @@ class SuitSymmetry:
                 if state.kind is Kind.DEAL:
                     tree.class_sizes.update(zip(tree.children(node), self.deals(state).values(), strict=True))
         return tree
+
+    def find(self, tree: Tree, moves: Sequence[str]) -> tuple[list[int], Ints]:
+        """Return the nodes on the way that stands for `moves` in the tree, and each hand's stand-in there."""
+        for permutation in self._group:
+            renamed = dict(zip(CARD_NAMES, card_names(PERMUTED_CARDS[permutation]), strict=True))
+            nodes = [0]
+            for move in moves:
+                if (child := tree.child(nodes[-1], renamed.get(move, move))) is None:
+                    break
+                nodes.append(child)
+            else:
+                return nodes, PERMUTED_HANDS[permutation]
+        raise ValueError(f"the tree lacks {' '.join(moves)}")
 
     def _group_at(self, state: HoldemState) -> tuple[int, ...]:
         """Return the permutations that also leave unchanged each card that was dealt since the root."""

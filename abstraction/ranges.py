@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abstraction.cards import HAND_NAMES, HANDS, plain_text
+from abstraction.cards import HAND_NAMES, HANDS, plain_text, possible_hands
 from abstraction.hand_classes import RANK, named_hands
 from runtime.arrays import Floats
 from runtime.errors import InputError, quoted
@@ -17,7 +17,7 @@ MAX_CHARACTERS = 100_000
 MAX_ITEMS = 5000
 _MAX_NOTES = 5
 
-_NUMBER = r"(?:[0-9]{1,40}(?:\.[0-9]{0,400})?|\.[0-9]{1,400})(?:e[+-]?[0-9]{1,3})?"
+_NUMBER = r"(?:[0-9]{1,40}(?:\.[0-9]{0,400})?|\.[0-9]{1,400})(?:[eE][+-]?[0-9]{1,3})?"
 _WEIGHT = re.compile(rf"([+-]?{_NUMBER})\s?(%?)")
 _DIGIT_HAND = re.compile(r"[2-9]{2}")  # a hand such as 75, which looks like a number
 _NO_NUMBER = re.compile(r"[0-9]?[tjqka]|[2-9][cdhs]|[2-9]{2}[-+so]", re.IGNORECASE)
@@ -30,7 +30,7 @@ _SPELLINGS = [
         (r"(?<!\.)\.\.\.?(?!\.)|\b(?:to|through)\b", "-"),
         (r"\s?[:@=]\s?", ":"),
         (r"\s?-\s?", "-"),
-        (r" ?[-*\u00d7] ?(?=[0-9]{0,3}\.[0-9]|[0-9]{1,3} ?%)", ":"),
+        (r" ?(?<!e)[-*\u00d7] ?(?=[0-9]{0,3}\.[0-9]|[0-9]{1,3} ?%)", ":"),
         (r"\s([+%\])])|([\[(/])\s", r"\1\2"),
         (r"\bany two(?: cards)?\b|^\s?100%\s?$", "any"),
         (rf"\b({RANK}[cdhs]) ({RANK}[cdhs])\b", r"\1\2"),
@@ -39,10 +39,11 @@ _SPELLINGS = [
 ]
 _SPACED_NUMBER = re.compile(r"(?<=[^\s,;]) ([0-9]+)(?= ?(?:[,;\n]|$))")
 _CLOSING_PERCENT = re.compile(r"([^%]*[^%\s,;])(?: ?\(| )([0-9]{1,2}(\.[0-9]{1,9})?)%\)?")
-_SPACED_WEIGHT = re.compile(r"(?<=[^\s,;]) ([0-9]*\.[0-9]+%?|[0-9]+%)(?= ?(?:[,;\n]|$))")
+_NOT_A_HAND = r"(?:[0-9]*\.[0-9]+|[0-9]+(?=[%eE]))(?:[eE][+-]?[0-9]{1,3})?%?"  # a number such as 0.5 or 5%
+_SPACED_WEIGHT = re.compile(rf"(?<=[^\s,;]) ({_NOT_A_HAND})(?= ?(?:[,;\n]|$))")
 _COMMA_IN_WEIGHT = re.compile(r"(?<=:)([0-9]{1,3}),([0-9]{1,20})(?=%|[\s,;]|$)(%?)")
 _TAG_BLOCK = re.compile(rf"\[({_NUMBER})%?\]([^][]*)\[/(?:({_NUMBER})%?)?\]")
-_PARENTHESES = re.compile(r"(?<![^\s,;])([0-9]*\.[0-9]+%?|[0-9]+%)\(([^()]*)\)")
+_PARENTHESES = re.compile(rf"(?<![^\s,;])({_NOT_A_HAND})\(([^()]*)\)")
 _ENCLOSED_WEIGHT = re.compile(rf"(?<=[^\s,;]) ?(?:\(({_NUMBER}%?)\)|\[({_NUMBER}%?)\](?= ?(?:[,;\n]|$)))")
 _HEADING = re.compile(rf"(?<![^\s,;])({_NUMBER}%?):")
 
@@ -58,15 +59,23 @@ def parse_range(spec: object) -> Floats:
     return read_range(spec)[0]
 
 
-def read_range(spec: object) -> tuple[Floats, list[str]]:
+def read_range(spec: object, board: Sequence[int] = ()) -> tuple[Floats, list[str]]:
     """Return a range's weights [hand], and notes on whatever could have been read in another way."""
+    weights, notes = read_weights(spec, board)
+    if not (weights > 0).any():
+        raise InputError("it is empty: no hand has a positive weight")
+    return np.nan_to_num(weights), notes
+
+
+def read_weights(spec: object, board: Sequence[int] = ()) -> tuple[Floats, list[str]]:
+    """Return the weights [hand] that a range states, with NaN for the hands that it leaves out, and notes."""
     notes: list[str] = []
-    sections = _sections(spec, notes)
+    sections = _sections(spec, board, notes)
     items = [item for section in sections for item in section]
     if len(items) > MAX_ITEMS:
         raise InputError(f"a range may have {MAX_ITEMS:,} items, not {len(items):,}")
     full = _full_weight(items, notes)
-    weights = np.zeros(HANDS)
+    weights = np.full(HANDS, np.nan)
     for section in sections:
         given: dict[int, float] = {}
         for name, number, percent in dict.fromkeys(section):
@@ -80,8 +89,6 @@ def read_range(spec: object) -> tuple[Floats, list[str]]:
                         f"{HAND_NAMES[hand]} has two weights, {given[hand]:g} and {weight:g}: keep one"
                     )
         weights[list(given)] = list(given.values())
-    if not weights.any():
-        raise InputError("it is empty: no hand has a positive weight")
     notes = list(dict.fromkeys(notes))
     if len(notes) > _MAX_NOTES:
         notes[_MAX_NOTES:] = [f"{len(notes) - _MAX_NOTES} more such notes are left out"]
@@ -105,7 +112,7 @@ def _full_weight(items: list[_Item], notes: list[str]) -> float:
     return most
 
 
-def _sections(spec: object, notes: list[str]) -> list[list[_Item]]:
+def _sections(spec: object, board: Sequence[int], notes: list[str]) -> list[list[_Item]]:
     """Return the items by section. A later section overrides, as PokerCruncher's `Weights:` does."""
     if isinstance(spec, np.ndarray):
         spec = spec.tolist()
@@ -113,7 +120,7 @@ def _sections(spec: object, notes: list[str]) -> list[list[_Item]]:
         pairs = (("".join(plain_text(str(names)).split()), weight) for names, weight in spec.items())
         return [[_item(name, weight) for names, weight in pairs for name in names.split(",")]]
     if isinstance(spec, list) and len(spec) == HANDS and not any(isinstance(part, str) for part in spec):
-        return [_in_hand_order(spec, notes)]
+        return [_in_hand_order(spec, board, notes)]
     if isinstance(spec, list) and all(isinstance(part, str) for part in spec):
         spec = ", ".join(spec)
     if not isinstance(spec, str):
@@ -124,7 +131,7 @@ def _sections(spec: object, notes: list[str]) -> list[list[_Item]]:
         raise InputError(f"a range may have {MAX_CHARACTERS:,} characters, not {len(spec):,}")
     text = plain_text(spec)
     if len(words := _words(text)) == HANDS and all(_WEIGHT.fullmatch(word) for word in words):
-        return [_in_hand_order(words, notes)]
+        return [_in_hand_order(words, board, notes)]
     for pattern, plain in _SPELLINGS:
         text = pattern.sub(plain, text).strip()
     text = _without_size(text, notes)
@@ -143,11 +150,17 @@ def _without_size(text: str, notes: list[str]) -> str:
     return text
 
 
-def _in_hand_order(weights: Sequence[object], notes: list[str]) -> list[_Item]:
+def _in_hand_order(weights: Sequence[object], board: Sequence[int], notes: list[str]) -> list[_Item]:
     notes.append(
         f"the {HANDS:,} numbers were read in PioSolver's order: {' '.join(HAND_NAMES[:4])} and so on"
     )
-    return [_item(name, weight) for name, weight in zip(HAND_NAMES, weights, strict=True)]
+    items = [_item(name, weight) for name, weight in zip(HAND_NAMES, weights, strict=True)]
+    if blocked := [items[hand].name for hand in np.flatnonzero(~possible_hands(board)) if items[hand].weight]:
+        notes.append(
+            f"the numbers may be in another order: they give weight to {len(blocked)} of the hands that "
+            f"the board blocks, such as {blocked[0]}"
+        )
+    return items
 
 
 def _text_items(text: str, notes: list[str]) -> Iterator[_Item]:

@@ -1,6 +1,7 @@
 """Counterfactual regret minimisation on a public tree, for all hands at once, with alternating updates."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from solver.gadget_games import GadgetGame
 from solver.kernels.passes import BEST, FOLLOW, LEARN, RESPOND
 from solver.kernels.rows import add_weighted
 from solver.kernels.traversal import Model, Traversal
+from solver.locks import Locks
 from solver.values import ValueFunction
 
 
@@ -23,6 +25,7 @@ class Solver:
     zeros. A `gadget` picks its seat's range instead. `fixed` maps decisions to strategies [move, hand] that
     nobody may change. `hands` limits the work to those listed; by default it is all that the root's public
     cards leave. With `in_range`, a seat's results are void for the hands outside its range, which saves work.
+    `locks` limit the strategies at some decisions, and serve a single solve without a model or a gadget.
     """
 
     def __init__(
@@ -34,6 +37,7 @@ class Solver:
         model: Model | None = None,
         gadget: GadgetGame | None = None,
         fixed: Mapping[int, Floats] | None = None,
+        locks: Locks | None = None,
         hands: Ints | None = None,
         in_range: bool = False,
         discounting: Discounting = DCFR,
@@ -48,16 +52,17 @@ class Solver:
             self._hands = np.array([held[0] > held[1], held[0] & held[1], held[0] < held[1]]).nonzero()[1]
             held = held[:, self._hands]
         self._discounting = discounting
-        self._traversal = Traversal(tree, self._hands, held, values, threads)
+        self._traversal = Traversal(tree, self._hands, held, values, threads, locks.nodes if locks else ())
         self.leaves = self._traversal.layout.leaves
-        self._fixed = dict(fixed or {})
+        self._fixed, self._locks = dict(fixed or {}), locks
         self.restart(ranges, model, gadget)
 
     def restart(self, ranges: Floats, model: Model | None = None, gadget: GadgetGame | None = None) -> None:
         """Begin a new problem on the same tree."""
         traversal = self._traversal
         classes = self.tree.hand_classes.get(0)
-        if classes is not None and (model or gadget or self._fixed or (ranges != ranges[:, classes]).any()):
+        is_restricted = model or gadget or self._fixed or self._locks
+        if classes is not None and (is_restricted or (ranges != ranges[:, classes]).any()):
             raise ValueError("a tree with suit isomorphism serves only an equilibrium of symmetric ranges")
         if self._held is not None and (model or gadget or ranges[~self._held].any()):
             raise ValueError("with `in_range`, no other hands may join the ranges")
@@ -65,6 +70,8 @@ class Solver:
             traversal.forget()
         for node, probabilities in self._fixed.items():
             traversal.fix(node, probabilities)
+        for seat in (0, 1):
+            self._play_locks(seat)
         traversal.set_model(model)
         self.iterations = 0
         self._ranges, self._gadget = ranges, gadget
@@ -93,7 +100,7 @@ class Solver:
         schedule = self._discounting.schedule(self.iterations + 1, iterations)
         self.iterations += iterations
         self._weight += float(schedule[:, 0].sum())
-        if traversal.in_one_go and not gadget:
+        if traversal.in_one_go and not gadget and not self._locks:
             traversal.learn(schedule)
             return
         if self.leaves:
@@ -106,11 +113,20 @@ class Solver:
                 leaf_values = traversal.evaluate(seat, LEARN, weights, iteration=iteration)
                 if leaf_values is not None:
                     add_weighted(self._leaf_sums[seat], leaf_values, weights[0])
+                if self._locks:
+                    self._locks.learn(seat, partial(self._last_values, seat), *weights[1:])
+                    self._play_locks(seat)
                 if gadget and gadget.seat == seat:
                     gadget.update(self._widened(traversal.values(0)), weights[1])
                     reach = gadget.reach()
                     self._gadget_sum += weights[0] * reach
                     traversal.root_reach(seat)[:] = reach[self._hands]
+
+    def _play_locks(self, seat: int) -> None:
+        """Put the locks' strategies in the place of the regrets. The kernels then play and average them."""
+        for node, probabilities in self._locks.strategies(seat) if self._locks else ():
+            regrets, _, hands = self._traversal.weights(node)
+            regrets[:] = probabilities[:, hands]
 
     def root_ranges(self) -> Floats:
         """Return the ranges [seat, hand], with a gadget's average choice in its seat."""
@@ -151,7 +167,14 @@ class Solver:
 
     def exploitability(self) -> float:
         """Return the mean chips that a best response wins from each seat. It ignores models and gadgets."""
-        return sum(self._expectation(seat, self.best_values(seat)) for seat in (0, 1)) / 2
+        return sum(self.best_value(seat, self._locks.p if self._locks else 0) for seat in (0, 1)) / 2
+
+    def best_value(self, seat: int, p: float) -> float:
+        """Return the chips of the seat's best response, if it must keep to its locks with probability p."""
+        values = self.best_values(seat)
+        if self._locks:
+            values = values - p * self._locks.loss(seat, partial(self._last_values, seat))
+        return self._expectation(seat, values)
 
     def _expectation(self, seat: int, values: Floats) -> float:
         return float(self._ranges[seat] @ values) / Game(self._root, self._ranges).total_weight()
@@ -162,6 +185,9 @@ class Solver:
         if self.leaves:
             self._traversal.spread(seat, mode)
         self._traversal.evaluate(seat, mode, leaf_values=leaf_values)
+        return self._last_values(seat, nodes)
+
+    def _last_values(self, seat: int, nodes: int | list[int]) -> Floats:
         values = self._widened(self._traversal.values(nodes))
         return values if self._held is None else np.where(self._held[seat], values, 0)
 

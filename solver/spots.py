@@ -1,26 +1,27 @@
-"""The equilibrium of one hold'em spot, to the end of the game or of its street."""
+"""The equilibrium of one hold'em spot, with or without locks, to the end of the game or of its street."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 
-from abstraction.cards import HAND_NAMES
-from abstraction.game import Kind, Strategy
+from abstraction.game import Kind
 from abstraction.holdem import HoldemState
 from abstraction.isomorphic_tree import SuitSymmetry
-from abstraction.spots import Spot
+from abstraction.spot_game import PLAYERS, Spot
 from abstraction.tree import Tree, build_tree
-from runtime.arrays import Floats
 from runtime.errors import InputError
 from runtime.simd import padded
-from solver.action_values import action_values
 from solver.cfr import Solver
 from solver.discounting import DCFR, Discounting
+from solver.locks import Locks
+from solver.spot_decisions import Decision, read_decision, require_solved
 from solver.values import ValueFunction
 
 MAX_ITERATIONS = 100_000
@@ -30,30 +31,58 @@ _BYTES_PER_LEAF = 100_000  # the value net's working memory
 _LONG_SOLVE = 3e9  # bytes times iterations that take a few seconds; a longer solve shows its exploitability
 
 
+Report = Callable[
+    [int, float | None], None
+]  # gets the iterations, and the exploitability in percent of the pot
+
+
 @dataclass(frozen=True)
-class SpotSolution:
-    value: float  # chips for the first player, minus half of the pot
-    exploitability: float | None  # chips, the mean of the two players'; None with a value function
+class SpotSolution(Decision):
+    """A solved spot, seen at one of its decisions. Amounts are in `unit`, and None does not apply."""
+
+    value: float  # for the first player at the start of the spot, minus half of the pot
+    exploitability: float | None  # the mean of the two players', each within its locks; None with a net
     iterations: int
     seconds: float  # spent on the iterations, and on measuring the exploitability between them
     decision_nodes: int  # in the betting tree, counted once and not once for each card
-    strategy: Strategy  # the first player's first decision
-    ev: Floats  # [action, hand]: chips after each action, counted as `value` is; NaN outside the range
-    weights: Floats  # [hand]: the chance that the first player holds the hand, given both ranges
+    unit: str
+    decisions: tuple[Decision, ...] | None = None  # at each of the lines that were asked for
+    unlocked_value: float | None = None  # the value without the locks
+    # The rest applies if the locks are all on one player, and is measured from the unlocked value.
+    locked_player: str | None = None
+    p: float | None = None  # the probability that this player keeps to the locks
+    lock_cost: float | None = None  # what this player loses
+    gain: float | None = None  # what the other's response wins if this player always keeps to the locks
+    risk: float | None = None  # what that response loses to a best response that ignores the locks
+    _solved: tuple[Spot, Solver] | None = field(default=None, repr=False, compare=False)
 
-    def by_hand(self) -> dict[str, dict[str, object]]:
-        """Return `strategy`, `ev` and `weights` as tables by hand name, for the hands in the range."""
-        (actions, probabilities), held = self.strategy, np.flatnonzero(self.weights)
-        tables: dict[str, dict[str, object]] = {
-            key: {HAND_NAMES[hand]: dict(zip(actions, rows[:, hand].tolist(), strict=True)) for hand in held}
-            for key, rows in (("strategy", probabilities), ("ev", self.ev))
+    def after(self, line: str) -> "SpotSolution":
+        """Return the same solution at the decision after a line, which runs from the start of the spot."""
+        if self._solved is None:
+            raise InputError("a pickled solution has left its tree behind: pass the lines to solve_spot")
+        spot, solver = self._solved
+        found = require_solved(spot, spot.read_line(line), bool(solver.leaves))
+        return replace(self, **vars(read_decision(spot, solver, found)), decisions=None)
+
+    def fields(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        decision = super().fields()
+        own = {
+            key: each for key, each in self.__getstate__().items() if key not in decision and each is not None
         }
-        return tables | {"weights": {HAND_NAMES[hand]: float(self.weights[hand]) for hand in held}}
+        listed = {"decisions": [each.fields() for each in self.decisions]} if self.decisions else {}
+        return own | decision | listed
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the solver out of a pickle, because it may hold gigabytes and threads."""
+        return vars(self) | {"_solved": None}
 
 
 def spot_tree(spot: Spot, by_street: bool = False) -> Tree:
     if by_street:
         return build_tree(spot.root, lambda state, _: None if state.kind is Kind.DEAL else spot.moves(state))
+    if spot.locks:  # a lock's hands or cards may tell the suits apart, so every card is dealt
+        return build_tree(spot.root, lambda state, _: spot.moves(state))
     return SuitSymmetry(spot.root, spot.ranges).tree(spot.root, lambda state, _: spot.moves(state))
 
 
@@ -73,7 +102,8 @@ def tree_size(spot: Spot, by_street: bool = False) -> tuple[int, int]:
         elif state.kind is Kind.DEAL and by_street:
             total += _BYTES_PER_LEAF
         elif state.kind is Kind.DEAL:
-            cards = symmetry.deals(state)  # the largest class leaves the least symmetry
+            cards = dict.fromkeys(state.moves(), 1) if spot.locks else symmetry.deals(state)
+            # A card of the largest class leaves the least symmetry.
             pending.append((state.child(max(cards, key=cards.__getitem__)), copies * len(cards)))
         if decisions > MAX_DECISIONS:
             raise InputError(
@@ -95,63 +125,96 @@ def solve_spot(
     spot: Spot,
     values: ValueFunction[HoldemState] | None = None,
     *,
+    after: Sequence[str] = (),
+    p: float | None = None,
     target: float | None = None,
     iterations: int = MAX_ITERATIONS,
     discounting: Discounting = DCFR,
     threads: int = 1,
-    report: Callable[[int, float | None], None] = lambda iterations, exploitability: None,
+    report: Report = lambda iterations, exploitability: None,
 ) -> SpotSolution:
     """Solve a spot to the end of the game or, given a value function `values`, to the end of the street.
 
     The solve stops after `iterations`, or sooner at an exploitability of `target` percent of the pot, which
-    with `values` is measured inside the street. `report` gets the iterations and the latest percentage.
+    with `values` is measured inside the street. The solution is seen at the first of the lines `after`.
+    A spot with locks is solved without them first, to measure what they cost.
     """
     by_street = values is not None
-    decisions, needed = tree_size(spot, by_street)
+    lines = [spot.read_line(line) for line in after or [""]]
+    for line in (*lines, *spot.locks):
+        require_solved(spot, line, by_street)
+    locked_seats = {line.state.actor for line in spot.locks}
+    if p is not None and len(locked_seats) != 1:
+        cause = "both players" if locked_seats else "nobody"
+        raise InputError(f"--p is how often one player keeps to the spot's locks, but they lock {cause}")
+    p = 1.0 if p is None else p
+    decision_nodes, needed = tree_size(spot, by_street)
     if needed > (free := free_memory()):
         raise InputError(
             f"this spot needs about {needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB is free: "
             "narrow the ranges, use fewer sizes, or solve it with --depth street"
         )
-    tree = spot_tree(spot, by_street)
-    hands = np.flatnonzero(spot.ranges.any(axis=0))
-    solver = Solver(
+
+    def solve(spot: Spot) -> tuple[Solver, float]:
+        solver = _solver(spot, values, p, discounting, threads)
+        is_long = needed * iterations > _LONG_SOLVE
+        return solver, _iterate(solver, spot.pot * spot.scale, iterations, target, is_long, report)
+
+    unlocked_value = solve(replace(spot, locks={}))[0].value() / spot.scale if spot.locks else None
+    solver, seconds = solve(spot)
+    decisions = tuple(read_decision(spot, solver, line) for line in lines)
+    solution = SpotSolution(
+        **vars(decisions[0]),
+        value=solver.value() / spot.scale,
+        exploitability=None if solver.leaves else max(solver.exploitability(), 0) / spot.scale,
+        iterations=solver.iterations,
+        seconds=seconds,
+        decision_nodes=decision_nodes,
+        unit=spot.unit,
+        decisions=decisions if after else None,
+        unlocked_value=unlocked_value,
+        _solved=(spot, solver),
+    )
+    if unlocked_value is None or len(locked_seats) > 1:
+        return solution
+    (seat,) = locked_seats
+    before, now = ((1 - 2 * seat) * value for value in (unlocked_value, solution.value))  # the locked seat's
+    solution = replace(solution, locked_player=PLAYERS[seat], p=p, lock_cost=before - now)
+    if solver.leaves:  # a net cannot tell what a best response would win
+        return solution
+    locked, ignoring = (solver.best_value(seat, share) / spot.scale for share in (1, 0))
+    return replace(solution, gain=before - locked, risk=ignoring - before)
+
+
+def _solver(
+    spot: Spot, values: ValueFunction[HoldemState] | None, p: float, discounting: Discounting, threads: int
+) -> Solver:
+    tree, hands = spot_tree(spot, values is not None), np.flatnonzero(spot.ranges.any(axis=0))
+    find = partial(SuitSymmetry(spot.root, spot.ranges).find, tree)
+    locked = {find(line.moves)[0][-1]: probabilities for line, probabilities in spot.locks.items()}
+    return Solver(
         tree,
         spot.ranges,
         values,
+        locks=Locks(tree, locked, hands, p) if locked else None,
         hands=hands,
-        in_range=not by_street,
+        in_range=values is None,
         discounting=discounting,
         threads=threads,
     )
-    solver.expected_values(0)  # loads the kernels, so that the timing leaves that out
 
+
+def _iterate(
+    solver: Solver, pot: float, iterations: int, target: float | None, is_long: bool, report: Report
+) -> float:
+    """Run the solver until it meets the target or has done its iterations, and return the seconds."""
+    solver.expected_values(0)  # loads the kernels, so that the timing leaves that out
     started, percent = time.perf_counter(), None
     while solver.iterations < iterations:
         solver.run(min(max(10, solver.iterations // 16), iterations - solver.iterations))
-        if target is not None or needed * iterations > _LONG_SOLVE:
-            percent = 100 * solver.exploitability() / (spot.pot * spot.scale)
+        if target is not None or is_long:
+            percent = 100 * solver.exploitability() / pot
         report(solver.iterations, percent)
         if percent is not None and target is not None and percent <= target:
             break
-    seconds = time.perf_counter() - started
-
-    actions, probabilities = solver.strategy(0)
-    actions = tuple(f"b{spot.amount(int(action[1:]))}" if action[0] == "b" else action for action in actions)
-    value = solver.value()
-    exploitability = None if solver.leaves else max(solver.exploitability(), 0) / spot.scale
-    ev = action_values(solver, 0, [0])[0].astype(np.float64)
-    weights = spot.ranges[0] * spot.root.opposing_weight(spot.ranges[1]) * np.isfinite(ev[0])
-    weights /= weights.sum() or 1
-    if solver.leaves:  # A net is not quite zero-sum, and `value` is the mean of the two players' views.
-        ev += value - np.nansum(probabilities * ev * weights)
-    return SpotSolution(
-        value / spot.scale,
-        exploitability,
-        solver.iterations,
-        seconds,
-        decisions,
-        Strategy(actions, probabilities),
-        np.where(weights > 0, ev / spot.scale, np.nan),
-        weights,
-    )
+    return time.perf_counter() - started

@@ -7,6 +7,7 @@ A seat's *span* is the columns that hold its hands. Its regrets and its average 
 
 import itertools
 from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -42,15 +43,18 @@ class Tables(NamedTuple):
 
 
 class Layout:
-    def __init__(self, tree: Tree, hands: Ints, held: Mask | None = None) -> None:
-        """`held` [seat, n] marks the hands among `hands` that each seat needs; by default, all."""
+    def __init__(self, tree: Tree, hands: Ints, held: Mask | None = None, kept: Collection[int] = ()) -> None:
+        """`held` [seat, n] marks the hands among `hands` that each seat needs; by default, all.
+
+        The nodes `kept` stay in the trunk, with all of their last round, so that their values can be read.
+        """
         self.hands = hands  # [n]: the hands that the rows hold, in order
         self.width = padded(len(hands))
         needed = [(0, len(hands) - 1)] * 2 if held is None else [np.flatnonzero(row)[[0, -1]] for row in held]
         self.spans = [slice(low - low % LANES, min(padded(high + 1), len(hands))) for low, high in needed]
         self.leaves: list[int] = []
         self.matchups: dict[Matchups, list[tuple[int, float]]] = defaultdict(list)  # terminals, with stakes
-        self._tree = tree
+        self._tree, self._kept = tree, kept
         self._payoffs: dict[int, Payoff] = {}
         self._ranking_numbers: dict[Ranking, int] = {}
         self._batches: list[list[int]] = []
@@ -86,10 +90,10 @@ class Layout:
         return END
 
     def _subtree(self, root: int) -> list[int] | None:
-        """List a subtree's nodes, parents first, if it has only decisions and ranked terminals."""
+        """List a subtree's nodes, parents first, if it has only decisions and ranked terminals, none kept."""
         nodes = [root]
         for node in nodes:
-            if self._roles[node] < DEAL:
+            if self._roles[node] < DEAL and node not in self._kept:
                 nodes.extend(self._tree.children(node))
             elif node not in self._payoffs:
                 return None

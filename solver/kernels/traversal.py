@@ -1,6 +1,6 @@
 """Run the passes over a laid-out tree, with its value function, its all-ins and its threads."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from types import MappingProxyType
@@ -53,9 +53,15 @@ class Traversal:
     """The memory and the passes of one solve. Its arrays hold only the layout's hands."""
 
     def __init__(
-        self, tree: Tree, hands: Ints, held: Mask | None, values: ValueFunction[Any] | None, threads: int
+        self,
+        tree: Tree,
+        hands: Ints,
+        held: Mask | None,
+        values: ValueFunction[Any] | None,
+        threads: int,
+        kept: Collection[int] = (),
     ) -> None:
-        self.tree, self.layout = tree, Layout(tree, hands, held)
+        self.tree, self.layout = tree, Layout(tree, hands, held, kept)
         layout, tables = self.layout, self.layout.tables
         if tables.nodes[tables.nodes[:, ROLE] < DEAL, CHILDREN].max(initial=0) > MAX_ACTIONS:
             raise InputError(f"a decision has more than {MAX_ACTIONS} actions")
