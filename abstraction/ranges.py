@@ -139,7 +139,10 @@ def _sections(spec: object, board: Sequence[int], notes: list[str]) -> list[list
 
 
 def _without_size(text: str, notes: list[str]) -> str:
-    """Remove the share of all hands with which charts close a range, as in `QQ+, AK (2.6%)`."""
+    """Remove a closing percentage that equals the range's share of all hands, as in `QQ+, AK (2.6%)`.
+
+    Any other closing percentage stays in the text, and is read as the weight of the last item.
+    """
     if not (match := _CLOSING_PERCENT.fullmatch(text)):
         return text
     with suppress(InputError):

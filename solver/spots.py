@@ -48,6 +48,7 @@ class SpotSolution(Decision):
     unit: str
     decisions: tuple[Decision, ...] | None = None  # at each of the lines that were asked for
     unlocked_value: float | None = None  # the value without the locks
+    margin: float | None = None  # the most by which the two solves' errors can move a difference from it
     # The rest applies if the locks are all on one player, and is measured from the unlocked value.
     locked_player: str | None = None
     p: float | None = None  # the probability that this player keeps to the locks
@@ -160,24 +161,40 @@ def solve_spot(
         is_long = needed * iterations > _LONG_SOLVE
         return solver, _iterate(solver, spot.pot * spot.scale, iterations, target, is_long, report)
 
-    unlocked_value = solve(replace(spot, locks={}))[0].value() / spot.scale if spot.locks else None
+    unlocked = _result(spot, solve(replace(spot, locks={}))[0]) if spot.locks else None
     solver, seconds = solve(spot)
+    value, exploitability = _result(spot, solver)
     decisions = tuple(read_decision(spot, solver, line) for line in lines)
     solution = SpotSolution(
         **vars(decisions[0]),
-        value=solver.value() / spot.scale,
-        exploitability=None if solver.leaves else max(solver.exploitability(), 0) / spot.scale,
+        value=value,
+        exploitability=exploitability,
         iterations=solver.iterations,
         seconds=seconds,
         decision_nodes=decision_nodes,
         unit=spot.unit,
         decisions=decisions if after else None,
-        unlocked_value=unlocked_value,
         _solved=(spot, solver),
     )
-    if unlocked_value is None or len(locked_seats) > 1:
+    return _compared(solution, spot, solver, p, *unlocked) if unlocked else solution
+
+
+def _result(spot: Spot, solver: Solver) -> tuple[float, float | None]:
+    """Return the value and, unless a net was used, the exploitability, both in the spot's unit."""
+    value = solver.value() / spot.scale
+    return value, None if solver.leaves else max(solver.exploitability(), 0) / spot.scale
+
+
+def _compared(
+    solution: SpotSolution, spot: Spot, solver: Solver, p: float, unlocked_value: float, error: float | None
+) -> SpotSolution:
+    """Add what the locks change. `error` is the exploitability of the solve without them."""
+    # A solve's value is within twice its exploitability of the exact one.
+    margin = None if error is None else 2 * (error + (solution.exploitability or 0))
+    solution = replace(solution, unlocked_value=unlocked_value, margin=margin)
+    seat, *others = {line.state.actor for line in spot.locks}
+    if others:
         return solution
-    (seat,) = locked_seats
     before, now = ((1 - 2 * seat) * value for value in (unlocked_value, solution.value))  # the locked seat's
     solution = replace(solution, locked_player=PLAYERS[seat], p=p, lock_cost=before - now)
     if solver.leaves:  # a net cannot tell what a best response would win

@@ -55,7 +55,7 @@ def _frontier(payoffs: Iterable[float]) -> Turn:
 
 
 def against_maxmargin() -> HistoryGame:
-    """The boldest action spreads its loss over two coins, and max-margin counts only one of them."""
+    """Return a game in which action E loses under both coins, while max-margin counts only the worse one."""
     *mild, boldest = FRONTIER_EXPLOITABILITIES
     red = _frontier([*(-2 * loss for loss in mild), -boldest])
     green = _frontier([*(0 for _ in mild), -boldest])
@@ -64,7 +64,11 @@ def against_maxmargin() -> HistoryGame:
 
 
 def against_resolving() -> HistoryGame:
-    """Either of two actions punishes the mild choices, and the resolving gadget counts both."""
+    """Return a game in which the resolving gadget overrates the risk of seat 0's actions A to D.
+
+    Seat 1 has two moves that punish A to D, and only one of them punishes E. The gadget adds up the losses
+    to both moves, though seat 1 can make only one, so it counts the loss of A to D twice and favours E.
+    """
     losses = [-loss for loss in FRONTIER_EXPLOITABILITIES]
     replies = {"model": FRONTIER_GAINS, "punish": losses, "punish mild": [*losses[:-1], 0]}
     return without_deal(_choice(1, {move: _frontier(payoffs) for move, payoffs in replies.items()}))

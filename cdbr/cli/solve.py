@@ -99,6 +99,8 @@ def _summary(solution: "SpotSolution", pot: float) -> Iterator[str]:
     if solution.gain is not None:
         yield f"The response gains {solution.gain:z.2f} {unit} if the {locked} player keeps to the locks."
         yield f"It risks {solution.risk:z.2f} {unit} if the {locked} player drops them and exploits it."
+    if solution.margin is not None:
+        yield f"These comparisons may be off by up to {solution.margin:.2f} {unit}; --target narrows that."
     effort = f"{solution.iterations:,} iterations in {solution.seconds:.2f} s"
     yield f"{effort}, {solution.decision_nodes} decisions"
 

@@ -87,6 +87,7 @@ def test_a_locked_spot_has_the_value_of_its_linear_program(monkeypatch, case):
     exact, unlocked = exact_value(spot, spot.locks, (p, p)), unlocked_value(json.dumps(fields))
     assert solution.exploitability <= 0.02
     assert (solution.value, solution.unlocked_value) == pytest.approx((exact, unlocked), abs=0.04)
+    assert abs(solution.value - solution.unlocked_value - (exact - unlocked)) <= solution.margin <= 0.08
     assert abs(exact - unlocked) > 0.2, "the locks must matter"
 
 
