@@ -4,7 +4,8 @@ python benchmarks/guard.py --hands 200 --profile fast
 
 The model stays fixed, and hands are adjusted as at a table over HTTP. The scores of each hand are kept in
 --folder, so the same command resumes. The hands before LBR's are not played: they count as the worst case, in
-which they left the guard no evidence at all.
+which they left the guard no evidence at all. The last line says what an opponent wins who farms the guard: it
+plays predictably after each alarm, and as LBR whenever the bot trusts its model again.
 """
 
 import argparse
@@ -23,17 +24,18 @@ from abstraction.rules import STACK
 from bot.evaluation.aivat import ShownHand
 from bot.evaluation.duplicate import adjusted_against_unknown, play_hand
 from bot.evaluation.lbr import LocalBestResponse
-from bot.evaluation.win_rate import WinRate
+from bot.evaluation.win_rate import MBB_PER_CHIP, WinRate
 from bot.players import player_ref
 from clients.log.alarm import Alarm
 from clients.log.settings import bot_fields
-from clients.match.guard import LEAST_MISFIT, MARGIN, Evidence, misfit
+from clients.match.evidence import LEAST_MISFIT, MARGIN, Evidence, misfit
 from clients.report.text import rate_text
 from runtime.atomic_files import replacing
 from runtime.cores import use_one_thread
 
 QUIET_HANDS = (0, 10_000)
 RESAMPLES, LONGEST = 100, 5000  # matches, and the hands of each
+MATCH = 20_000  # hands
 
 
 def scores_against_lbr(settings: cdbr.BotSettings, seed: int, hands: int, folder: Path) -> list[list[float]]:
@@ -55,13 +57,28 @@ def scores_against_lbr(settings: cdbr.BotSettings, seed: int, hands: int, folder
 
 
 def first_alarm(evidence: Evidence, scores: Iterable[Iterable[float]]) -> Alarm | None:
-    return next(filter(None, (evidence.add(*hand) for hand in scores)), None)
+    return next((event for hand in scores if isinstance(event := evidence.add(*hand), Alarm)), None)
 
 
 def after_quiet_hands(hands: int) -> Evidence:
     evidence = Evidence()
     first_alarm(evidence, repeat((LEAST_MISFIT, STACK), hands))
     return evidence
+
+
+def farmed(deals: np.ndarray, rng: np.random.Generator) -> tuple[int, int, float]:
+    """Play a long match against an opponent who is LBR while trusted, and perfectly predictable otherwise.
+
+    Safe hands count as won by nobody, and the model as refitted at once. Both favour that opponent.
+    Return the alarms, the hands that LBR played, and our mbb/h over the whole match.
+    """
+    evidence, alarms, attacked, chips = Evidence(), 0, 0, 0.0
+    for _ in range(MATCH // 2):
+        is_trusted = evidence.alarm is None
+        for nats, won in rng.choice(deals) if is_trusted else [(0.0, 0.0)] * 2:
+            alarms += isinstance(evidence.add(nats, won), Alarm)
+            attacked, chips = attacked + is_trusted, chips + won
+    return alarms, attacked, MBB_PER_CHIP * chips / MATCH
 
 
 if __name__ == "__main__":
@@ -97,4 +114,12 @@ if __name__ == "__main__":
             f"  with these deals resampled: a median of {median:,} hands, and {slow:,} or fewer in 95%"
         )
         rows.append({"quiet": quiet, "delay": alarm and alarm.hands - quiet, "median": median, "slow": slow})
-    print(json.dumps({"hands": hands, "rows": rows}) if options.json else "\n".join(lines))
+    alarms, attacked, rate = np.array([farmed(deals, rng) for _ in range(RESAMPLES)]).T
+    lines.append(
+        f"farming {MATCH:,} hands: at most {alarms.max():.0f} alarms, {attacked.mean():,.0f} hands "
+        f"of LBR, and {rate.mean():+,.0f} mbb/h for us ({np.quantile(rate, 0.05):+,.0f} or better in 95%)"
+    )
+    farming = {"alarms": alarms.max(), "attacked": attacked.mean(), "mbb_per_hand": rate.mean()}
+    print(
+        json.dumps({"hands": hands, "rows": rows, "farming": farming}) if options.json else "\n".join(lines)
+    )

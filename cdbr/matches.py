@@ -55,9 +55,12 @@ def run_match(
     whole_ranges: bool = False,
     workers: int = 1,
     ray: str | None = None,
+    check: bool = False,
     **flags: Any,
-) -> MatchResult:
-    """Play a match and log it. The same call resumes it.
+) -> Any:
+    """Play a match, log it, and return a `MatchResult`. The same call resumes the match.
+
+    With `check`, no hand is dealt, and the result is a `MatchCheck`.
 
     `opponent` and `bot` are what the flags of those names take, a `BotSettings`, or any `Player`.
     `flags` are the bot's settings, such as `profile="fast"`, and the waits, such as `timeout=10`.
@@ -85,7 +88,7 @@ def run_match(
         timing=timing,
         cores=Cores(workers, ray),
     )
-    return MatchResult(runner.run_match(match, QUIET))
+    return runner.run_check(match, QUIET) if check else MatchResult(runner.run_match(match, QUIET))
 
 
 def exploit(

@@ -35,7 +35,10 @@ def _option(name: str, prefix: str) -> Any:
     setting, default = SETTINGS[name], getattr(PRESETS[SAFE].settings, name)
     help = setting.help if setting.kind is str else f"{setting.help} Default: {default}."
     help = f"The --{name} of the player self." if prefix else help
-    return Annotated[setting.kind | None, typer.Option(flag, metavar=setting.metavar, help=help)]
+    kind = (
+        Path if setting.metavar == "FOLDER" else setting.kind
+    )  # so `nets/` and `./nets` are logged as `nets`
+    return Annotated[kind | None, typer.Option(flag, metavar=setting.metavar, help=help)]
 
 
 def with_bot_flags(

@@ -16,7 +16,7 @@ from cdbr.cli.options import (
     WorkersOption,
     seconds_option,
 )
-from cdbr.cli.output import TERMINAL, JsonFlag
+from cdbr.cli.output import TERMINAL, JsonFlag, print_result
 from cdbr.cli.report import print_match
 from clients.match.flags import DEFAULT_LEARN_EVERY, DEFAULT_MODELS_FOLDER, Cores, MatchFlags, Timing
 from runtime.cores import available_cores
@@ -55,7 +55,7 @@ def match(
         bool | None,
         typer.Option(
             "--guard/--no-guard",
-            help="Drop to safe settings for good if the hands stop fitting the model, or the bot loses. "
+            help="Play safely while the hands do not fit the model, or after the bot loses heavily. "
             "Default: on with the preset slumbot.",
         ),
     ] = None,
@@ -75,6 +75,9 @@ def match(
     whole_ranges: WholeRangesFlag = False,
     workers: WorkersOption = None,
     ray: RayOption = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Try all that the match needs and forecast it, but deal no hand.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Play a match and log it. The same command resumes it.
@@ -90,7 +93,7 @@ def match(
       cdbr match --opponent local:maniac --hands 200 --profile fast
       cdbr match --opponent slumbot --hands 20000 --log runs/slumbot.jsonl
     """
-    from clients.match.runner import run_match
+    from clients.match.runner import run_check, run_match
 
     flags = MatchFlags(
         opponent=opponent,
@@ -109,4 +112,7 @@ def match(
         timing=Timing(pace, timeout, max_outage, bot_wait),
         cores=Cores(workers or available_cores(), ray),
     )
+    if check:
+        found = run_check(flags, TERMINAL)
+        return print_result(found.fields(), repr(found), as_json)
     print_match(lambda: run_match(flags, TERMINAL), as_json)

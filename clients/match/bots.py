@@ -53,25 +53,30 @@ class MatchBot(ABC):
 
     @abstractmethod
     def changed(self, settings: Mapping[str, Any]) -> Self:
-        """Return the bot with these settings, as far as a match is able to choose them."""
+        """Change these settings. A service takes only those of a request, and `--bot PLAYER` takes none."""
 
     @abstractmethod
     def with_model(self, model: ModelFile) -> Self: ...
 
     @abstractmethod
-    def safe(self) -> Self:
+    def without_model(self) -> Self:
         """Return the bot that plays `resolve` with no model."""
 
     @abstractmethod
     def model(self, models: ModelFolder) -> PlayerRef | None:
-        """Return the bot's model of the opponent, or None if this process cannot have it."""
+        """Return the bot's model of the opponent, or None if it has none that can be loaded here."""
 
     def local_player(self) -> PlayerRef:
         """Return the bot as a player at a local table, where a long outage can be waited out."""
         return self.player()
 
-    def confirm(self) -> None:  # noqa: B027 (only a service can refuse)
+    def check_settings(self) -> None:  # noqa: B027 (only a service can refuse)
         """Raise an `InputError` unless the bot is able to play with its settings."""
+
+    @property
+    def is_other_player(self) -> bool:
+        """Whether `--bot PLAYER` has seated a player that has none of the bot's settings."""
+        return "bot" in self.logged()
 
     @property
     def uses_model(self) -> bool:
@@ -84,12 +89,11 @@ class OwnBot(MatchBot):
     """The embedded bot, or a player that `--bot` has put in its place and that has no settings to change."""
 
     ref: PlayerRef
-    fields: Record  # for the log; kept here because hashing takes time
+    logged_fields: Record  # kept, because hashing the files takes time
     retries: RetryPolicy = field(default_factory=partial(RetryPolicy, _EMBEDDED_RETRY_LIMIT))
-    is_embedded: bool = True
 
     def logged(self) -> Record:
-        return self.fields
+        return self.logged_fields
 
     def player(self) -> PlayerRef:
         return self.ref
@@ -99,16 +103,16 @@ class OwnBot(MatchBot):
         return RetryingBot(EmbeddedBot(player), retries, retries)
 
     def changed(self, settings: Mapping[str, Any], model: PlayerRef | None = None) -> Self:
-        if not (self.is_embedded and isinstance(self.ref, BotRef) and settings):
+        if self.is_other_player or not isinstance(self.ref, BotRef) or not settings:
             return self
         new = replace(self.ref.settings, **settings)
-        ref = BotRef.of(new, model or self.ref.model if new.model else None)
-        return replace(self, ref=ref, fields=bot_fields(ref))
+        ref = BotRef.of(new, (model or self.ref.model) if new.model else None)
+        return replace(self, ref=ref, logged_fields=bot_fields(ref))
 
     def with_model(self, model: ModelFile) -> Self:
         return self.changed({"model": str(model.path)}, player_ref(model.path))
 
-    def safe(self) -> Self:
+    def without_model(self) -> Self:
         return self.changed({name: SETTINGS[name].default for name in PER_REQUEST})
 
     def model(self, models: ModelFolder) -> PlayerRef | None:
@@ -142,7 +146,7 @@ class ServiceBot(MatchBot):
     def with_model(self, model: ModelFile) -> Self:
         return self._asking(self.logged() | {"model": model.hash, "model_hash": None})
 
-    def safe(self) -> Self:
+    def without_model(self) -> Self:
         kept = {key: value for key, value in self.logged().items() if key not in (*PER_REQUEST, "model_hash")}
         return self._asking(kept | {"method": Method.RESOLVE})
 
@@ -156,7 +160,7 @@ class ServiceBot(MatchBot):
             return player_ref(found.path)
         raise InputError(f"the match needs the service's model: copy it to {models.path_of(wanted)}")
 
-    def confirm(self) -> None:
+    def check_settings(self) -> None:
         self.remote.connect(self.retries, self.retries)
 
     def _asking(self, settings: Record) -> Self:
@@ -177,13 +181,13 @@ def named_player(given: PlayerLike, flags: MatchFlags) -> PlayerRef:
 def chosen_bot(flags: MatchFlags, local_opponent: PlayerRef | None, retries: RetryPolicy) -> MatchBot:
     """Seat the bot with the given flags. The match's spec adds what its preset says."""
     bot_flags = flags.bot_flags
-    if flags.bot is not None and not flags.service:
+    if flags.bot not in (None, "") and not flags.service:
         given = [*bot_flags.given.keys() - {"profile"}, *(["preset"] if bot_flags.preset else [])]
         if given:
             raise InputError(f"--{', --'.join(sorted(given))}: --bot PLAYER takes none of the bot's settings")
         ref = named_player(flags.bot, flags)
         fields = {"bot": ref.name} | player_fields("bot", ref) | fingerprint_field("bot", ref, flags.stack)
-        return OwnBot(ref, fields, retries, is_embedded=False)
+        return OwnBot(ref, fields, retries)
     # A local opponent is its own default model, unless the match is meant to learn it.
     if local_opponent and flags.preset == SAFE and not flags.learn:
         bot_flags = bot_flags.with_defaults(model=local_opponent.name)
@@ -191,8 +195,10 @@ def chosen_bot(flags: MatchFlags, local_opponent: PlayerRef | None, retries: Ret
         check_stack(bot_flags.given.get("model"), flags.stack)
         return _connected_service(flags.service, bot_flags, flags, retries)
     settings = bot_flags.settings()
-    is_opponent = local_opponent and settings.model == local_opponent.name
-    model = local_opponent if is_opponent else named_player(settings.model, flags) if settings.model else None
+    if local_opponent and settings.model == local_opponent.name:
+        model: PlayerRef | None = local_opponent
+    else:
+        model = named_player(settings.model, flags) if settings.model else None
     ref = BotRef.of(settings, model)
     return OwnBot(ref, bot_fields(ref), retries)
 

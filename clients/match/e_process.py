@@ -9,11 +9,13 @@ most 1. By Ville's inequality, the chance that it ever reaches 1 / alpha is at m
 import numpy as np
 
 _BETS = np.array([1 / 30, 0.1, 0.3, 0.9])
-_HALF_SPENT = 5000  # steps; the bets that have started by then share half of the capital
+_HALF_SPENT = 5000  # steps; so many that a change late in a match is still noticed soon
 
 
 class EProcess:
-    def __init__(self) -> None:
+    def __init__(self, half_spent: int | None = None) -> None:
+        """The bets that start in the first `half_spent` steps share half of the capital."""
+        self._half_spent = half_spent or _HALF_SPENT
         self._steps = 0
         self._wealth = np.zeros(len(_BETS))  # [stake]: summed over all the steps at which a bet started
 
@@ -23,7 +25,7 @@ class EProcess:
 
     def add(self, score: float) -> None:
         """The score must be at least −1, so that no bet can lose more than its wealth."""
-        later = _HALF_SPENT + self._steps
-        capital = _HALF_SPENT / later - _HALF_SPENT / (later + 1)
+        later = self._half_spent + self._steps
+        capital = self._half_spent / later - self._half_spent / (later + 1)
         self._wealth = (self._wealth + capital) * (1 + _BETS * score)
         self._steps += 1

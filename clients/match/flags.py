@@ -95,4 +95,4 @@ class MatchFlags:
     @property
     def local_opponent(self) -> "PlayerLike | None":
         """The opponent as a player, or None at a table that is reached over the network."""
-        return local_player(self.opponent) or None if isinstance(self.opponent, str) else self.opponent
+        return (local_player(self.opponent) or None) if isinstance(self.opponent, str) else self.opponent

@@ -3,12 +3,15 @@
 A schedule fixes how many hands each model is fitted on, and the hand at which it comes into force. So a
 match that is killed and resumed gets the same models, however long its fits took. Each model is fixed before
 its hands are dealt, which keeps their adjusted results unbiased.
+
+If a fit keeps failing, the previous model plays on. Each hand's line names its model, and a resumed match
+follows those names, so it still has the same hands.
 """
 
 import gc
 import secrets
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from itertools import chain, count, islice, takewhile
 from pathlib import Path
@@ -23,19 +26,23 @@ from clients.log.observed_hands import observed_hand
 from clients.log.reader import LogReader, Record
 from clients.log.writer import MatchLog
 from clients.match.bots import MatchBot
-from clients.model_files import ModelFile, ModelFolder
+from clients.model_files import ModelFile, ModelFolder, is_hash
 from clients.opponents import IMITATION
 from runtime.background import BackgroundCall, BackgroundFailed
 from runtime.backoff import GaveUp
 from runtime.errors import InputError, quoted
+from runtime.monitor import Monitor
 from runtime.tensor_files import format_of
+
+TESTED_MODEL = "tested_model"  # a hand's key for the latest model, while an alarm keeps it from playing
+_ATTEMPTS = 3  # at one fit
 
 
 class Schedule(NamedTuple):
     """When the model is refitted, in finished hands. All are even, so that no fit splits a duplicate deal."""
 
-    first: tuple[int, ...]  # the first fits are made on so many hands
-    every: int  # each later fit is made on so many more
+    first: tuple[int, ...]  # the numbers of hands that the first fits are made on
+    every: int  # the further hands that each later fit is made on
     lag: int = 0  # hands that are played while a fit runs in the background; with 0, the match waits for it
 
     @classmethod
@@ -52,7 +59,10 @@ class Schedule(NamedTuple):
     def fits(self) -> Iterator[int]:
         return chain(self.first, count(max(self.first, default=0) + self.every, self.every))
 
-    def around(self, hands: int) -> tuple[int, int]:
+    def count_until(self, hands: int) -> int:
+        return len(list(takewhile(lambda fit: fit + self.lag < hands, self.fits())))
+
+    def current_and_next_fit(self, hands: int) -> tuple[int, int]:
         """Return the fit in force after so many hands, or 0 for the first model, and then the next fit."""
         done = list(takewhile(lambda fit: fit + self.lag <= hands, self.fits()))
         return max(done, default=0), next(islice(self.fits(), len(done), None))
@@ -60,6 +70,12 @@ class Schedule(NamedTuple):
 
 # Fits are frequent at first, when a few hands change the model most and a fit is quick.
 LIVE_SCHEDULE = Schedule((250, 500, 1000, 2000, 3000, 4000, 6000, 8000, 10_000), every=3000, lag=100)
+
+
+class Fit(NamedTuple):
+    file: ModelFile
+    hands: int  # the number of the match's hands that it was fitted on
+    content: bytes  # of its file, which can so be written again if it is deleted
 
 
 class Learner:
@@ -71,90 +87,135 @@ class Learner:
         models: ModelFolder,
         schedule: Schedule,
         seed: int,
-        notify: Callable[[str], None],
+        monitor: Monitor,
         stopping: Event,
     ) -> None:
         """A trial fit finds out at once if the folder cannot be written, or the service does not share it."""
         if not bot.uses_model:
             raise InputError("learning needs a bot that uses a model: not --method resolve, nor --bot PLAYER")
-        self._models, self._schedule, self._seed = models, schedule, seed
-        self._notify, self._stopping = notify, stopping
+        self._bot, self._models, self._schedule, self._seed = bot, models, schedule, seed
+        self._monitor, self._stopping = monitor, stopping
         # Every fit starts from the first model. Starting from the previous fit would count hands twice.
-        self._start = _start_of_fits(bot.model(models))
-        self._running: BackgroundCall[ModelFile] | None = None
-        self._next_fit = 0
-        # A random seed gives the trial a name that no other folder can hold from an earlier match.
-        trial = self._run(partial(fit_into, models, [], self._start, secrets.randbits(62)))
+        self._start = start_of_fits(first := bot.model(models))
+        is_in_folder = first and first.file_hash and models.find(first.file_hash)
+        self._first = Fit(is_in_folder, 0, is_in_folder.path.read_bytes()) if is_in_folder else None
+        self._running: BackgroundCall[bytes] | None = None
+        self._in_force: Fit | None = None
+        self._due = self._next_fit = 0  # the hands of the fit that should be in force, and of the next
+        self.try_fit([])
+
+    def try_fit(self, hands: Sequence[ObservedHand]) -> None:
+        """Fit a model, ask the bot whether it can play with it, and delete it."""
+        # A random seed gives the model a name that no other folder can hold from an earlier match.
+        trial = self._models.add(self._result(partial(fit_bytes, hands, self._start, secrets.randbits(62))))
         try:
-            bot.with_model(trial).confirm()
+            self._bot.with_model(trial).check_settings()
         finally:
             trial.path.unlink(missing_ok=True)
 
-    def model_in_force(self, log: MatchLog) -> tuple[ModelFile | None, int]:
+    def model_in_force(self, log: MatchLog) -> tuple[Fit | None, int]:
         """Return the model for the next hand (None is the first model), and the hand that replaces it."""
-        gc.collect()  # frees the previous bot's solves
-        in_force, self._next_fit = self._schedule.around(log.tally.hands)
-        return self._model(log, in_force) if in_force else None, self._next_fit + self._schedule.lag
+        gc.collect()  # frees the previous bot, with its model and its solves
+        due, self._next_fit = self._schedule.current_and_next_fit(log.tally.hands)
+        if due != self._due:
+            self._in_force, self._due = self._choose_model(log, due), due
+        self.restore_files()
+        return self._in_force, self._next_fit + self._schedule.lag
 
-    def start_fit_if_due(self, log: MatchLog, hands: int) -> None:
-        """Start the next fit in the background, unless a match of so many hands ends before it is used."""
-        if (
-            not self._running
-            and self._next_fit <= log.tally.hands < self._next_fit + self._schedule.lag < hands
-        ):
-            self._running = BackgroundCall(self._fit(log, self._next_fit))
+    def after_hand(self, log: MatchLog, hands: int) -> None:
+        """Start the next fit when it is due, unless a match of so many hands ends before it is used."""
+        self.restore_files()
+        in_force_at = self._next_fit + self._schedule.lag
+        if not self._running and self._next_fit <= log.tally.hands < in_force_at < hands:
+            with suppress(OSError):  # it is tried again after the next hand
+                self._running = BackgroundCall(self._work(log, self._next_fit))
+
+    def restore_files(self) -> bool:
+        """Write the models in use again if they were deleted from the folder, and say whether any was."""
+        missing = [fit for fit in (self._first, self._in_force) if fit and not fit.file.path.exists()]
+        with suppress(InputError):  # a bot that has loaded its model can play on without the file
+            return any([self._models.add(fit.content) for fit in missing])  # noqa: C419 (all are written)
+        return False
 
     def close(self) -> None:
         if self._running:
             self._running.close()
         self._running = None
 
-    def _fit(self, log: MatchLog, hands: int) -> Callable[[], ModelFile]:
-        usable = list(filter(None, map(observed_hand, islice(LogReader(log.path).finished(), hands))))
+    def _choose_model(self, log: MatchLog, due: int) -> Fit | None:
+        """Fit the model that is due, unless the log's hands show which model has played in its place."""
+        names = [model_named_in(hand.line) for hand in LogReader(log.path).finished()]
+        has_begun = any(names[due + self._schedule.lag :])
+        if not has_begun and (fit := self._fit(log, due)):
+            return fit
+        name = next(filter(None, reversed(names)), None)
+        if not is_hash(name) or name == self._bot.logged()["model"]:
+            return None
+        if self._in_force and self._in_force.file.hash == name:
+            return self._in_force
+        hands = self._schedule.current_and_next_fit(names.index(name))[0]
+        if stored := self._models.find(name):
+            return Fit(stored, hands, stored.path.read_bytes())
+        if (fit := self._fit(log, hands)) and fit.file.hash != name:
+            self._monitor.warn(
+                f"The log's last model is not in {self._models.folder}, and its new fit differs"
+            )
+        return fit
+
+    def _fit(self, log: MatchLog, hands: int) -> Fit | None:
+        """Fit a model on the first `hands` hands. Return None if every attempt at it fails."""
+        for attempts_left in reversed(range(_ATTEMPTS)):
+            try:
+                content = self._result(None if self._running else self._work(log, hands))
+                return Fit(self._models.add(content), hands, content)
+            except (BackgroundFailed, InputError, OSError, MemoryError) as failure:
+                if self._stopping.is_set():
+                    raise GaveUp("the match was stopped during a fit") from None
+                what_follows = (
+                    "Trying again" if attempts_left else "The model in force plays until the next fit"
+                )
+                self._monitor.warn(f"The fit to {hands:,} hands failed: {failure}. {what_follows}.")
+        return None
+
+    def _work(self, log: MatchLog, hands: int) -> Callable[[], bytes]:
+        usable = usable_hands_of(log.path, hands)
         skipped = f" ({hands - len(usable):,} more cannot be used)" if len(usable) < hands else ""
-        self._notify(f"Fitting the model to {len(usable):,} hands{skipped}")
-        return partial(fit_into, self._models, usable, self._start, self._seed)
+        self._monitor.notify(f"Fitting the model to {len(usable):,} hands{skipped}")
+        return partial(fit_bytes, usable, self._start, self._seed)
 
-    def _model(self, log: MatchLog, hands: int) -> ModelFile:
-        """Return the model of so many hands: from the folder if it has played already, or else by a fit."""
-        since = hands + self._schedule.lag
-        later = islice(LogReader(log.path).finished(), since, None) if log.tally.hands > since else ()
-        played_with = [entry.line.get("model") for entry in later]
-        if played_with and (stored := self._models.find(str(played_with[-1]))):
-            return stored
-        try:
-            stored = self._wait() if self._running else self._run(self._fit(log, hands))
-        except BackgroundFailed as failure:
-            raise GaveUp(f"the model could not be fitted: {failure}") from None
-        if played_with and stored.hash != played_with[-1]:
-            self._notify(f"The log's last model is not in {self._models.folder}, and its new fit differs")
-        return stored
-
-    def _run(self, fit: Callable[[], ModelFile]) -> ModelFile:
-        if not self._schedule.lag:
-            return fit()
-        self._running = BackgroundCall(fit)
-        return self._wait()
-
-    def _wait(self) -> ModelFile:
-        assert self._running
-        if self._next_fit and not self._running.is_done():
-            self._notify("Waiting for the fit")
+    def _result(self, work: Callable[[], bytes] | None) -> bytes:
+        """Run a fit to its end, or without `work`, wait for the one that is running in the background."""
+        if work and not self._schedule.lag:
+            return work()
+        running = self._running = BackgroundCall(work) if work else self._running
+        assert running
         with closing(self):
-            return self._running.result(self._stopping)
+            return running.result(self._stopping)
 
 
-def fit_into(models: ModelFolder, hands: Sequence[ObservedHand], start: str | None, seed: int) -> ModelFile:
+def model_named_in(line: Record) -> object:
+    return line.get("model") or line.get(TESTED_MODEL)
+
+
+def usable_hands_of(log: Path, hands: int) -> list[ObservedHand]:
+    """Return those of a log's first so many finished hands that a model can learn from."""
+    return list(filter(None, map(observed_hand, islice(LogReader(log).finished(), hands))))
+
+
+def start_of_fits(first: PlayerRef | None) -> str | bytes | None:
+    """Return the first model's name or content if it was fitted. Otherwise, fits start from the prior."""
+    if isinstance(first, StoredRef) and first.path and format_of(first.path, "model") == FORMAT:
+        return first.path.read_bytes()
+    return IMITATION if first and first.name == IMITATION else None
+
+
+def fit_bytes(hands: Sequence[ObservedHand], start: str | bytes | None, seed: int) -> bytes:
+    """Fit a model, and return the content of its file."""
     from bot.model.fitting import fit_model  # torch takes seconds to import
 
     with TemporaryDirectory() as folder:
-        out = Path(folder, "model.safetensors")
-        fit_model(hands, out, start, seed)
-        return models.add(out.read_bytes())
-
-
-def _start_of_fits(first: PlayerRef | None) -> str | None:
-    """Name the first model if it is a fitted one. Otherwise return None: fits then start from the prior."""
-    if isinstance(first, StoredRef) and first.path and format_of(first.path, "model") == FORMAT:
-        return str(first.path.absolute())  # an absolute path is never taken for a built-in player
-    return IMITATION if first and first.name == IMITATION else None
+        first, out = Path(folder, "first.safetensors"), Path(folder, "model.safetensors")
+        if isinstance(start, bytes):
+            first.write_bytes(start)
+        fit_model(hands, out, str(first) if isinstance(start, bytes) else start, seed)
+        return out.read_bytes()

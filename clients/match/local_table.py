@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache, partial
 from itertools import groupby
+from typing import Any
 
 from abstraction.cards import HAND_CARDS, card_names
 from abstraction.holdem import holdem_game, winnings
@@ -46,6 +47,7 @@ class LocalTable:
     local_opponent: PlayerRef
     deals: Deals
     cores: Cores = field(default_factory=Cores)
+    may_resume: bool = True  # the log is kept, so it must tell one Python opponent from another
 
     def __post_init__(self) -> None:
         if self.cores.ray:
@@ -55,7 +57,7 @@ class LocalTable:
     def _logged(self) -> Record:
         opponent = self.local_opponent
         named = {"opponent": f"local:{opponent.name}", **asdict(self.deals)}
-        fingerprint = fingerprint_field("opponent", opponent, self.deals.stack)
+        fingerprint = fingerprint_field("opponent", opponent, self.deals.stack) if self.may_resume else {}
         return named | player_fields("opponent", opponent) | fingerprint
 
     def logged(self) -> Record:
@@ -65,7 +67,7 @@ class LocalTable:
         numbers = range(log.next_hand, hands + log.tally.abandoned)
         with closing(self._lines(bot.local_player(), numbers)) as lines:
             for line in lines:
-                bot.confirm()  # a service may have been restarted with other settings
+                bot.check_settings()  # a service may have been restarted with other settings
                 log.append(line)
                 yield
 
@@ -85,19 +87,22 @@ class LocalTable:
                 for lines in jobs:
                     yield from lines
         finally:
-            _cached_pair.cache_clear()
+            cached_pair.cache_clear()
 
 
-def _load_pair(player: PlayerRef, opponent: PlayerRef) -> tuple[HoldemPlayer, HoldemPlayer]:
+def _load_pair(player: PlayerRef, opponent: PlayerRef | None) -> tuple[HoldemPlayer, Any]:
+    """Load both players. The second result is the loaded opponent, or None if there is no local one."""
+    if opponent is None:
+        return player.load(), None
     loaded = opponent.load()
     return player.load_against(opponent, loaded), loaded
 
 
-_cached_pair = lru_cache(maxsize=1)(_load_pair)  # a worker keeps its players, and their solves, between deals
+cached_pair = lru_cache(maxsize=1)(_load_pair)  # a worker keeps its players, and their solves, between deals
 
 
 def _play_deal(deals: Deals, player: PlayerRef, opponent: PlayerRef, numbers: list[int]) -> list[Record]:
-    return [deals.line(*_cached_pair(player, opponent), number) for number in numbers]
+    return [deals.line(*cached_pair(player, opponent), number) for number in numbers]
 
 
 def _estimate(player: HoldemPlayer, opponent: HoldemPlayer, seed: int, stack: int, number: int) -> Record:

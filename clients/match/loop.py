@@ -10,7 +10,7 @@ from threading import Event
 from clients.acpc.connection import DealerFailed
 from clients.log.reader import Record
 from clients.log.writer import MatchLog, open_log
-from clients.match.released_rules import SAFE_DEFAULTS
+from clients.match.compatibility import SAFE_DEFAULTS
 from clients.match.tables import Steps
 from clients.opponents import local_player
 from clients.report.summary import Report, read_report

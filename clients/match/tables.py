@@ -17,7 +17,7 @@ from clients.match.bots import MatchBot
 from clients.match.flags import FIRST_CONTACT, Timing
 from clients.match.warm_up import warm_up_bot
 from clients.opponents import LIVE, LIVE_URL
-from clients.slumbot.api import Login, SlumbotApi
+from clients.slumbot.api import CALLS_PER_HAND, NETWORK_SECONDS, Login, SlumbotApi
 from clients.slumbot.session import RemoteMatch
 from runtime.backoff import RetryPolicy
 from runtime.errors import InputError
@@ -43,7 +43,7 @@ class Table(Protocol):
 
 
 class SlumbotTable:
-    """Slumbot, or any other server with its API. One visit lasts the match, however often the bot changes."""
+    """Slumbot, or any other server with its API. One session is kept, however often the bot changes."""
 
     local_opponent = None
 
@@ -58,6 +58,7 @@ class SlumbotTable:
             login = None
         pace = timing.pace if timing.pace is not None else 0 if is_nearby else _POLITE_PACE
         self.api = SlumbotApi(url, timing.timeout, pace, login)
+        self.is_live = opponent == LIVE
         self._opponent, self._seed = opponent, seed
         self._retries = replace(retries, first_wait=max(retries.first_wait, pace))
         self._first_limit = timing.outage_limit(FIRST_CONTACT)
@@ -65,6 +66,11 @@ class SlumbotTable:
 
     def logged(self) -> Record:
         return {"opponent": self._opponent, "seed": self._seed}
+
+    def seconds_waiting(self, latency: float) -> float:
+        """Estimate a hand's time on the network and in pauses, from the seconds that one call took."""
+        network = NETWORK_SECONDS if self.is_live else CALLS_PER_HAND * latency
+        return network + CALLS_PER_HAND * self.api.pace
 
     def play(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
         player = bot.player().load()

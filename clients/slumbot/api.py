@@ -1,30 +1,20 @@
 """The three calls of Slumbot's API. This module paces them and keeps the token, but retries nothing."""
 
-import math
 import re
 import time
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from clients.replies import Reply
+from runtime.backoff import GaveUp
 from runtime.errors import InputError
 from runtime.transport import CallFailed, Failure, JsonServer
 
 _API_PATHS = ("/slumbot/api", "/api", "")
 # Slumbot's errors may quote its database: a token that we have not been given yet, or cards of either seat.
 _TOKEN_OR_CARDS = re.compile(r"[0-9a-fA-F-]{16,}|(?<![A-Za-z0-9])(?:[2-9TJQKA][cdhs])+(?![A-Za-z0-9])")
-_NETWORK_SECONDS = 3.0  # for each hand; docs/guide/slumbot.md has the source of both figures
-_CALLS_PER_HAND = 3.5
-
-
-def live_estimate(hands: int, pace: float) -> str:
-    pauses = _CALLS_PER_HAND * pace
-    minutes = math.ceil(hands * (_NETWORK_SECONDS + pauses) / 60)
-    length = f"{minutes / 60:,.0f} hours" if minutes >= 120 else f"{minutes} min"
-    return (
-        f"{hands:,} hands should take about {length}: {_NETWORK_SECONDS} s a hand on the network, "
-        f"as in another client's public run, and {pauses:.2f} s of pauses between calls."
-    )
+NETWORK_SECONDS = 3.0  # for each hand; docs/guide/slumbot.md has the source of both figures
+CALLS_PER_HAND = 3.5
 
 
 class Login(NamedTuple):
@@ -68,6 +58,20 @@ class SlumbotApi:
             raise InputError(f"{refusal}: check the user name and the password") from None
         if not self._token:
             raise CallFailed(Failure.NO_ANSWER, "the reply to login has no token")
+
+    def probe(self) -> float:
+        """Check that the API answers, without asking for a hand. Return the seconds that a call took."""
+        try:
+            self.log_in()
+            started = max(time.monotonic(), self._next_call)
+            try:
+                self._call("act", {"incr": "k"})  # with no token it belongs to no hand, and is refused
+            except CallFailed as failure:
+                if not isinstance(failure, Refused) and failure.status not in (400, 401, 422):
+                    raise
+        except CallFailed as failure:
+            raise GaveUp(f"the table does not answer: {failure}") from None
+        return time.monotonic() - started
 
     def new_hand(self) -> Reply:
         return self._call("new_hand", self._visit())

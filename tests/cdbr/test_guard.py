@@ -11,7 +11,7 @@ from bot.profiles import HoldemLookahead
 from bot.remote_player import RemotePlayer
 from bot.simple import Caller, Maniac
 from cdbr.cli.main import main
-from clients.match import guard
+from clients.match import evidence, guard
 from clients.match.aivat import adjusted_fields
 from runtime.transport import JsonServer
 
@@ -24,7 +24,7 @@ LOCAL = [*WRONG, "--opponent", "local:maniac", "--hands", 6, "--workers", 1]
 def quick(tmp_path, monkeypatch):
     """Two pairs of hands that the model rules out raise the alarm, and one does not."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(guard, "THRESHOLD", 0.0007)
+    monkeypatch.setattr(evidence, "THRESHOLD", 0.0007)
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 4)
 
 
@@ -77,15 +77,42 @@ def test_a_service_at_a_table_drops_too_and_each_hand_is_adjusted_as_it_was_play
         assert adjusted_fields(player, hand) == {key: hand[key] for key in ("adjusted", "credits")}
 
 
-def test_each_hand_is_scored_by_the_model_that_played_it_and_an_alarm_ends_the_learning(
-    run, hands_of, monkeypatch
+def test_after_an_alarm_it_learns_on_and_trusts_a_refitted_model_wherever_it_is_killed(
+    run, hands_of, monkeypatch, capsys
 ):
-    scored = []
-    monkeypatch.setattr(guard, "misfit", lambda model, *hand: scored.append(type(model).__name__) or 4.0)
-    run(*LOCAL, "--guard", "--learn", "--learn-every", 2, "--log", "log")
-    assert scored == ["Caller", "Caller", "LearnedModel", "LearnedModel"]
-    assert keys_of(hands_of(Path("log"))[3:]) == [{"misfit", "guard_alarm", "model"}, set(), set()]
-    assert len(list(Path("runs/models").iterdir())) == 1  # the fit to two hands
+    monkeypatch.setattr(guard, "misfit", lambda model, *hand: 4.0 if isinstance(model, Caller) else -1.0)
+    monkeypatch.setattr(evidence, "FIRST_WAIT", 2)
+    monkeypatch.setattr(evidence, "RECOVERY_THRESHOLD", 0.01)
+    match = [*LOCAL, "--guard", "--learn", "--learn-every", 6, "--hands", 10]
+    assert main([*map(str, match), "--log", "whole"]) == 0
+    said = capsys.readouterr()
+    assert "goes on learning. It exploits again once a refitted model" in said.err
+    assert "trusted the model again after 8 hands" in said.err
+    whole, keys = (
+        hands_of(Path("whole")),
+        {"misfit", "model", "tested_model", "guard_alarm", "guard_recovery"},
+    )
+    assert [" ".join(sorted(keys & hand.keys())) for hand in whole[3:9]] == [
+        "guard_alarm misfit model",
+        "tested_model",  # the model that failed is not tested again
+        "tested_model",
+        "misfit tested_model",
+        "guard_recovery misfit tested_model",
+        "misfit model",
+    ]
+    assert whole[8]["model"] == whole[7]["tested_model"] != "call"
+    run(*LOCAL, "--method", "resolve", "--hands", 10, "--log", "safe")
+    safe = [hand["decisions"] for hand in hands_of(Path("safe"))]
+    assert [hand["decisions"] == each for hand, each in zip(whole, safe, strict=True)][4:] == [True] * 4 + [
+        False
+    ] * 2
+    lines = Path("whole").read_text().splitlines(keepends=True)
+    for kept in (5, 7, 8):
+        Path("killed").write_text("".join(lines[: 1 + kept]))
+        run(*match, "--log", "killed")
+        assert hands_of(Path("killed")) == whole
+    found = cdbr.verify("whole")
+    assert (found.checked, found.differing) == (10, [])
 
 
 def test_a_hand_is_logged_even_if_its_scoring_fails(hands_of, monkeypatch):

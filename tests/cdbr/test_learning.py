@@ -3,12 +3,14 @@
 import hashlib
 import json
 import shutil
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pytest
 import requests
 
+from bot import players
 from bot.model import fitting
 from bot.model.files import SLUMBOT
 from bot.players import file_hash
@@ -42,7 +44,7 @@ def fits(monkeypatch):
     seen, fit_model = [], fitting.fit_model
 
     def watched(hands, out, start, seed):
-        seen.append((list(hands), start))
+        seen.append((list(hands), file_hash(Path(start)) if start and Path(start).is_file() else start))
         fit_model(hands, out, start, seed)
 
     monkeypatch.setattr(fitting, "fit_model", watched)
@@ -125,7 +127,7 @@ def test_fits_start_from_a_first_model_that_was_fitted(source, refused, monkeypa
         ModelFolder(Path("runs/models")).add(SLUMBOT.read_bytes())
     assert main(list(map(str, (*LOCAL, *flags)))) == 0
     [(_, start)] = fits
-    assert file_hash(Path(start)) == name
+    assert start == name
 
 
 def test_mistakes_are_refused_before_a_log_is_started(refused, service, table):
@@ -161,3 +163,16 @@ def test_a_request_names_a_stored_model_by_its_hash_alone(service, shared_models
     assert "has no model" in ask("0" * 64)  # its content is not what its name says
     for name in ("mine", "mine.safetensors", f"./{junk}", f"{junk}\n"):
         assert "is not loaded" in ask(name)
+
+
+def test_only_the_model_in_force_stays_in_memory(run, token_effort, monkeypatch):
+    loaded, alive, read = [], [], players._read_player
+
+    def watched(path):
+        alive.append(sum(model() is not None for model in loaded))
+        loaded.append(weakref.ref(model := read(path)))
+        return model
+
+    monkeypatch.setattr(players, "_read_player", watched)
+    run(*LOCAL, "--model", "call", "--hands", 8, "--guard", "--preset", "slumbot", "--workers", 1)
+    assert alive == [0, 0, 0]

@@ -4,6 +4,7 @@ import json
 import shutil
 import zlib
 from dataclasses import asdict, replace
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from cdbr.cli.main import main
 from clients.log.observed_hands import read_hands
 from clients.log.settings import as_json
 from clients.match import learning, spec, tables
+from clients.match.bots import OwnBot
 from clients.match.learning import LIVE_SCHEDULE, Schedule
 from clients.model_files import ModelFolder
 from clients.remote_bot import RemoteBot
@@ -63,7 +65,7 @@ def fits(monkeypatch):
     seen = []
 
     class Late:
-        def __init__(self, work):
+        def __init__(self, work, name=""):
             self.result = lambda stopping=None: work()
             self.is_done = self.close = lambda: False
 
@@ -214,22 +216,51 @@ def test_each_new_model_is_warmed_up_between_hands(run, hands_of, seated, fits, 
 def test_the_schedule_keeps_deals_whole_and_runs_one_fit_at_a_time():
     assert Schedule.of(as_json(LIVE_SCHEDULE._asdict())) == LIVE_SCHEDULE
     for hands in range(0, 30_000, 50):
-        in_force, coming = LIVE_SCHEDULE.around(hands)
+        in_force, coming = LIVE_SCHEDULE.current_and_next_fit(hands)
         assert in_force % 2 == LIVE_SCHEDULE.lag % 2 == 0
         assert in_force + LIVE_SCHEDULE.lag <= min(hands, coming) or in_force == 0
         assert hands < coming + LIVE_SCHEDULE.lag
 
 
-def test_a_fit_that_fails_ends_the_match_with_its_report(capsys, seated, fits, monkeypatch):
-    def fail(fit):
-        raise BackgroundFailed("no memory")
+@pytest.mark.parametrize(("failures", "changes"), [(2, [4, 8]), (3, [8])])
+def test_a_failed_fit_is_tried_again_and_otherwise_the_model_in_force_plays_on(
+    capsys, hands_of, seated, fits, monkeypatch, failures, changes
+):
+    def fit_bytes(hands, *rest, fit=learning.fit_bytes, left=iter(range(failures))):  # noqa: B008
+        if hands and next(left, None) is not None:
+            raise BackgroundFailed("no memory")
+        return fit(hands, *rest)
 
-    with monkeypatch.context() as patch:
-        fit_into = learning.fit_into
-        patch.setattr(learning, "fit_into", lambda *given: fail(given) if given[1] else fit_into(*given))
-        notes = stderr_of(capsys, *LIVE, "--hands", 5, status=1)
-    assert "could not be fitted: no memory. The same command resumes" in notes
-    assert "Resuming" in stderr_of(capsys, *LIVE, "--hands", 5)
+    monkeypatch.setattr(learning, "fit_bytes", fit_bytes)
+    match = ["match", "--opponent", "local:call", "--live-defaults", "--hands", 10, "--workers", 1]
+    notes = stderr_of(capsys, *match, "--log", "whole")
+    assert "The fit to 2 hands failed: no memory. Trying again." in notes
+    assert ("The model in force plays until the next fit" in notes) == (failures == 3)
+    whole = hands_of(Path("whole"))
+    assert [hand for hand in range(1, 10) if whole[hand]["model"] != whole[hand - 1]["model"]] == changes
+    Path("killed").write_text("".join(Path("whole").read_text().splitlines(keepends=True)[:6]))
+    stderr_of(capsys, *match, "--log", "killed")  # now the fit would succeed
+    assert hands_of(Path("killed")) == whole
+
+
+def test_deleting_the_models_folder_at_any_moment_changes_no_hand(run, hands_of, seated, fits, monkeypatch):
+    match = ["match", "--opponent", "local:call", "--live-defaults", "--hands", 10, "--workers", 1]
+    run(*match, "--log", "whole")
+
+    def with_model(bot, model, real=OwnBot.with_model, calls=count()):  # noqa: B008
+        if next(calls) % 2:
+            shutil.rmtree("runs/models")
+        return real(bot, model)
+
+    monkeypatch.setattr(OwnBot, "with_model", with_model)
+    run(*match, "--log", "deleted")
+    assert hands_of(Path("deleted")) == hands_of(Path("whole"))
+
+
+def test_a_log_that_began_without_learning_resumes_without_a_folder(capsys, seated, fits):
+    Path("file").touch()
+    stderr_of(capsys, *LIVE, "--hands", 1, "--no-learn", "--log", "log")
+    assert "without learning" in stderr_of(capsys, *LIVE, "--hands", 2, "--models", "file", "--log", "log")
 
 
 def test_without_a_folder_to_write_a_new_match_does_not_learn_and_one_that_did_stops(capsys, seated, fits):
@@ -253,7 +284,9 @@ def test_a_service_is_asked_for_the_settings_and_learns_only_with_a_shared_folde
     assert bot_of("apart") == bot_of("shared") == quick_settings
     hands = hands_of(Path("shared"))
     assert all("adjusted" in hand for hand in hands)
-    here = learning.fit_into(ModelFolder(Path("here")), read_hands([Path("shared")]).hands[:2], "slumbot", 0)
+    here = ModelFolder(Path("here")).add(
+        learning.fit_bytes(read_hands([Path("shared")]).hands[:2], "slumbot", 0)
+    )
     assert [hand["model"] for hand in hands] == ["slumbot"] * 4 + [here.hash]
 
 

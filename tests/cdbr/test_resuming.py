@@ -14,7 +14,7 @@ import pytest
 from bot.presets import PRESETS
 from bot.settings import parse_bets
 from bot.simple import Caller
-from clients.match.released_rules import SAFE_DEFAULTS
+from clients.match.compatibility import SAFE_DEFAULTS
 from valuenet.weights import SHIPPED, NetWeights, load_nets, save_weights, weights_path
 
 RELEASED = Path(__file__).parents[1] / "released" / "logs"
@@ -28,7 +28,7 @@ def runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     safe = PRESETS["safe"]
     monkeypatch.setitem(PRESETS, "safe", safe._replace(settings=replace(safe.settings, p=0.3)))
-    monkeypatch.setattr("clients.match.released_rules.DEFAULT_P", 0.3)
+    monkeypatch.setattr("clients.match.compatibility.DEFAULT_P", 0.3)
     monkeypatch.setitem(SAFE_DEFAULTS, "p", 0.3)
     Path("runs").mkdir()
     return Path("runs")
@@ -114,7 +114,7 @@ def test_other_nets_in_the_same_folder_are_noticed(run, refused, runs, service, 
         for line in log.read_text().splitlines()[1:]
         for action in json.loads(line)["decisions"][0]["strategy"]
     }
-    run(*match)
+    run(*match, "--nets", f"{nets}/")  # the same folder, as tab completion types it
     turn = load_nets(nets)[2]
     save_weights(
         NetWeights(2, {name: t / 2 for name, t in turn.tensors.items()}, turn.recipe), weights_path(nets, 2)

@@ -16,7 +16,15 @@ from bot.model.parts import Part
 from bot.players import load_player
 from clients.log.observed_hands import read_hands
 from clients.match.e_process import EProcess
-from clients.match.guard import FALSE_ALARMS, LEAST_MISFIT, MARGIN, MOST_MISFIT, Evidence, misfit
+from clients.match.evidence import (
+    FALSE_ALARMS,
+    FIRST_WAIT,
+    LEAST_MISFIT,
+    MARGIN,
+    MOST_MISFIT,
+    Evidence,
+    misfit,
+)
 
 
 class Model:
@@ -98,6 +106,33 @@ def test_a_change_after_10000_quiet_hands_is_seen(hands, test, most):
     alarm = first_alarm([(0, 100)] * 10_000 + hands * 100)
     assert alarm.test == test
     assert 10_000 < alarm.hands <= 10_000 + most
+
+
+def events_of(scores, hands):
+    """`scores` gives a hand's misfit from the alarm in force."""
+    evidence = Evidence()
+    return list(filter(None, (evidence.add(scores(evidence.alarm), 0) for _ in range(hands))))
+
+
+def test_a_model_that_predicts_well_is_trusted_again_and_one_that_is_untested_or_poor_is_not():
+    rng = np.random.default_rng(0)
+    alarm, recovery, *_ = events_of(lambda alarm: rng.normal(0.05, 0.3) if alarm else MOST_MISFIT, 400)
+    assert alarm.hands + FIRST_WAIT <= recovery.hands <= alarm.hands + 300
+    for after in (None, MARGIN, 1.0):
+        assert len(events_of(lambda alarm, after=after: after if alarm else MOST_MISFIT, 5000)) == 1
+
+
+def test_an_opponent_who_attacks_whenever_trusted_gets_few_hands_to_do_so():
+    events = events_of(lambda alarm: LEAST_MISFIT if alarm else 2.0, 20_000)
+    alarms, recoveries = events[::2], events[1::2]
+    assert [later.hands - alarm.hands for alarm, later in zip(alarms, recoveries, strict=False)] == [
+        250,
+        1000,
+        4000,
+    ]
+    assert len(alarms) == 4
+    assert alarms[-1].hands - 5250 < 150  # all the hands in which it was trusted
+    assert [alarm.e_value >= 40 * 2**count for count, alarm in enumerate(alarms)] == [True] * 4
 
 
 @pytest.mark.skipif(not os.environ.get("CDBR_TEST_DATA"), reason="needs real hands")

@@ -17,20 +17,24 @@ _FIRST_DEFAULTS: Record = {"model": None, "p": 0.5}  # of version 0.1.0, whose l
 _RESPONSE_SETTINGS = ("method", "p", "gadget", "depth")
 
 
-def flags_that_drop_preset(flags: MatchFlags) -> list[str]:
+def flags_that_select_safe(flags: MatchFlags) -> list[str]:
     """Without `--preset`, any of these four flags replaces the preset `slumbot` by the preset `safe`."""
     is_implied = flags.preset == SLUMBOT and not flags.bot_flags.preset
     return [f"--{name}" for name in _RESPONSE_SETTINGS if is_implied and name in flags.bot_flags.given]
 
 
 def service_keeps_its_settings(service: MatchBot, wanted: Record, warn: Callable[[str], None]) -> bool:
-    """Without `--preset`, a service keeps its settings if it has its own response, or is too old."""
-    reported, plain = service.logged(), PRESETS[SAFE].values()
-    own = [name for name in _RESPONSE_SETTINGS if reported.get(name) not in (plain[name], wanted.get(name))]
+    """Without `--preset`, a service keeps its own method, p, gadget or depth, or all if it refuses ours."""
+
+    def differing_from(preset: str) -> list[str]:
+        values = PRESETS[preset].values()
+        return [name for name in _RESPONSE_SETTINGS if service.logged().get(name) != values[name]]
+
+    own = differing_from(SAFE) if differing_from(SLUMBOT) else []
     try:
         if own:
             raise InputError(f"it has its own {', '.join(own)}")
-        service.changed(wanted).confirm()
+        service.changed(wanted).check_settings()
     except InputError as cause:
         warn(f"Playing with the service's settings, and not those for Slumbot: {cause}")
         return True
