@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from cdbr.matches import run_match as run_match
     from cdbr.models import fit_model as fit_model
     from cdbr.spots import solve_spot as solve_spot
+    from cdbr.verification import verify as verify
     from runtime.errors import InputError as InputError
 
 _NAMES = {
@@ -41,6 +42,7 @@ _NAMES = {
     "cdbr.matches": ("MatchResult", "exploit", "report", "run_match"),
     "cdbr.models": ("fit_model",),
     "cdbr.spots": ("solve_spot",),
+    "cdbr.verification": ("verify",),
     "runtime.errors": ("InputError",),
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names}

@@ -22,6 +22,7 @@ from cdbr.cli import (
     servers,
     solve,
     valuenet,
+    verify,
 )
 from runtime.cores import use_one_thread
 from runtime.errors import InputError
@@ -58,6 +59,7 @@ def _before_any_command(
 app.command()(match.match)
 app.command()(acpc.acpc)
 app.command()(report.report)
+app.command()(verify.verify)
 app.command()(export.export)
 app.command()(exploit.exploit)
 app.command()(blueprint.blueprint)
@@ -72,7 +74,8 @@ for name, group in (("model", model.app), ("valuenet", valuenet.app), ("paper", 
 # These flags mean something else on other commands, so their variables carry their command's name.
 _OWN_MEANINGS = {
     "exploit": ("method", "bets", "depth"),
-    "solve": ("depth",),
+    "verify": ("seed",),
+    "solve": ("depth", "p"),
     "paper": ("logs", "folder"),
     "valuenet check": ("samples", "folder"),
     "valuenet distill": ("steps", "fresh"),

@@ -1,0 +1,25 @@
+"""`verify`: `cdbr verify`, for Python."""
+
+from pathlib import Path
+
+from cdbr.arguments import PathName, require_whole
+from clients.match.flags import DEFAULT_MODELS_FOLDER
+from clients.model_files import ModelFolder
+from clients.verify.log import verify_log
+from clients.verify.verdict import Verification
+from runtime.monitor import QUIET, Monitor
+
+
+def verify(
+    log: PathName,
+    *,
+    sample: int | None = None,
+    seed: int = 0,
+    models: PathName = DEFAULT_MODELS_FOLDER,
+    workers: int = 1,
+    monitor: Monitor = QUIET,
+) -> Verification:
+    """Replay the rules of a log's hands, and recompute the play of all of them, or of `sample` hands."""
+    require_whole(0, sample=sample, seed=seed)
+    require_whole(1, workers=workers)
+    return verify_log(Path(log), ModelFolder(Path(models)), sample, int(seed), workers, monitor)

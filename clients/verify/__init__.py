@@ -1,0 +1,1 @@
+"""`cdbr verify`: recomputing a match log, so that others can check its result."""
