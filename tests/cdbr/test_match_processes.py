@@ -103,7 +103,8 @@ def test_a_port_in_use_is_named(servers):
 def test_the_demo_plays_a_match_that_it_calls_local_and_stops_its_servers(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert demo(["--hands", "3"]) == 0
-    assert re.search(
-        "local:slumbot, an imitation at .*: not a result against Slumbot", capsys.readouterr().out
-    )
+    screen = " ".join(capsys.readouterr().out.split())
+    assert re.search("local:slumbot, an imitation at .*: not a result against Slumbot", screen)
+    assert re.search(r"not who is better.* 3-bet against a min-raise \d+% \(\d+%\) \d+% .*Try next", screen)
+    assert "more hands" not in screen
     assert ['"stopped"' in path.read_text() for path in tmp_path.glob("runs/*/*.log")] == [True, True]
