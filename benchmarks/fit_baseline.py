@@ -1,7 +1,10 @@
-"""Fit the weights in bot/evaluation/baseline.py: python benchmarks/fit_baseline.py (about five core-minutes).
+"""Fit the weights of AIVAT's baselines: python benchmarks/fit_baseline.py [flop] (about five core-minutes).
 
 An adjusted result is linear in the weights, so least squares finds those with the least variance.
+With `flop` it fits those in bot/evaluation/model_baseline.py, and otherwise those in baseline.py.
 """
+
+import sys
 
 import numpy as np
 
@@ -11,12 +14,19 @@ from bot.evaluation.aivat import ShownHand, estimate
 from bot.evaluation.baseline import TERMS, RangeBaseline, ShownHandBaseline
 from bot.evaluation.duplicate import play_hand
 from bot.evaluation.lbr import LocalBestResponse
+from bot.evaluation.model_baseline import FLOP_WEIGHTS, ModelBaseline
 from bot.simple import Maniac
 
 SEED = 900  # no reported figure uses these deals
 RIDGE = 2e-4
-# With a matrix in place of the weights, one pass gives the result at zero and at each unit vector.
-PROBES = np.hstack([np.zeros((TERMS, 1)), np.eye(TERMS)])
+
+
+def probes(terms):
+    """With this matrix in place of the weights, one pass gives the result at zero and at each unit vector."""
+    return np.hstack([np.zeros((terms, 1)), np.eye(terms)])
+
+
+PROBES = probes(TERMS)
 
 
 def probe(player, opponent, hands):
@@ -33,9 +43,20 @@ def probe(player, opponent, hands):
     return results - results.mean(axis=1, keepdims=True)
 
 
-def fit(results):
+def fit(results, ridge=RIDGE):
     slopes = results[:, 1:] - results[:, :1]
-    return np.linalg.solve(slopes.T @ slopes + RIDGE * len(slopes) * np.eye(TERMS), -slopes.T @ results[:, 0])
+    penalty = ridge * len(slopes) * np.eye(slopes.shape[1])
+    return np.linalg.solve(slopes.T @ slopes + penalty, -slopes.T @ results[:, 0])
+
+
+def fit_flop(hands=1200):
+    blueprint, weights, results = Blueprint(), probes(len(FLOP_WEIGHTS)), []
+    for number in range(hands):
+        played = play_hand(blueprint, blueprint, SEED, 2 * number + number % 2)  # a new deal each hand
+        shown = ShownHand(1 - played.seat, played.hands[1 - played.seat])
+        found = estimate(HOLDEM, played.steps, ModelBaseline(shown, blueprint, blueprint, weights), shown)
+        results.append(found.value + 0 * weights[0])
+    print("FLOP_WEIGHTS =", fit(np.array(results) - np.mean(results, axis=0), ridge=0).round(2).tolist())
 
 
 def main():
@@ -55,4 +76,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    fit_flop() if sys.argv[1:] == ["flop"] else main()

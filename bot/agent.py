@@ -53,6 +53,7 @@ class Bot:
         settings.warn_of_unused_model(model)
         if model is None and settings.model is not None and settings.method != Method.RESOLVE:
             model = load_player(settings.model)
+        self.opponent_model = None if settings.method is Method.RESOLVE else model  # for AIVAT's baseline
         self.lookahead = settings_lookahead(settings, values or _net_values(settings.nets))
         cache, content = cache or SolveCache(), "" if model is None else content_of(model)
         solves: Solves = cache

@@ -80,7 +80,7 @@ class RangeBaseline(Baseline[HoldemState]):
         return _blueprint() if is_costly and state.betting.stack == STACK else player
 
     def _static(self, state: HoldemState, reaches: Floats) -> float:
-        (first, shares), (second, other_shares) = (_margins(state, seat, reaches) for seat in (0, 1))
+        (first, shares), (second, other_shares) = (hand_margins(state, seat, reaches) for seat in (0, 1))
         terms = _terms(state, 0, first) @ shares - _terms(state, 1, second) @ other_shares
         return _value(state, first @ shares, terms / 2, self._weights)
 
@@ -97,7 +97,7 @@ class ShownHandBaseline(Baseline[HoldemState]):
         self._weights = weights
 
     def guess(self, state: HoldemState, reaches: Floats) -> float:
-        staying = self._mean(state, _margins(state, self._seat, reaches)[0][[self._hand]], np.ones(1))
+        staying = self._mean(state, hand_margins(state, self._seat, reaches)[0][[self._hand]], np.ones(1))
         if not state.betting.last_raise or state.actor != self._seat or state.betting.stack != STACK:
             return staying
         # The opponent does not know our range, so its folds are guessed from the blueprint, not its margin.
@@ -105,7 +105,7 @@ class ShownHandBaseline(Baseline[HoldemState]):
         return (1 - folds) * staying - folds * self._sign * state.betting.spent[self._seat]
 
     def hand_luck(self, root: HoldemState, ranges: Floats, shown: ShownHand) -> float:
-        return self.guess(root, ranges) - self._mean(root, *_margins(root, self._seat, ranges))
+        return self.guess(root, ranges) - self._mean(root, *hand_margins(root, self._seat, ranges))
 
     def deal_luck(self, state: HoldemState, reaches: Floats, deal: str) -> float:
         if not state.board:  # too many flops to try them all
@@ -132,7 +132,7 @@ class ShownHandBaseline(Baseline[HoldemState]):
         return _ratio(totals, weights), weights / weights.sum()
 
 
-def _margins(state: HoldemState, seat: int, reaches: Floats) -> tuple[Floats, Floats]:
+def hand_margins(state: HoldemState, seat: int, reaches: Floats) -> tuple[Floats, Floats]:
     """Return each hand's margin (its chance to win minus its chance to lose), and its chance to be held."""
     opposing = state.opposing_weight(reaches[1 - seat])
     held = reaches[seat] * opposing
@@ -143,7 +143,7 @@ def _ratio(wins: Floats, weights: Floats) -> Floats:
     return np.clip(wins / np.maximum(weights, 1e-300), -1, 1)
 
 
-def _room(state: HoldemState) -> float:
+def betting_room(state: HoldemState) -> float:
     """Return the scale of the betting to come, in chips. It grows with the pot until stacks run short."""
     stake = max(state.betting.spent)
     return stake * (1 - stake / state.betting.stack)
@@ -155,8 +155,8 @@ def _terms(state: HoldemState, seat: int, margins: Floats) -> Floats:
     own, other = betting.spent[seat], betting.spent[1 - seat]
     terms = np.zeros((TERMS, len(margins)))
     start = BOARD_SIZES.index(len(state.board)) * len(_POWERS)
-    terms[start : start + len(_POWERS)] = _room(state) * equity**_POWERS
-    terms[-1] = _room(state) * (2 * seat - 1)
+    terms[start : start + len(_POWERS)] = betting_room(state) * equity**_POWERS
+    terms[-1] = betting_room(state) * (2 * seat - 1)
     if own < other:  # the seat may fold a hand that would lose more by calling
         terms[-3] = np.maximum(-own - other * margins, 0)
     if own > other:  # the other seat folds just enough of its worst hands to make a bluff break even
@@ -172,7 +172,7 @@ def _value(state: HoldemState, margin: float | Floats, terms: Floats, weights: F
 
 def _luck_of_margin(state: HoldemState, seat: int, reaches: Floats, deal: str, weights: Floats) -> float:
     """Return the seat's luck in a deal. Its margin is the mean of the later margins, so luck averages 0."""
-    before, after = (np.dot(*_margins(each, seat, reaches)) for each in (state, state.child(deal)))
+    before, after = (np.dot(*hand_margins(each, seat, reaches)) for each in (state, state.child(deal)))
     terms = np.zeros(TERMS)
-    terms[4 * len(_POWERS) + BOARD_SIZES.index(len(state.board))] = _room(state) * (after - before)
+    terms[4 * len(_POWERS) + BOARD_SIZES.index(len(state.board))] = betting_room(state) * (after - before)
     return _value(state, after - before, terms, weights)

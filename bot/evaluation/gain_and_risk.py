@@ -36,7 +36,7 @@ def ev_against(
             reaches[here.child(action)] = reaches[here] * (1 if ours else row)
         return played
 
-    tree, fixed = _street(state, strategy, {})
+    tree, fixed = street_tree(state, strategy, {})
     found = Solver(tree, ranges, values, fixed=fixed).expected_values(seat)
     return in_chips(found, state, ranges[1 - seat])
 
@@ -57,7 +57,7 @@ def exploitability(
         actions = tuple(dict.fromkeys(here.moves() + strategy.actions))  # the equilibrium may use them all
         return Strategy(actions, np.array([strategy.probability_of(action) for action in actions]))
 
-    tree, fixed = _street(street_root(state), known, played)
+    tree, fixed = street_tree(street_root(state), known, played)
     free, bound = Solver(tree, ranges, values), Solver(tree, ranges, values, fixed=fixed)
     for solver in (free, bound):
         solver.run(_ITERATIONS)
@@ -70,7 +70,7 @@ def street_root(state: HoldemState) -> HoldemState:
     return state_at(parse_action(earlier, state.betting.stack), state.board)
 
 
-def _street(
+def street_tree(
     root: HoldemState, known: Callable[[HoldemState], Strategy | None], played: Mapping[PublicState, str]
 ) -> tuple[Tree, dict[int, Floats]]:
     """Build the tree of the rest of the street, and map its nodes to the known strategies [action, hand]."""

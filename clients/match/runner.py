@@ -59,7 +59,8 @@ def _open_table(flags: MatchFlags, retries: RetryPolicy) -> Table:
         require_full_stack("--learn" if flags.learn else "--live-defaults or the preset slumbot", flags.stack)
     if flags.local_opponent is None:
         require_full_stack("a table over HTTP", flags.stack)
-        return SlumbotTable(parse_opponent(str(flags.opponent)), flags.seed, flags.timing, retries)
+        address = parse_opponent(str(flags.opponent))
+        return SlumbotTable(address, flags.seed, flags.timing, retries, ModelFolder(flags.models))
     player = named_player(flags.local_opponent, flags)
     cores = Cores() if flags.service else flags.cores  # a service does the work, a hand at a time
     return LocalTable(player, deals, cores)

@@ -2,20 +2,22 @@
 
 import os
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
 from typing import Protocol
 from urllib.parse import urlsplit
 
-from bot.players import PlayerRef
+from bot.players import HoldemPlayer, PlayerRef
 from clients.acpc.session import Dealer
 from clients.log.reader import Record
 from clients.log.writer import MatchLog
-from clients.match.aivat import adjusted_fields
-from clients.match.bots import MatchBot
+from clients.match.aivat import PlayerWithModel, adjusted_fields
+from clients.match.bots import MatchBot, ServiceBot
 from clients.match.flags import FIRST_CONTACT, Timing
-from clients.match.warm_up import warm_up_bot
+from clients.match.warm_up import warm_up_bot, warm_up_model_baseline
+from clients.model_files import ModelFolder
 from clients.opponents import LIVE, LIVE_URL
 from clients.slumbot.api import CALLS_PER_HAND, NETWORK_SECONDS, Login, SlumbotApi
 from clients.slumbot.session import RemoteMatch
@@ -47,7 +49,9 @@ class SlumbotTable:
 
     local_opponent = None
 
-    def __init__(self, opponent: str, seed: int, timing: Timing, retries: RetryPolicy) -> None:
+    def __init__(
+        self, opponent: str, seed: int, timing: Timing, retries: RetryPolicy, models: ModelFolder
+    ) -> None:
         url = LIVE_URL if opponent == LIVE else opponent
         is_nearby = is_loopback(urlsplit(url).hostname)
         login = _login_from_environment()
@@ -59,7 +63,7 @@ class SlumbotTable:
         pace = timing.pace if timing.pace is not None else 0 if is_nearby else _POLITE_PACE
         self.api = SlumbotApi(url, timing.timeout, pace, login)
         self.is_live = opponent == LIVE
-        self._opponent, self._seed = opponent, seed
+        self._opponent, self._seed, self._models = opponent, seed, models
         self._retries = replace(retries, first_wait=max(retries.first_wait, pace))
         self._first_limit = timing.outage_limit(FIRST_CONTACT)
         self._visit: RemoteMatch | None = None
@@ -76,12 +80,21 @@ class SlumbotTable:
         player = bot.player().load()
         decider = bot.decider(player)
         warm_up_bot(decider)
+        player = self._with_opponent_model(bot, player)
         if not self._visit:
             self._visit = RemoteMatch(self.api, decider, log, self._seed, self._retries, self._first_limit)
         self._visit.bot = decider
         while log.tally.hands < hands:
             self._visit.play_hand(partial(adjusted_fields, player))
             yield
+
+    def _with_opponent_model(self, bot: MatchBot, player: HoldemPlayer) -> HoldemPlayer:
+        """Give a service's bot its model for AIVAT's baseline, if this process can load that model."""
+        with suppress(InputError):
+            if isinstance(bot, ServiceBot) and bot.uses_model and (model := bot.model(self._models)):
+                warm_up_model_baseline()
+                return PlayerWithModel(player.strategy, model.load())
+        return player
 
 
 def _login_from_environment() -> Login | None:

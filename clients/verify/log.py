@@ -12,6 +12,7 @@ from bot.players import PlayerRef
 from clients.log.alarm import Alarm, read_event
 from clients.log.json_records import JsonRecords
 from clients.log.reader import Abandoned, Finished, Header, LogReader, RangeEstimate, Record, read_header
+from clients.match.aivat import BASELINE_KEY
 from clients.match.learning import model_named_in
 from clients.match.local_table import Deals, cached_pair
 from clients.model_files import ModelFolder
@@ -46,6 +47,7 @@ def verify_log(
     """`sample` is the number of hands to recompute, chosen by `seed`. None recomputes them all."""
     found = Verification()
     hands = list(_replay_rules(log, found))
+    _check_baselines(hands, found)
     if not read_header(log):
         found.unchecked["the file does not start with a match's settings"] = len(hands)
         return found
@@ -100,6 +102,15 @@ def _check_rules(hand: Finished, number: int, found: Verification) -> str | None
     if hand.mismatch:
         found.reasons[number] = hand.mismatch
     return "a check or fold was made in the bot's place" if hand.fallbacks else None
+
+
+def _check_baselines(hands: list[_Hand], found: Verification) -> None:
+    """Require one AIVAT baseline for each stretch, so that nobody can pick the better one for each hand."""
+    for _, stretch in groupby(hands, lambda hand: hand.bot):
+        adjusted = [hand.line for hand in stretch if "adjusted" in hand.line]
+        for line in adjusted:
+            if line.get(BASELINE_KEY) != adjusted[0].get(BASELINE_KEY):
+                found.reasons[line["hand"]] = "its AIVAT baseline is not that of the bot's earlier hands"
 
 
 def _jobs(

@@ -7,12 +7,13 @@ import pytest
 
 import cdbr
 from bot.agent import Bot
+from bot.players import load_player
 from bot.profiles import HoldemLookahead
 from bot.remote_player import RemotePlayer
 from bot.simple import Caller, Maniac
 from cdbr.cli.main import main
 from clients.match import evidence, guard
-from clients.match.aivat import adjusted_fields
+from clients.match.aivat import PlayerWithModel, adjusted_fields
 from runtime.transport import JsonServer
 
 # `maniac` is nothing like this model.
@@ -74,7 +75,11 @@ def test_a_service_at_a_table_drops_too_and_each_hand_is_adjusted_as_it_was_play
     assert (report["guard"]["alarm"]["hands"], report["adjusted"]["hands"]) == (4, 6)
     for hand, options in ((hands[3], {"method": "cdbr", "model": "call"}), (hands[5], {"method": "resolve"})):
         player = RemotePlayer(JsonServer(service, 300), options)
-        assert adjusted_fields(player, hand) == {key: hand[key] for key in ("adjusted", "credits")}
+        if "model" in options:
+            player = PlayerWithModel(player.strategy, load_player(options["model"]))
+        assert ("aivat_baseline" in hand) == ("model" in options)
+        assert {"adjusted", "credits"} <= (again := adjusted_fields(player, hand)).keys()
+        assert again == {key: hand[key] for key in again}
 
 
 def test_after_an_alarm_it_learns_on_and_trusts_a_refitted_model_wherever_it_is_killed(

@@ -13,12 +13,12 @@ import requests
 from bot import players
 from bot.model import fitting
 from bot.model.files import SLUMBOT
-from bot.players import file_hash
+from bot.players import file_hash, load_player
 from bot.profiles import HoldemLookahead
 from bot.remote_player import RemotePlayer
 from cdbr.cli.main import main
 from clients.log.observed_hands import read_hands
-from clients.match.aivat import adjusted_fields
+from clients.match.aivat import PlayerWithModel, adjusted_fields
 from clients.model_files import ModelFolder
 from clients.remote_bot import RemoteBot
 from clients.report.summary import Report
@@ -99,7 +99,9 @@ def test_a_hand_at_a_table_is_adjusted_with_the_model_that_played_it(
     assert hands[1]["model"] == "slumbot" != hands[2]["model"]
     for hand in hands[1:]:
         player = RemotePlayer(JsonServer(service, 300), {"model": hand["model"]})
-        assert adjusted_fields(player, hand) == {key: hand[key] for key in ("adjusted", "credits")}
+        model = "slumbot" if hand is hands[1] else str(shared_models / f"{hand['model']}.safetensors")
+        again = adjusted_fields(PlayerWithModel(player.strategy, load_player(model)), hand)
+        assert again == {key: hand[key] for key in ("adjusted", "credits", "aivat_baseline")}
 
 
 def test_the_embedded_bot_learns_at_a_table_from_sound_play_if_its_first_model_was_not_learned(

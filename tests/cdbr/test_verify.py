@@ -10,6 +10,7 @@ import pytest
 import cdbr
 from bot.profiles import HoldemLookahead
 from cdbr.cli.main import main
+from clients.match.aivat import adjusted_fields
 from clients.verify.hands import Recomputed
 from clients.verify.verdict import Verification
 
@@ -71,6 +72,18 @@ def test_a_learning_match_is_recomputed_with_each_of_its_models_even_if_they_are
     shutil.rmtree("runs/models")
     found = cdbr.verify("log")
     assert (found.checked, found.differing) == (4, [])
+
+
+def test_a_hand_cannot_take_the_other_baseline(run, table):
+    def by_formula(line):
+        del line["aivat_baseline"]
+        line |= adjusted_fields(bot, line)
+
+    bot = cdbr.Bot(cdbr.BotSettings(method="cdbr", model="call", profile="fast"))
+    run(*MATCH, "--opponent", table, "--method", "cdbr", "--model", "call", "--hands", 3)
+    assert edited(lambda lines: None).differing == []
+    assert edited(lambda lines: by_formula(lines[2])).differing == [1]
+    assert edited(lambda lines: list(map(by_formula, lines[1:]))).differing == []
 
 
 def test_estimates_and_attacks_are_recomputed(run):
