@@ -9,14 +9,17 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Generic, TypeVar, cast
 
 from runtime.cores import use_one_thread
+from runtime.terminal import leave_terminal_to_parent
+from runtime.waiting import Hung, wait_for
 
 _Result = TypeVar("_Result")
+_SECONDS_TO_DIE = 10
 
 
 def start_child(script: str) -> subprocess.Popen[bytes]:
@@ -31,16 +34,29 @@ def start_child(script: str) -> subprocess.Popen[bytes]:
 
 
 def _become_child() -> None:
+    # The pipe closes when the parent ends. It must not stay our standard input: on Windows, loading NumPy
+    # hangs while a thread reads descriptor 0 (NumPy's issue 24290).
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
     def exit_with_parent() -> None:
-        os.read(0, 1)
+        os.read(pipe, 1)
         os._exit(0)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()
+    leave_terminal_to_parent()
     use_one_thread()
 
 
+def has_ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
+    """Wait at most so many seconds for a process to end."""
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(seconds)
+    return process.returncode is not None
+
+
 class BackgroundFailed(RuntimeError):
-    """The work raised an exception or was stopped, or its process died."""
+    """The work raised an exception, hung or was stopped, or its process died."""
 
 
 class BackgroundCall(Generic[_Result]):
@@ -49,8 +65,10 @@ class BackgroundCall(Generic[_Result]):
     The child keeps our priority, because we may have to wait for its result.
     """
 
-    def __init__(self, work: Callable[[], _Result]) -> None:
-        self._folder = tempfile.TemporaryDirectory()
+    def __init__(self, work: Callable[[], _Result], name: str = "a background process") -> None:
+        self._name = name  # for the user
+        # Windows cannot remove a file that a dying child still has open.
+        self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         Path(self._folder.name, "work").write_bytes(pickle.dumps(work))
         self._child = start_child(f"from {__name__} import _work; _work({self._folder.name!r})")
 
@@ -59,10 +77,15 @@ class BackgroundCall(Generic[_Result]):
 
     def result(self, stopping: threading.Event | None = None) -> _Result:
         # Poll, because a signal handler that sets the event would deadlock with `Event.wait`.
-        while not self.is_done():
-            if stopping and stopping.is_set():
-                raise BackgroundFailed("it was stopped")
-            time.sleep(0.05)
+        def is_over(seconds: float) -> bool:
+            return bool(stopping and stopping.is_set()) or has_ended(self._child, seconds)
+
+        try:
+            wait_for(self._name, is_over, [self._child.pid])
+        except Hung as error:
+            raise BackgroundFailed(str(error)) from None
+        if not self.is_done():
+            raise BackgroundFailed("it was stopped")
         if status := self._child.returncode:
             raise BackgroundFailed(f"its process ended with status {status}")
         result, failure = pickle.loads(Path(self._folder.name, "result").read_bytes())
@@ -71,8 +94,10 @@ class BackgroundCall(Generic[_Result]):
         return cast(_Result, result)
 
     def close(self) -> None:
-        with self._child:
-            self._child.kill()
+        self._child.kill()
+        has_ended(self._child, _SECONDS_TO_DIE)
+        if self._child.stdin:
+            self._child.stdin.close()
         self._folder.cleanup()
 
 

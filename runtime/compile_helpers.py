@@ -11,19 +11,22 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
-from runtime.background import start_child
+from runtime.background import has_ended, start_child
 from runtime.cores import available_cores
+from runtime.waiting import Hung, wait_for
 
 Step = Callable[[], object]  # a part of a warm-up: it calls some kernels, so that they are compiled
 
 _MOST_HELPERS = 7  # the warm-up has too few steps to keep more helpers busy
 _LONGEST_WAIT = 120  # seconds to wait for a kernel's lock, whose holder may be suspended
+_SILENT_WAIT = 20  # seconds of that wait before the user is told
 _FIRST_LINE, _BETWEEN_LINES = 2, 5  # seconds of compiling before each progress line
 
 _waits = ContextVar("waits", default=True)
@@ -84,7 +87,7 @@ def turn_to_compile(lock_file: Path) -> Iterator[None]:
     started = time.monotonic()
     with ExitStack() as stack:
         try:
-            stack.enter_context(FileLock(lock_file).acquire(_LONGEST_WAIT if _waits.get() else 0))
+            stack.enter_context(_acquired(FileLock(lock_file)))
         except Timeout:
             if not _waits.get():
                 raise _Busy from None
@@ -92,6 +95,15 @@ def turn_to_compile(lock_file: Path) -> Iterator[None]:
             pass
         yield
     _team.count(time.monotonic() - started)
+
+
+def _acquired(lock: BaseFileLock) -> AbstractContextManager[object]:
+    if not _waits.get():
+        return lock.acquire(0)
+    with suppress(Timeout):
+        return lock.acquire(min(_SILENT_WAIT, _LONGEST_WAIT))
+    logging.getLogger(__name__).warning("Waiting for another process to compile a kernel")
+    return lock.acquire(max(_LONGEST_WAIT - _SILENT_WAIT, 0))
 
 
 def run_steps(steps: Iterable[Step]) -> None:
@@ -110,8 +122,11 @@ def run_steps(steps: Iterable[Step]) -> None:
 
 
 def _release_after(helpers: list[subprocess.Popen[bytes]], lock: FileLock) -> None:
+    with suppress(Hung):
+        for helper in helpers:
+            wait_for("a compiler", partial(has_ended, helper), [helper.pid], quiet=True)
     for helper in helpers:
-        helper.wait()
+        helper.kill()  # a helper that has hung may hold a kernel's lock
     lock.release()
 
 

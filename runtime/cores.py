@@ -12,4 +12,5 @@ def available_cores() -> int:
 def use_one_thread() -> None:
     """Limit BLAS and OpenMP to one thread. On our small matrices more threads only slow all workers down."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    os.environ.update(VECLIB_MAXIMUM_THREADS="1")  # for macOS's Accelerate, which threadpoolctl cannot limit
     threadpool_limits(1)

@@ -2,19 +2,24 @@
 
 import multiprocessing
 import os
-import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, wait
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from runtime.cluster import ray_pool
 from runtime.cores import use_one_thread
+from runtime.terminal import leave_terminal_to_parent
+from runtime.waiting import Hung, wait_for
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
+_MOST_ON_WINDOWS = 61  # workers; ProcessPoolExecutor refuses more
 
 
 def run_jobs(
@@ -26,7 +31,7 @@ def run_jobs(
 ) -> Generator[_Result, None, None]:
     """Yield `work(job)` for each job, once and in order. `work` and jobs must pickle. `jobs` may be endless.
 
-    Workers ignore Ctrl-C, which is the caller's to handle, and die with the caller.
+    Workers ignore Ctrl-C and a closed terminal, which are the caller's to handle, and die with the caller.
 
     Given the address of a `ray` cluster, the jobs run on all its cores, and `workers` is ignored. A job whose
     machine is lost runs again elsewhere. The machines share no disk with us, so `work` must return what it
@@ -38,11 +43,44 @@ def run_jobs(
     elif workers <= 1:
         yield from map(work, jobs)
     else:
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+        with closing(_LocalPool(workers)) as pool:
+            yield from _in_order(partial(pool.submit, work), jobs, lambda: pool.workers)
+
+
+class _LocalPool:
+    """A pool of processes on this machine, whose waits end if the workers hang."""
+
+    def __init__(self, workers: int) -> None:
+        self.workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
+        self._pool = ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"), _start_worker)
+        self._processes = self._pool._processes  # by pid; the executor adds to it
+
+    def submit(self, work: Callable[[_Job], _Result], job: _Job) -> Callable[[], _Result]:
+        return partial(self._result, self._pool.submit(work, job))
+
+    def close(self) -> None:
+        """Drop the jobs that have not started, and wait for the others."""
+        ending = threading.Thread(target=partial(self._pool.shutdown, cancel_futures=True), daemon=True)
+        ending.start()
+
+        def has_ended(seconds: float) -> bool:
+            ending.join(seconds)
+            return not ending.is_alive()
+
+        with suppress(Hung):
+            self._wait("the workers' last jobs", has_ended, quiet=False)
+
+    def _result(self, future: Future[_Result]) -> _Result:
+        self._wait("a worker", lambda seconds: bool(wait([future], seconds).done), quiet=True)
+        return future.result()
+
+    def _wait(self, name: str, is_done: Callable[[float], bool], quiet: bool) -> None:
         try:
-            yield from _in_order(lambda job: pool.submit(work, job).result, jobs, lambda: workers)
-        finally:
-            pool.shutdown(cancel_futures=True)
+            wait_for(name, is_done, self._processes, quiet)
+        except Hung:
+            for process in list(self._processes.values()):
+                process.kill()
+            raise
 
 
 def _in_order(
@@ -59,7 +97,7 @@ def _in_order(
 
 
 def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    leave_terminal_to_parent()
     use_one_thread()
     when_parent_ends(lambda: os._exit(1))
 

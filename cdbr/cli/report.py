@@ -8,6 +8,7 @@ import typer
 
 from cdbr.cli.options import HeroOption, LogsArgument, VillainOption
 from cdbr.cli.output import JsonFlag, print_result
+from runtime.terminal import unattended
 
 if TYPE_CHECKING:
     from clients.report.summary import Report
@@ -52,11 +53,12 @@ def print_report(results: "Report", as_json: bool, heading: str = "") -> None:
 
 
 def print_match(play: Callable[[], "Report"], as_json: bool, heading: str = "") -> None:
-    """Play a match and print its report, even if the match ends in a failure."""
+    """Play a match and print its report, even after a failure. Closing the terminal does not end it."""
     from clients.match.loop import MatchFailed
 
-    try:
-        print_report(play(), as_json, heading)
-    except MatchFailed as failure:
-        print_report(failure.report, as_json, heading)
-        raise
+    with unattended():
+        try:
+            print_report(play(), as_json, heading)
+        except MatchFailed as failure:
+            print_report(failure.report, as_json, heading)
+            raise
