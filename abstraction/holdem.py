@@ -20,10 +20,9 @@ from abstraction.cards import (
     parse_cards,
     possible_hands,
 )
-from abstraction.equity import matchups
 from abstraction.game import Abstraction, Game, Kind, Payoff, Ranking
+from abstraction.hand_evaluator import strength_of
 from abstraction.rules import BOARD_SIZES, STACK, STREET_NAMES, Betting, hand_start, parse_action, tokens
-from abstraction.strength import hand_strengths, strength_of
 from runtime.arrays import Floats, Mask
 from runtime.errors import InputError
 
@@ -69,6 +68,8 @@ class HoldemState(NamedTuple):
         return 1 / comb(48 - len(self.board), BOARD_SIZES[self.betting.street] - len(self.board))
 
     def payoff(self) -> Payoff:
+        from abstraction.equity import matchups  # it loads numba, which reading a log does not need
+
         if self.betting.folded:
             return Payoff(self.betting.winnings(0), 0, _ranking(self.board))
         showdown = _ranking(self.board) if len(self.board) == 5 else matchups(self.board)
@@ -109,6 +110,8 @@ def holdem_game(stack: int) -> Game:
 @lru_cache(maxsize=2560)  # room for all the runouts of one flop
 def _ranking(board: tuple[int, ...]) -> Ranking:
     """Rank the hands. Before the river only folds ask, and they need only know which hands can be held."""
+    from abstraction.strength import hand_strengths  # it loads numba too
+
     strength = hand_strengths(board) if len(board) == 5 else possible_hands(board).astype(np.int16)
     return Ranking(strength, HAND_CARDS)
 

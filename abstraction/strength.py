@@ -1,89 +1,20 @@
-"""The strength of hold'em hands: a number from 1 up, higher for the better five cards."""
+"""The strengths and percentiles of all hands on a board, as `abstraction.hand_evaluator` numbers them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from abstraction.cards import HAND_CARDS
+from abstraction.hand_evaluator import CATEGORY_STARTS as CATEGORY_STARTS
+from abstraction.hand_evaluator import FLUSHES, SET_SIZE, top_ranks, with_rank, without_flush
+from abstraction.hand_evaluator import STRENGTHS as STRENGTHS
+from abstraction.hand_evaluator import strength_of as strength_of
 from runtime.arrays import Floats, Ints
 from runtime.compiling import compiled, portable
 from runtime.simd import item
 
-# The first strength of each category. A category has one strength for each of its combinations of ranks.
-_HIGH, _PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE, _QUADS, _STRAIGHT_FLUSH, STRENGTHS = (
-    int(start) for start in np.cumsum([1, 1287, 13 * 286, 78 * 13, 13 * 78, 13, 1287, 169, 169, 13])
-)
-CATEGORY_STARTS = np.array([_PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE])
-
-
-def _rank_set_tables() -> tuple[Ints, Ints, Ints]:
-    """Tabulate each 13-bit set of ranks: its size, its place among sets of that size, its best straight."""
-    sets = np.arange(1 << 13)
-    size = np.bitwise_count(sets).astype(np.int16)
-    place = np.zeros_like(size)
-    for count in range(14):
-        place[size == count] = np.arange((size == count).sum())
-    straight = np.zeros_like(size)
-    for top, run in enumerate([0b1000000001111, *(0b11111 << low for low in range(9))], start=1):
-        straight[sets & run == run] = top
-    return size, place, straight
-
-
-_SIZE, _PLACE, _BEST_STRAIGHT = _rank_set_tables()
-
-
-def _flush_table() -> Ints:
-    """Tabulate the strength of the flush that each set of ranks in one suit makes, or 0 for none."""
-    top = np.arange(1 << 13)
-    for _ in range(13 - 5):
-        top = np.where(_SIZE[top] > 5, top & (top - 1), top)
-    flushes = np.where(_SIZE >= 5, _FLUSH + _PLACE[top], 0)
-    return np.where(_BEST_STRAIGHT > 0, _STRAIGHT_FLUSH + _BEST_STRAIGHT, flushes)
-
-
-_FLUSHES = _flush_table()
-
-
-@portable
-def _top(ranks: int, count: int) -> int:
-    while _SIZE[ranks] > count:
-        ranks &= ranks - 1
-    return ranks
-
-
-@portable
-def _without_flush(once: int, twice: int, thrice: int, quads: int) -> int:
-    """Return the strength, given the ranks that are held at least once, twice, three and four times."""
-    if quads:
-        return int(_QUADS + _PLACE[quads] * 13 + _PLACE[_top(once & ~quads, 1)])
-    trips = _top(thrice, 1)
-    if trips and twice != trips:
-        return int(_FULL_HOUSE + _PLACE[trips] * 13 + _PLACE[_top(twice & ~trips, 1)])
-    if _BEST_STRAIGHT[once]:
-        return int(_STRAIGHT + _BEST_STRAIGHT[once])
-    if trips:
-        return int(_TRIPS + _PLACE[trips] * 78 + _PLACE[_top(once & ~trips, 2)])
-    pairs = _top(twice, 2)
-    if _SIZE[pairs] == 2:
-        return int(_TWO_PAIR + _PLACE[pairs] * 13 + _PLACE[_top(once & ~pairs, 1)])
-    if pairs:
-        return int(_PAIR + _PLACE[pairs] * 286 + _PLACE[_top(once & ~pairs, 3)])
-    return int(_HIGH + _PLACE[_top(once, 5)])
-
-
-@portable
-def _with_rank(held: tuple[int, int, int, int], rank: int) -> tuple[int, int, int, int]:
-    bit = 1 << rank
-    return held[0] | bit, held[1] | held[0] & bit, held[2] | held[1] & bit, held[3] | held[2] & bit
-
-
-def strength_of(cards: Sequence[int]) -> int:
-    """Return the strength of five to seven cards. It uses no kernel, so checking a log compiles nothing."""
-    held, suits = (0, 0, 0, 0), [0, 0, 0, 0]
-    for card in cards:
-        held = _with_rank(held, card >> 2)
-        suits[card & 3] |= 1 << (card >> 2)
-    return max(_without_flush(*held), *(int(_FLUSHES[ranks]) for ranks in suits))
+for _function in (top_ranks, with_rank, without_flush):
+    portable(_function)
 
 
 @compiled
@@ -103,24 +34,24 @@ def strengths_on(boards: Ints, hands: Ints) -> Ints:
         held, seen = (0, 0, 0, 0), 0
         suits[:] = 0
         for card in boards[index]:
-            held = _with_rank(held, card >> 2)
+            held = with_rank(held, card >> 2)
             suits[card & 3] |= 1 << (card >> 2)
             seen |= 1 << card
         # Flushes aside, only the two ranks matter: 91 evaluations serve all hands.
         for high in range(13):
             for low in range(high + 1):
-                once, twice, thrice, quads = _with_rank(_with_rank(held, high), low)
-                by_ranks[high, low] = by_ranks[low, high] = _without_flush(once, twice, thrice, quads)
+                once, twice, thrice, quads = with_rank(with_rank(held, high), low)
+                by_ranks[high, low] = by_ranks[low, high] = without_flush(once, twice, thrice, quads)
         row, suit = result[index], 0
         for candidate in range(4):
-            if _SIZE[suits[candidate]] >= 3:
+            if SET_SIZE[suits[candidate]] >= 3:
                 suit = candidate
         for hand in range(len(hands)):
             row[hand] = item(by_ranks, item(rank_pairs, hand))
-        if _SIZE[suits[suit]] >= 3:
+        if SET_SIZE[suits[suit]] >= 3:
             on_board, in_hand = suits[suit], suited[suit]
             for hand in range(len(hands)):
-                row[hand] = max(row[hand], item(_FLUSHES, on_board | in_hand[hand]))
+                row[hand] = max(row[hand], item(FLUSHES, on_board | in_hand[hand]))
         for hand in range(len(hands)):
             row[hand] = 0 if seen & cards[hand] else row[hand]
     return result

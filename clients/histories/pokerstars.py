@@ -5,9 +5,9 @@ from datetime import datetime
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from abstraction.cards import HAND_CARDS, card_names, parse_cards, parse_hand
+from abstraction.cards import HAND_CARDS, card_names, parse_cards
+from abstraction.hand_evaluator import strength_of
 from abstraction.rules import BIG_BLIND, BOARD_SIZES, RIVER, SMALL_BLIND, STREET_NAMES, Betting, replay
-from abstraction.strength import hand_strengths
 from clients.replies import AnyView
 
 EASTERN = "America/New_York"
@@ -58,11 +58,11 @@ def _amount(chips: float) -> str:
 
 @cache
 def _strength(five_cards: str) -> int:
-    return int(hand_strengths(parse_cards(five_cards[4:]))[parse_hand(five_cards[:4])])
+    return strength_of(parse_cards(five_cards))
 
 
 def _kind(view: AnyView, seat: int) -> str:
-    strength = hand_strengths(view.state.board)[view.hands[seat]]
+    strength = strength_of([*view.state.board, *HAND_CARDS[view.hands[seat]].tolist()])
     return next(kind for kind, weakest in _WEAKEST_OF_ITS_KIND.items() if strength >= _strength(weakest))
 
 
