@@ -19,8 +19,8 @@ from clients.model_files import ModelFolder, is_hash
 from clients.opponents import IMITATION
 from runtime.arrays import Floats
 from runtime.errors import InputError, quoted
+from server.cache_lookups import ServiceCache
 from server.schemas import PublicSettings, StrategyRequest
-from solver.cache import SolveCache
 from solver.choices import Method
 from solver.values import ValueFunction
 
@@ -96,7 +96,7 @@ class _WithoutAddress(NamedTuple):
 class _BotsOnOneCache:
     def __init__(self, model: Callable[[str], HoldemPlayer], nets: str | None, cache_bytes: int) -> None:
         self.model = cache(model)
-        self.cache = SolveCache(cache_bytes)
+        self.cache = ServiceCache(cache_bytes)
         self.bot: Callable[[BotSettings], Bot] = lru_cache(maxsize=32)(self._make_bot)
         self._nets = nets
 

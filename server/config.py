@@ -18,7 +18,7 @@ class ServiceConfig:
 
     settings: BotSettings = field(default_factory=BotSettings)
     api_key: str | None = field(default=None, repr=False)
-    threads: int = 2  # so that a cached answer need not wait for a solve
+    threads: int = 2  # for solves, so that one long solve does not hold up all others
     max_queue: int = 8  # distinct states, being solved or waiting
     max_actions: int = 120
     max_seconds: float = 60.0

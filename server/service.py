@@ -12,6 +12,7 @@ from clients.match.deciders import draw_decision
 from clients.replies import read_decision
 from server.bots import Bots, SolvingBots
 from server.config import ServiceConfig
+from server.http.disconnects import CancelOnDisconnect
 from server.http.guards import guard, problem
 from server.http.telemetry import RequestLog
 from server.schemas import (
@@ -40,6 +41,7 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
 def create_app(config: ServiceConfig, bots: Bots | None = None) -> FastAPI:
     service = Solving(config, bots or SolvingBots(config.settings, config.cache_mb << 20, config.models))
     app = FastAPI(title="cdbr-poker", version=version("cdbr-poker"), lifespan=service.running, redoc_url=None)
+    app.add_middleware(CancelOnDisconnect)
     guard(app, config.api_key)
     app.add_middleware(RequestLog, metrics=service.metrics)
     # The guard checks the key. This dependency only gives the OpenAPI page its Authorize button.

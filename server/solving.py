@@ -2,10 +2,11 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from fastapi import FastAPI
@@ -17,7 +18,8 @@ from bot.players import check_stack, knows_stack
 from bot.settings import BotSettings
 from runtime.arrays import Floats
 from runtime.errors import InputError, quoted
-from server.bots import CUSTOM, Bots, public_settings, requested_settings
+from server.bots import CUSTOM, Bots, SolvingBots, public_settings, requested_settings
+from server.cache_lookups import from_cache
 from server.config import ServiceConfig
 from server.http.hosting import end_failed_worker
 from server.http.telemetry import Metrics, logger
@@ -26,6 +28,7 @@ from server.work_queue import Busy, WorkQueue
 from solver.choices import Method
 
 _Solved = TypeVar("_Solved")
+_LOOKUP_THREADS, _MOST_LOOKUPS = 2, 256
 
 
 class Answer(NamedTuple):
@@ -42,6 +45,8 @@ class Solving:
         self.defaults = public_settings(config.settings)
         self.bots = bots
         self.queue = WorkQueue(config.threads, config.max_queue, config.max_seconds)
+        # Answers from the cache have threads of their own, so that they never wait for a solve.
+        self._lookups = WorkQueue(_LOOKUP_THREADS, _MOST_LOOKUPS, config.max_seconds)
         self._max_actions = config.max_actions
         self._own_model = config.settings.model
 
@@ -50,7 +55,8 @@ class Solving:
         with ThreadPoolExecutor(1, "warm-up") as background:
             self.warm = background.submit(self._warm_up)
             yield
-            await asyncio.to_thread(self.queue.close)
+            for queue in (self._lookups, self.queue):
+                await asyncio.to_thread(queue.close)
 
     async def decide(self, request: StrategyRequest, state: HoldemState) -> Answer:
         settings, stack, extras = requested_settings(self.defaults, request), state.betting.stack, {}
@@ -70,11 +76,19 @@ class Solving:
                 return self.strategy_and_ev(settings, state)
             return self.strategy(settings, state), None
 
-        strategy, ev = await self.queue.run((settings, state, bool(request.ev)), work)
+        strategy, ev = await self.cached_or_queued((settings, state, bool(request.ev)), work)
         street = STREET_NAMES[state.betting.street]
         self.metrics.decisions.labels(street).inc()
         self.metrics.seconds.labels(street).observe(time.perf_counter() - started)
         return Answer(settings, strategy, ev, extras)
+
+    async def cached_or_queued(self, key: Hashable, work: Callable[[], _Solved]) -> _Solved:
+        """Run `work` at once if the cache has every solve that it needs, and otherwise in its turn."""
+        if self.warm.done() and isinstance(self.bots, SolvingBots):
+            cached = await self._lookups.run(key, partial(self._look_up, work))
+            if cached is not None:
+                return cached
+        return await self.queue.run(key, work)
 
     def knows_stack(self, model: str, stack: int) -> bool:
         return knows_stack(self._own_model or model if model == CUSTOM else model, stack)
@@ -100,6 +114,11 @@ class Solving:
 
     def strategy_and_ev(self, settings: BotSettings, state: HoldemState) -> tuple[Strategy, Floats]:
         return self._solved(self.bots.strategy_and_ev, settings, state)
+
+    def _look_up(self, work: Callable[[], _Solved]) -> _Solved | None:
+        cached = from_cache(work)
+        self.metrics.note_cache(self.bots.cache_counts())
+        return cached
 
     def _solved(
         self, solve: Callable[[BotSettings, HoldemState], _Solved], settings: BotSettings, state: HoldemState

@@ -95,7 +95,7 @@ def _add_explore(router: APIRouter, solving: Solving) -> None:
     async def strategy(request: _Strategy) -> Response:
         settings, state = _settings(solving.defaults, request.model, request.p), decision(request)
         work = partial(explore.strategy_grid, partial(solving.strategy_and_ev, settings), state)
-        return await _queued(solving, ("grid", settings, state), work)
+        return _reply(await solving.cached_or_queued(("grid", settings, state), work))
 
     @router.post("/gain")
     async def gain(request: _WithModel) -> Response:

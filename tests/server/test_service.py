@@ -116,8 +116,9 @@ def test_a_reply_has_the_released_settings_unless_the_request_asks_for_a_fill(cl
     assert filled == plain | asked
 
 
-def test_a_request_chooses_among_loaded_models_and_never_sees_a_path(bots):
-    config = ServiceConfig(BotSettings(Method.CDBR, model="models/mine.safetensors"))
+def test_a_request_chooses_among_loaded_models_and_never_sees_a_path(bots, tmp_path):
+    (model := tmp_path / "mine.safetensors").touch()
+    config = ServiceConfig(BotSettings(Method.CDBR, model=str(model)))
     with TestClient(create_app(config, bots)) as client:
         chosen = [
             client.post("/v1/act", json=FLOP | options).json()["settings"]
