@@ -9,6 +9,7 @@ from contextlib import suppress
 from runtime.backoff import GaveUp
 
 MAX_LINE = 4096  # bytes, as in the dealer
+SLOW_SECONDS = 3.0
 
 _VERSION = "VERSION:2.0.0"
 _CONNECT_TIMEOUT = 10.0  # seconds
@@ -42,9 +43,12 @@ class DealerConnection:
         with suppress(OSError):
             self._socket.sendall(f"{line}\r\n".encode())
 
-    def read_line(self, leaving: Callable[[], bool]) -> str | None:
-        """Return the next line, skipping comments, or None if the dealer has closed or we are `leaving`."""
-        deadline = time.monotonic() + self._timeout
+    def read_line(self, leaving: Callable[[], bool], if_slow: Callable[[], None] | None = None) -> str | None:
+        """Return the next line, skipping comments, or None if the dealer has closed or we are `leaving`.
+
+        `if_slow` is called once if no line has come after SLOW_SECONDS.
+        """
+        started = time.monotonic()
         while True:
             line, *rest = _LINE_END.split(self._unread, maxsplit=1)
             if len(line) > MAX_LINE:
@@ -56,7 +60,10 @@ class DealerConnection:
                     return text
             elif self._closed or leaving():
                 return None
-            elif time.monotonic() > deadline:
+            elif if_slow and time.monotonic() - started > SLOW_SECONDS:
+                if_slow()
+                if_slow = None
+            elif time.monotonic() - started > self._timeout:
                 raise DealerFailed(f"the dealer sent no state for {self._timeout:g} s")
             else:
                 self._receive()

@@ -1,5 +1,6 @@
 """Hands at an ACPC dealer (protocol 2.0.0), each logged as soon as its last state arrives."""
 
+import logging
 import re
 import time
 from collections.abc import Generator
@@ -11,7 +12,8 @@ from typing import NamedTuple
 
 from abstraction.cards import HAND_CARDS, card_names
 from abstraction.holdem import parse_state, winnings
-from clients.acpc.connection import DealerConnection, DealerFailed
+from abstraction.rules import TURN
+from clients.acpc.connection import SLOW_SECONDS, DealerConnection, DealerFailed
 from clients.acpc.notation import action_to_acpc, betting_from_acpc, deal_from_acpc
 from clients.log.writer import MatchLog
 from clients.match.deciders import Decision, RetryingBot, hand_seed
@@ -21,7 +23,10 @@ from clients.replies import View
 from runtime.errors import InputError, quoted
 
 _MATCH_STATE = re.compile(r"MATCHSTATE:([01]):([0-9]{1,10}):([^:]*):([^:]*)")
-_GAME = "it must deal heads-up no-limit hold'em with blinds of 50 and 100 and stacks of 20,000"
+_ORDER = "position 0 is the big blind, who acts second before the flop and first after it"
+_GAME = (
+    f"it must deal heads-up no-limit hold'em with blinds of 50 and 100 and stacks of 20,000, where {_ORDER}"
+)
 
 
 class MatchState(NamedTuple):
@@ -85,6 +90,7 @@ class _Session:
         self._stopping = stopping
         self._last: MatchState | None = None
         self._sent: str | None = None  # our answer to the last state
+        self._doubts_order = True  # until a hand has reached the turn, or the user has been told
 
     def play_hand(self) -> bool:
         """Play and log one hand. Return False if the dealer has no further hand."""
@@ -117,7 +123,10 @@ class _Session:
 
     def _next_state(self, in_hand: bool) -> MatchState | None:
         last = self._last
-        while line := self._connection.read_line(lambda: not in_hand and self._stopping.is_set()):
+        if last and last.view.state.betting.street >= TURN and not last.view.state.betting.over:
+            self._doubts_order = False
+        if_slow = self._note_order if in_hand and self._doubts_order else None
+        while line := self._connection.read_line(lambda: not in_hand and self._stopping.is_set(), if_slow):
             if last and line == last.line:
                 continue
             try:
@@ -131,6 +140,15 @@ class _Session:
             self._last, self._sent = state, None
             return state
         return None
+
+    def _note_order(self) -> None:
+        """Warn that the dealer may be waiting for us. The protocol does not say whose turn it is."""
+        self._doubts_order = False
+        logging.getLogger("cdbr").warning(
+            f"The dealer has been silent for {SLOW_SECONDS:g} s in mid-hand. Either the opponent is slow, or "
+            f"the dealer's game has another order of play and it waits for us. In our game {_ORDER}, as in "
+            "holdem.nolimit.2p.reverse_blinds.game."
+        )
 
     def _log_finished(self, state: MatchState, decisions: list[Decision]) -> None:
         view, shown = state.view, state.view.opposing_hand

@@ -120,6 +120,12 @@ def test_every_action_is_legal_and_every_payoff_is_the_dealers(play, flags, hand
     assert "adjusted" not in match.report  # adjusting only the hands that were shown would bias it
 
 
+def test_a_dealer_that_waits_for_us_out_of_turn_gets_a_note_before_the_time_out(play, monkeypatch, caplog):
+    monkeypatch.setattr("clients.acpc.connection.SLOW_SECONDS", 0.1)
+    match = play(scripted(b"MATCHSTATE:0:0::AhKd|\r\n", "wait"), "--bot call --timeout 1")
+    assert (match.status, caplog.text.count("another order of play")) == (1, 1)
+
+
 def test_rules_and_notation_agree_with_openspiel():
     rng = random.Random(0)
     for number in range(100):
