@@ -32,7 +32,7 @@ services:
 
   table:
     <<: *cdbr
-    command: [table]
+    command: [table, --new-deals]  # or a restart would deal the same cards again
     environment:
       CDBR_PLAYER: ${CDBR_PLAYER:-maniac}
     restart: unless-stopped

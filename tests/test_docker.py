@@ -10,11 +10,17 @@ import time
 import tomllib
 from contextlib import ExitStack
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+import pytest
+import requests
 import yaml
 from requests.utils import get_environ_proxies
 
+from abstraction.cards import HAND_CARDS, card_names
+from abstraction.holdem import deal_cards
 from bot.presets import SLUMBOT_SETTINGS
 from cdbr.cli.processes import CDBR, running
 from clients.log.reader import read_header
@@ -27,6 +33,7 @@ DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="hadolint has no wheel for Windows")
 def test_the_dockerfile_passes_its_linter():
     assert subprocess.run([TOOLS / "hadolint", ROOT / "Dockerfile"]).returncode == 0
 
@@ -109,3 +116,16 @@ def test_each_services_command_and_environment_work(tmp_path, monkeypatch):
     local, live = sorted(logs, key=lambda settings: "learning" in settings)
     assert (local["method"], "learning" in local, "learning" in live) == ("cdrnr", False, True)
     assert as_logged(asdict(SLUMBOT_SETTINGS)).items() <= live.items()
+
+
+def test_the_table_deals_other_cards_after_a_restart_and_a_plain_one_the_same(tmp_path):
+    def first_cards(command):
+        with running([*command, "--port", "0"], tmp_path / "table.log") as table:
+            deal = partial(
+                requests.post, f"{table.url}/api/new_hand", json={}, proxies={"http": ""}, timeout=60
+            )
+            return [deal().json()["hole_cards"] for _ in range(3)]
+
+    released = [card_names(HAND_CARDS[deal_cards(np.random.default_rng([0, n]))[0][0]]) for n in range(3)]
+    assert first_cards(["table"]) == released
+    assert released != first_cards(SERVICES["table"]["command"]) != first_cards(SERVICES["table"]["command"])

@@ -1,5 +1,6 @@
 """`cdbr serve` and `cdbr table`."""
 
+import secrets
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -88,6 +89,9 @@ def table(
     host: _Host = _LOOPBACK,
     port: _Port = 8001,
     seed: SeedOption = 0,
+    new_deals: Annotated[
+        bool, typer.Option("--new-deals", help="Deal other cards at each start, instead of those of --seed.")
+    ] = False,
     ledger: Annotated[Path | None, typer.Option(metavar="FILE", help="Append every deal and result.")] = None,
     faults: Annotated[str, typer.Option(metavar="LIST", help=f"all, or some of: {', '.join(Fault)}.")] = "",
     fault_rate: Annotated[float, typer.Option(min=0, max=1, help="The share of calls that fail.")] = 0.05,
@@ -119,7 +123,9 @@ def table(
             file = stack.enter_context(ledger.open("a", encoding="utf-8")) if ledger else None
         except OSError as error:
             raise InputError(f"cannot write {ledger}: {error.strerror}") from None
-        dealer = Table(seated, seed, file, imitation=player == IMITATION)
+        dealer = Table(
+            seated, secrets.randbits(62) if new_deals else seed, file, imitation=player == IMITATION
+        )
         app = partial(create_table_app, dealer, plan, slow_seconds)
         if tls or faults:
             run_server(
