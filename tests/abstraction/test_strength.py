@@ -2,11 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from phevaluator.evaluator import evaluate_cards
 
 from abstraction.cards import HAND_CARDS, HOLDS_CARD, opposing_weight, parse_cards, parse_hand
 from abstraction.equity import count_margins, matchups
 from abstraction.strength import hand_strengths, strength_levels, strength_of, strengths_on
+from tests.peer_evaluator import evaluate_cards
 
 RARE_BOARDS = [
     "AsKsQsJsTs",

@@ -2,11 +2,11 @@ import pickle
 from base64 import urlsafe_b64decode
 
 import pytest
-from phevaluator import evaluate_cards
 
 from bot.simple import RandomPlayer
 from server.config import ServiceConfig
 from server.web import play, sealing
+from tests.peer_evaluator import evaluate_cards
 
 OPEN_KEYS = {
     "stack",
