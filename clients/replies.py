@@ -1,17 +1,23 @@
 """A hand as one of Slumbot's replies shows it, and whether our own rules agree with that reply."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from abstraction.cards import HAND_CARDS, card_names, parse_cards, parse_hand
-from abstraction.holdem import HoldemState, parse_state, winnings
-from abstraction.rules import STACK, stack_field
+from abstraction.cards import CARD_NAMES, HAND_CARDS, HAND_INDEX, card_names, parse_cards, parse_hand
+from abstraction.holdem import HoldemState, parse_state, state_at, winnings
+from abstraction.rules import STACK, parse_action, stack_field
 from runtime.errors import InputError, quoted
 
 Reply = Mapping[str, Any]
 
 FINAL_FIELDS = ("action", "client_pos", "hole_cards", "bot_hole_cards", "board", "winnings")
 _LARGEST_NUMBER = 10**12
+_CARD_INDEX = {name: card for card, name in enumerate(CARD_NAMES)}
+_HAND_INDEX: list[list[int]] = HAND_INDEX.tolist()
+_betting = lru_cache(maxsize=1 << 14)(
+    parse_action
+)  # most hands of a long log repeat an earlier one's betting
 
 
 class View(NamedTuple):
@@ -65,6 +71,8 @@ AnyView = View | NamedView
 def whole_number(reply: Reply, key: str) -> int:
     """Read an integer field. Accept `50.0` and `"50"` too, which spreadsheets and data frames make of 50."""
     value = reply.get(key)
+    if type(value) is int and abs(value) < _LARGEST_NUMBER:
+        return value
     try:
         if isinstance(value, int | float | str) and not isinstance(value, bool):
             number = float(value)
@@ -86,7 +94,30 @@ def is_final(reply: Reply) -> bool:
     return reply.get("winnings") is not None
 
 
+def _plain_view(reply: Reply) -> View | None:
+    """Read a reply quickly if it is valid and spelt as we spell it. Return None for any other reply."""
+    try:
+        seat, stack = reply["client_pos"], reply.get("stack", STACK)
+        own, shown, board = reply["hole_cards"], reply.get("bot_hole_cards") or [], reply["board"]
+        betting, names = _betting(reply["action"], stack), own + shown + board
+        cards = [_CARD_INDEX[name] for name in names]
+        is_plain = type(seat) is type(stack) is int and seat in (0, 1) and type(names) is list
+        is_whole = len(own) == 2 and len(shown) in (0, 2) and len(board) == betting.board_size
+    except (KeyError, TypeError, InputError):
+        return None
+    if not (is_plain and is_whole and len(set(cards)) == len(cards)):
+        return None
+    opposing_hand = _HAND_INDEX[cards[2]][cards[3]] if shown else None
+    return View(
+        state_at(betting, cards[2 + len(shown) :]), seat, _HAND_INDEX[cards[0]][cards[1]], opposing_hand
+    )
+
+
 def read_view(reply: Reply) -> View:
+    return _plain_view(reply) or _any_view(reply)
+
+
+def _any_view(reply: Reply) -> View:
     for key in ("action", "client_pos", "hole_cards"):
         if reply.get(key) is None:
             raise InputError(f"{key} is missing")
@@ -121,6 +152,8 @@ def read_decision(reply: Reply) -> View:
 
 def possible_winnings(view: AnyView) -> list[int]:
     """List the winnings that the rules allow for a finished hand: one value if both hands are known."""
+    if view.state.betting.folded:
+        return [view.state.betting.winnings(view.seat)]
     if view.hand is None or view.opposing_hand is None:
         return sorted({view.state.betting.winnings(view.seat, showdown) for showdown in (-1, 0, 1)})
     return [winnings(view.state, view.seat, view.hand, view.opposing_hand)]

@@ -3,13 +3,32 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any, Self
 
-from scipy.special import ndtri, stdtrit
+import numpy as np
 
 from abstraction.rules import BIG_BLIND
+from runtime.arrays import Floats, Ints
 
 MBB_PER_CHIP = 1000 / BIG_BLIND
+_NORMAL = NormalDist().inv_cdf(0.975)
+
+
+def _students_t(degrees: int) -> float:
+    """Return the 97.5% point. With many degrees of freedom, a series saves SciPy's slow import."""
+    if degrees < 100:
+        from scipy.special import stdtrit
+
+        return float(stdtrit(degrees, 0.975))
+    z = _NORMAL  # Abramowitz and Stegun, 26.7.5
+    terms = (
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    )
+    return z + sum(term / degrees**power for power, term in enumerate(terms, 1))
 
 
 @dataclass
@@ -59,6 +78,23 @@ class WinRate:
         self._deal_total += step
         self._deal_size += 1
 
+    def add_deals(self, chips: Floats, deals: Ints) -> None:
+        """Add whole deals at once. `deals` numbers each result's deal from 0, in any order."""
+        if not len(chips):
+            return
+        if not self.count:
+            self._origin = float(chips[0])
+        steps = chips - self._origin
+        totals, sizes = np.bincount(deals, steps), np.bincount(deals)
+        self.count += len(steps)
+        self._sum += float(steps.sum())
+        self._squares += float((steps * steps).sum())
+        self._cubes += float((steps * steps * steps).sum())
+        self._deal, self._deals = None, self._deals + int(np.count_nonzero(sizes))
+        self._total_squares += float((totals * totals).sum())
+        self._total_sizes += float((totals * sizes).sum())
+        self._size_squares += int((sizes * sizes).sum())
+
     @property
     def mbb_per_hand(self) -> float | None:
         return (self._origin + self._sum / self.count) * MBB_PER_CHIP if self.count else None
@@ -69,7 +105,7 @@ class WinRate:
         mean, error = self.mbb_per_hand, self._standard_error()
         if mean is None or error is None:
             return None
-        margin = float(stdtrit(self._deals - 1, 0.975)) * error
+        margin = _students_t(self._deals - 1) * error
         return mean - margin, mean + margin
 
     @property
@@ -92,7 +128,7 @@ class WinRate:
         error = self._standard_error()
         if error is None:
             return None
-        return max(math.ceil(self.count * (float(ndtri(0.975)) * error / precision) ** 2) - self.count, 0)
+        return max(math.ceil(self.count * (_NORMAL * error / precision) ** 2) - self.count, 0)
 
     @property
     def hands_to_trust(self) -> int:

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import from_json, to_json
+
 from runtime.errors import InputError, quoted
 from runtime.text_files import read_lines
 
@@ -27,6 +29,19 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 _DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+def _whole_line(line: str) -> dict[str, Any] | None:
+    """Decode the common case quickly: one object on a line. Leave anything doubtful to `_DECODER`."""
+    if not line.endswith("}\n") or "\\" in line:
+        return None
+    try:
+        record: dict[str, Any] = from_json(line)
+        # A key that was given twice is gone when the record is written again, and so is its colon.
+        colons = line.count(":")
+        return record if colons == len(record) or colons == to_json(record).count(b":") else None
+    except ValueError:
+        return None
 
 
 class JsonRecords:
@@ -52,6 +67,10 @@ class JsonRecords:
     def __iter__(self) -> Iterator[tuple[int, dict[str, Any]]]:
         enough, self.torn_line = 0, None
         for _, piece in read_lines(self.path) if self._lines is None else self._lines:
+            if not (self._unread or self.place) and (record := _whole_line(piece)):
+                yield self._line, record
+                self._line += 1
+                continue
             self._unread += piece
             if len(self._unread) >= enough:
                 yield from self._whole_records()

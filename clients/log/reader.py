@@ -1,7 +1,7 @@
 """Reads a match log, or Slumbot's replies in any JSON. docs/reference/formats.md gives the format."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ Record = dict[str, Any]
 class Header(NamedTuple):
     settings: dict[str, Any]
     defaults: dict[str, Any] | None = None  # the defaults of the settings when the log began
+    line: Record = {}  # noqa: RUF012 (never changed)
 
 
 class Finished(NamedTuple):
@@ -59,9 +60,17 @@ def read_estimate(line: Record) -> RangeEstimate:
     return RangeEstimate(line["chips"], seat, line)
 
 
-def _has_our_decisions(line: Record) -> bool:
-    decisions = line.get("decisions") or []
-    return isinstance(decisions, list) and all(isinstance(decision, dict) for decision in decisions)
+def _fallbacks(line: Record) -> int | None:
+    """Count the fallbacks among a line's decisions, or return None if they are not a list of objects."""
+    decisions, count = line.get("decisions") or [], 0
+    if not isinstance(decisions, list):
+        return None
+    for decision in decisions:
+        if not isinstance(decision, dict):
+            return None
+        if decision.get("fallback"):
+            count += 1
+    return count
 
 
 def read_finished(line: Record) -> Finished:
@@ -73,10 +82,8 @@ def read_finished(line: Record) -> Finished:
         if not flagged:
             raise
         view = None
-    decisions = line.get("decisions") or []
-    if not _has_our_decisions(line):
-        raise InputError(f"decisions must be a list of objects, not {quoted(decisions)}")
-    fallbacks = sum(bool(decision.get("fallback")) for decision in decisions)
+    if (fallbacks := _fallbacks(line)) is None:
+        raise InputError(f"decisions must be a list of objects, not {quoted(line['decisions'])}")
     return Finished(won, view, flagged or (disagreement(view, won) if view else None), fallbacks, line)
 
 
@@ -88,7 +95,7 @@ def _read_header(line: Record) -> Header:
         )
     if not isinstance(settings, dict):
         raise InputError(f"settings must be an object, not {quoted(settings)}")
-    return Header(settings, line["defaults"] if isinstance(line.get("defaults"), dict) else None)
+    return Header(settings, line["defaults"] if isinstance(line.get("defaults"), dict) else None, line)
 
 
 class LogReader:
@@ -110,11 +117,12 @@ class LogReader:
         for number, line in self.records:
             self.line = number
             try:
-                entries = list(self._entries(line) if self._has_header else self._any_entries(line))
+                entries = self._entries(line) if self._has_header else list(self._any_entries(line))
             except InputError as error:
                 raise InputError(f"{self.path}, line {self.line}: {error}") from None
-            self._empty = self._empty and not entries
-            yield from entries
+            if entries:
+                self._empty = False
+                yield from entries
         self.is_done = True
         if self.in_flight:
             yield self.in_flight
@@ -153,32 +161,32 @@ class LogReader:
     def _unless_copy(self, reply: Record, place: Place) -> Iterator[Entry]:
         self.in_flight = None
         # Another client may use these keys of ours for something else. Only a local deal has a `stack`.
-        foreign = {"decisions": not _has_our_decisions(reply), "stack": "deal" not in reply}
+        foreign = {"decisions": _fallbacks(reply) is None, "stack": "deal" not in reply}
         hand = read_finished({key: value for key, value in reply.items() if not foreign.get(key)})
         if not (hand.view and self._copies.is_copy(hand.view, reply, place)):
             yield hand
 
-    def _entries(self, line: Record) -> Iterator[Entry]:
+    def _entries(self, line: Record) -> Sequence[Entry]:
         event = line.get("event")
         if line.get("format") == FORMAT:
-            if self.in_flight:  # two logs were joined
-                yield self.in_flight
+            left_open = [self.in_flight] if self.in_flight else []  # if two logs were joined
             self.in_flight, self._has_header = None, True
-            yield _read_header(line)
-        elif is_final(line):
+            return [*left_open, _read_header(line)]
+        if is_final(line):
             self.in_flight = None
-            yield read_finished(line)
+            return [read_finished(line)]
+        if event == "playing":
+            self.in_flight = Abandoned(whole_number(line, "chips_in"))
         elif event == "estimate":
-            yield read_estimate(line)
+            return [read_estimate(line)]
         elif event == "abandoned":
             self.in_flight = None
-            yield Abandoned(whole_number(line, "chips_in"), bool(line.get("unseen")))
-        elif event == "playing":
-            self.in_flight = Abandoned(whole_number(line, "chips_in"))
+            return [Abandoned(whole_number(line, "chips_in"), bool(line.get("unseen")))]
         elif event == "not_dealt":
             self.in_flight = None
         elif event is None:  # other events are left for later versions to add
             self._skip()
+        return ()
 
     def _skip(self) -> None:
         self._skipped += 1

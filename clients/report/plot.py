@@ -32,9 +32,10 @@ def cumulative_figure(report: Report) -> Figure:
     for place, (name, rate) in enumerate(curves.items()):
         hands, won, low, high = points[:, place].T
         axes.plot(hands, won, color=f"C{place}", label=f"{name}: {rate_text(rate)}")
-        axes.fill_between(hands, low, high, color=f"C{place}", alpha=0.2, linewidth=0)
+        if not report.repeated:  # the band takes each deal for a new one
+            axes.fill_between(hands, low, high, color=f"C{place}", alpha=0.2, linewidth=0)
     axes.axhline(0, color="gray", linewidth=0.8)
-    axes.set(xlabel="hands", ylabel="big blinds won, with the 95% band")
+    axes.set(xlabel="hands", ylabel="big blinds won" + ("" if report.repeated else ", with the 95% band"))
     labels = sorted(report.opponent_labels(), key=lambda label: "imitation" not in label)[:3]
     axes.set_title(
         "\n".join(f"Against {printable(label)}" for label in labels), parse_math=False, fontsize="medium"
@@ -56,6 +57,7 @@ def _points(report: Report) -> Iterator[list[list[float]]]:
     hands = report.total.hands
     tally, spacing = Tally(), max(hands // _POINTS, 1)
     for path in report.by_log:
+        tally.start_log()
         for entry in HandReader(path, report.sides):
             if tally.hands == hands:  # a match may still be writing
                 return

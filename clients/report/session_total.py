@@ -48,7 +48,7 @@ class SessionCheck:
     implied: list[ImpliedResult] = field(default_factory=list)
     implied_count: int = 0
     implied_chips: int = 0
-    with_implied: WinRate = field(default_factory=WinRate)  # each implied result counts as one hand
+    with_implied: WinRate = field(default_factory=WinRate)  # the report adds the finished hands to it
     has_totals: bool = False
     _since: _SinceLastHand = field(default_factory=_SinceLastHand)
 
@@ -71,10 +71,16 @@ class SessionCheck:
 
     def _add_finished(self, reader: HandReader, hand: Finished) -> None:
         since, now, number = self._since, _counters(hand), _number(hand, "hand")
-        numbers = range(since.next_number, since.next_number + since.abandoned)
-        self._since = _SinceLastHand(now, (numbers.stop if number is None else number) + 1)
-        self.with_implied.add(hand.winnings)
-        self.has_totals |= now is not None
+        end = since.next_number + since.abandoned
+        self._since = _SinceLastHand(now, (end if number is None else number) + 1)
+        if now is None:
+            self.unchecked += 1
+            return
+        self.has_totals = True
+        if not since.abandoned and since.counters == (now.hands - 1, now.total - hand.winnings):
+            self.agreeing += 1
+            return
+        numbers = range(since.next_number, end)
         # If lines were taken out, the table's count may include a hand that is not among the abandoned.
         unfinished = since.abandoned if number in (None, numbers.stop) else 0
         # The visit either went on or began anew. For each case that fits the count of hands, find the chips
@@ -82,7 +88,7 @@ class SessionCheck:
         left_over = [
             (now.total - start.total - round(hand.winnings), since.chips_in if between else 0)
             for start in (since.counters, _Counters())
-            if now and start and 0 <= (between := now.hands - start.hands - 1) <= unfinished
+            if start and 0 <= (between := now.hands - start.hands - 1) <= unfinished
         ]
         possible = {chips for chips, most in left_over if abs(chips) <= most}
         if left_over and not possible:

@@ -1,14 +1,18 @@
 """Turns a report into text for people to read."""
 
+import re
 from collections.abc import Iterator
 
 from abstraction.rules import BIG_BLIND, STACK, STREET_NAMES
 from bot.evaluation.win_rate import WinRate
-from clients.report.summary import SEAT_NAMES, Report
-from clients.report.tally import Results
+from clients.report.breakdown import SEAT_NAMES
+from clients.report.summary import Report
+from clients.report.tally import LOW_CONFIDENCE, Results
 from runtime.text_files import printable
 
 _MOST_IMPLIED_ROWS = 5
+_MOST_MODEL_ROWS = 20
+_MODEL_HASH = re.compile(r"\A([0-9a-f]{8})[0-9a-f]{56}\Z")  # its start is enough to find the file
 _Rows = Iterator[tuple[str, str]]
 
 
@@ -27,12 +31,14 @@ def results_text(results: Results) -> str:
 
 def report_rows(report: Report) -> list[tuple[str, str]]:
     """List the rows as (label, text). A row with no label continues the one before it."""
+    report.add_up()
     return [
         *_what_was_played(report),
         *_result(report),
         *_guard(report),
         *_session(report),
         *_breakdown(report),
+        *_models(report),
         *_caveats(report),
     ]
 
@@ -49,6 +55,7 @@ def _what_was_played(report: Report) -> _Rows:
         yield "Hero", ", ".join(report.heroes)
     for label in report.opponent_labels():
         yield "Opponent", label
+    yield from _origin(report)
     if report.stacks - {STACK}:
         yield "Stack", ", ".join(f"{stack / BIG_BLIND:g}" for stack in sorted(report.stacks)) + " big blinds"
     total = report.total
@@ -58,6 +65,24 @@ def _what_was_played(report: Report) -> _Rows:
         yield "", f"{total.estimates:,} of them are whole-range estimates: one board from one seat"
     if total.unseen:
         yield "", f"{total.unseen:,} of the abandoned were asked for, but may never have been dealt"
+
+
+def _origin(report: Report) -> _Rows:
+    origin = report.origin
+    if origin.versions:
+        yield "Version", "cdbr " + ", ".join(origin.versions)
+    for preset in origin.presets:
+        changes = ", ".join(f"{name} {_setting_text(value)}" for name, value in preset["changes"].items())
+        yield "Preset", preset["name"] + (changes and f", but with {changes}")
+    if origin.started:
+        end = f" to {origin.ended:%Y-%m-%d %H:%M}" if origin.ended else ""
+        yield "Dates", f"from {origin.started:%Y-%m-%d %H:%M}{end} UTC"
+
+
+def _setting_text(value: object) -> str:
+    if value is None or isinstance(value, bool | dict):  # a dict is a schedule of fits
+        return "on" if value else "off"
+    return ",".join(map(str, value)) if isinstance(value, list) else _MODEL_HASH.sub(r"\1", str(value))
 
 
 def _result(report: Report) -> _Rows:
@@ -71,7 +96,7 @@ def _result(report: Report) -> _Rows:
         yield "Adjusted", rate_text(total.adjusted) + spread
         if unadjusted := total.hands - total.adjusted_hands:
             yield "", f"{unadjusted:,} hands have no adjusted result, and count as played"
-    if report.precision and (needed := total.best.hands_needed(report.precision)) is not None:
+    if report.precision and (needed := total.adjusted.hands_needed(report.precision)) is not None:
         wanted = f"± {report.precision:,g} mbb/h" + (" adjusted" if total.adjusted_hands else "")
         yield "Precision", f"{wanted} needs about {needed:,} more hands" if needed else f"{wanted} is reached"
     if report.comparison:
@@ -82,9 +107,11 @@ def _result(report: Report) -> _Rows:
 
 def _guard(report: Report) -> _Rows:
     for path, tally in report.by_log.items():
-        if tally.guarded or tally.alarm:
-            where = f"{path}: " if len(report.by_log) > 1 else ""
-            yield "Guard", where + (tally.alarm.text() if tally.alarm else "on, and raised no alarm")
+        where = f"{path}: " if len(report.by_log) > 1 else ""
+        for event in tally.guard_events:
+            yield "Guard", where + event.text()
+        if tally.guarded and not tally.guard_events:
+            yield "Guard", f"{where}on, and raised no alarm"
 
 
 def _session(report: Report) -> _Rows:
@@ -113,6 +140,19 @@ def _breakdown(report: Report) -> _Rows:
     yield "By street", "what the hands whose betting ended there add to the raw result"
     for name, hands, share in zip(STREET_NAMES, parts.ended_on, parts.by_street, strict=True):
         yield "", f"{name}: {hands:,} hands, {rate_text(share)}"
+
+
+def _models(report: Report) -> _Rows:
+    models, total = report.breakdown.by_model, report.total
+    rows = [f"{_setting_text(each.model)}: {each.hands:,} hands, {results_text(each)}" for each in models]
+    if (hidden := len(rows) - _MOST_MODEL_ROWS) > 1:
+        rows[1 : 1 + hidden] = [f"{hidden:,} more models, which --json lists"]
+    for row, text in enumerate(rows if len(rows) > 1 else ()):
+        yield "" if row else "By model", text
+    if total.opposing_decisions:
+        share = f"{total.unsure_decisions / total.opposing_decisions:.1%}"
+        decisions = f"the opponent's {total.opposing_decisions:,} decisions"
+        yield "Confidence", f"the model's was low (under {LOW_CONFIDENCE}) in {share} of {decisions}"
 
 
 def _caveats(report: Report) -> _Rows:

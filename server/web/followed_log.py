@@ -84,8 +84,12 @@ class _Curve:
         if len(self._points) == _MOST_POINTS:
             self._points, self._spacing = self._points[1::2], 2 * self._spacing
 
-    def points(self, tally: Tally) -> list[Fields]:
-        return self._points + ([self._point(tally)] if tally.hands % self._spacing else [])
+    def points(self, tally: Tally, has_band: bool) -> list[Fields]:
+        """Return the points. Their band takes each deal for a new one, so it is wrong if deals repeat."""
+        points = self._points + ([self._point(tally)] if tally.hands % self._spacing else [])
+        if has_band:
+            return points
+        return [each | {name: [each[name][0], None, None] for name in ("raw", "adjusted")} for each in points]
 
     @staticmethod
     def _point(tally: Tally) -> Fields:
@@ -105,6 +109,7 @@ class _Reading:
         self.reader = HandReader(path, sides, name, self.file if can_grow else None)
         self.unread: Iterator[Entry | None] | None = self.reader.steps()  # None at the end of the file
         self.report, self.hands, self.curve = Report(), _Hands(), _Curve()
+        self.running = Tally()  # the report adds its hands up only at the end
         self.damage = ""
         self.needs_hero = False
 
@@ -114,9 +119,10 @@ class _Reading:
             count += 1
             if entry is not None and entry is not self.reader.in_flight:  # that hand may yet finish
                 self.report.add(self.reader, entry)
+                self.running.add(entry)
             if isinstance(entry, Finished):
                 self.hands.append(entry, self.reader.line)
-                self.curve.note(self.report.total)
+                self.curve.note(self.running)
         if count < _SLICE:
             self.unread = None
 
@@ -155,7 +161,7 @@ class FollowedLog:
                 "in_flight": log.reader.in_flight is not None,
                 "report": report_fields(report),
                 "rows": [(label, printable(text)) for label, text in report_rows(report)],
-                "points": log.curve.points(report.total),
+                "points": log.curve.points(log.running, has_band=not report.repeated),
                 "page": min(page, pages),
                 "pages": pages,
                 "hands": log.hands.page(min(page, pages), biggest_first),

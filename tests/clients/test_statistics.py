@@ -98,3 +98,9 @@ def test_the_interval_covers_the_truth_95_times_in_100_at_2000_hands(shown_seat)
     truth, rng = 10 * chances @ raw, np.random.default_rng(3)
     intervals = [rate_of(rng.choice(adjusted, 2000, p=chances).tolist()).ci95 for _ in range(1000)]
     assert 0.93 <= np.mean([low <= truth <= high for low, high in intervals]) <= 0.97
+
+
+@pytest.mark.parametrize("hands", [100, 101, 300, 20_000])
+def test_the_series_for_students_t_agrees_with_scipy(hands):
+    results = np.random.default_rng(hands).normal(0, 900, hands)
+    assert rate_of(results).margin == pytest.approx(np.ptp(students(results)) / 2, rel=1e-9)
