@@ -71,7 +71,7 @@ def write_log(path: Path, hands: int) -> None:
                 | {"bot_hole_cards": card_names(HAND_CARDS[held[1 - seat]]), "winnings": won}
                 | {"baseline_winnings": 0, "session_num_hands": number + 1, "session_total": total}
                 | {"time": 1_800_000_000 + 5 * number, "decisions": decisions, "credits": credits}
-                | {"adjusted": round(won / 3, 3), "model": f"{number // 3000:064x}"}
+                | {"adjusted": round(won / 3, 3), "model": f"{number // 3000:02x}" * 32}
             )
 
 
@@ -89,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("before", type=Path, help="a checkout of the code to compare with")
     parser.add_argument("--hands", type=int, default=100_000, help="in the log to report and resume")
-    parser.add_argument("--scored", type=int, default=2000, help="hands in the log to score")
+    parser.add_argument("--scored", type=int, default=10_000, help="hands in the log to score")
     parser.add_argument("--runs", type=int, default=2)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

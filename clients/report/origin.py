@@ -72,7 +72,8 @@ def _preset(header: Header) -> dict[str, Any] | None:
     else:
         values = live if "method" in live else PRESETS[name].values() | live
     values = unstated | {"model": defaults.get("model", DEFAULT_MODEL)} | values
-    values, played = json.loads(json.dumps([values, unstated | settings]))  # as a log spells them
+    as_logged = json.dumps([values, unstated | settings])  # with strings for enums, and lists for tuples
+    values, played = json.loads(as_logged, parse_constant=lambda nan: None)
     return {
         "name": name,
         "changes": {key: played.get(key) for key in values if played.get(key) != values[key]},

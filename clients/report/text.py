@@ -98,7 +98,10 @@ def _result(report: Report) -> _Rows:
             yield "", f"{unadjusted:,} hands have no adjusted result, and count as played"
     if report.precision and (needed := total.adjusted.hands_needed(report.precision)) is not None:
         wanted = f"± {report.precision:,g} mbb/h" + (" adjusted" if total.adjusted_hands else "")
-        yield "Precision", f"{wanted} needs about {needed:,} more hands" if needed else f"{wanted} is reached"
+        if needed:
+            yield "Precision", f"{wanted} needs about {needed:,} more hands"
+        elif (total.adjusted.margin or 0) <= report.precision:  # a handful of hands can have a wider interval
+            yield "Precision", f"{wanted} is reached"
     if report.comparison:
         versus, difference = report.comparison
         yield "Difference", results_text(difference)

@@ -212,6 +212,11 @@ def test_the_preset_and_what_differs_from_it(log, preset):
     assert dict(report_rows(read_report([HERE / f"{log}.jsonl"]))).get("Preset") == preset
 
 
+def test_a_setting_that_is_not_a_number_still_gives_valid_json(hands, saved):
+    fields = fields_of(saved(hands, settings={"method": "cdrnr", "p": float("nan")}))
+    assert json.loads(json.dumps(fields, allow_nan=False))["presets"][0]["changes"]["p"] is None
+
+
 def test_hands_after_an_alarm_are_not_the_models(hands, saved):
     alarm = {"guard_alarm": {"test": "fit", "hands": 3, "e_value": 500}}
     log = saved([*hands[:2], hands[2] | alarm, *hands[3:]], settings={"model": "call", "guard": True})
