@@ -102,6 +102,7 @@ class Learner:
         self._running: BackgroundCall[bytes] | None = None
         self._in_force: Fit | None = None
         self._due = self._next_fit = 0  # the hands of the fit that should be in force, and of the next
+        self.has_restored = False  # a file was written again since the model in force was last asked for
         self.try_fit([])
 
     def try_fit(self, hands: Sequence[ObservedHand]) -> None:
@@ -115,6 +116,7 @@ class Learner:
 
     def model_in_force(self, log: MatchLog) -> tuple[Fit | None, int]:
         """Return the model for the next hand (None is the first model), and the hand that replaces it."""
+        self.has_restored = False
         gc.collect()  # frees the previous bot, with its model and its solves
         due, self._next_fit = self._schedule.current_and_next_fit(log.tally.hands)
         if due != self._due:
@@ -130,12 +132,13 @@ class Learner:
             with suppress(OSError):  # it is tried again after the next hand
                 self._running = BackgroundCall(self._work(log, self._next_fit))
 
-    def restore_files(self) -> bool:
-        """Write the models in use again if they were deleted from the folder, and say whether any was."""
-        missing = [fit for fit in (self._first, self._in_force) if fit and not fit.file.path.exists()]
-        with suppress(InputError):  # a bot that has loaded its model can play on without the file
-            return any([self._models.add(fit.content) for fit in missing])  # noqa: C419 (all are written)
-        return False
+    def restore_files(self) -> None:
+        """Write the models in use again if they were deleted from the folder."""
+        for fit in (self._first, self._in_force):
+            if fit and not fit.file.path.exists():
+                with suppress(InputError):  # a bot that has loaded its model can play on without the file
+                    self._models.add(fit.content)
+                    self.has_restored = True
 
     def close(self) -> None:
         if self._running:

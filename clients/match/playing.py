@@ -45,7 +45,9 @@ class Match:
                     is_open = yield from self._play_stretch(log, hands)
                 except InputError:
                     # The model's file may have been deleted just before the bot came to read it.
-                    if not (self.learner and self.learner.restore_files()):
+                    if self.learner:
+                        self.learner.restore_files()
+                    if not (self.learner and self.learner.has_restored):
                         raise
         finally:
             if self.learner:
