@@ -26,6 +26,7 @@ from cdbr.cli import (
 )
 from runtime.cores import use_one_thread
 from runtime.errors import InputError
+from runtime.terminal import print_any_text
 from runtime.text_files import printable
 
 app = typer.Typer(
@@ -102,6 +103,7 @@ def _fail(message: str, status: int) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 2 for the user's mistake, 1 for any other failure."""
     use_one_thread()
+    print_any_text()
     command = typer.main.get_command(app)
     _read_options_from_environment(command)
     options = {"traceback": False}

@@ -62,7 +62,3 @@ def read_event(hand: Finished) -> Alarm | Recovery | None:
         pass
     test = "a test, " if key == _ALARM else ""
     raise InputError(f"{key} needs {test}a number of hands and an e_value, not {quoted(found)}")
-
-
-def read_alarm(hand: Finished) -> Alarm | None:
-    return event if isinstance(event := read_event(hand), Alarm) else None

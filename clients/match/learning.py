@@ -130,7 +130,7 @@ class Learner:
         in_force_at = self._next_fit + self._schedule.lag
         if not self._running and self._next_fit <= log.tally.hands < in_force_at < hands:
             with suppress(OSError):  # it is tried again after the next hand
-                self._running = BackgroundCall(self._work(log, self._next_fit))
+                self._running = BackgroundCall(self._work(log, self._next_fit), "the fit")
 
     def restore_files(self) -> None:
         """Write the models in use again if they were deleted from the folder."""
@@ -190,7 +190,7 @@ class Learner:
         """Run a fit to its end, or without `work`, wait for the one that is running in the background."""
         if work and not self._schedule.lag:
             return work()
-        running = self._running = BackgroundCall(work) if work else self._running
+        running = self._running = BackgroundCall(work, "the fit") if work else self._running
         assert running
         with closing(self):
             return running.result(self._stopping)

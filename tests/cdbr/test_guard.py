@@ -92,7 +92,7 @@ def test_after_an_alarm_it_learns_on_and_trusts_a_refitted_model_wherever_it_is_
     assert main([*map(str, match), "--log", "whole"]) == 0
     said = capsys.readouterr()
     assert "goes on learning. It exploits again once a refitted model" in said.err
-    assert "trusted the model again after 8 hands" in said.err
+    assert "trusted the model again after 8 hands" in said.out
     whole, keys = (
         hands_of(Path("whole")),
         {"misfit", "model", "tested_model", "guard_alarm", "guard_recovery"},

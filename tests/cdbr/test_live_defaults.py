@@ -65,7 +65,7 @@ def fits(monkeypatch):
     seen = []
 
     class Late:
-        def __init__(self, work, name=""):
+        def __init__(self, work, name):
             self.result = lambda stopping=None: work()
             self.is_done = self.close = lambda: False
 

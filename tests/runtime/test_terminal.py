@@ -74,3 +74,18 @@ def test_a_report_that_is_lost_to_a_full_disk_is_an_error(match, log):
         run = subprocess.run(match, stdout=disk, stderr=subprocess.PIPE, text=True)
     assert (run.returncode, finished(log)) == (1, HANDS)
     assert "cannot write the standard output" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("variables", "shown"),
+    [
+        ({"LC_ALL": "C", "PYTHONUTF8": "0"}, ("±", "Иван")),
+        ({"PYTHONIOENCODING": "ascii"}, ("+/-", r"\u0418")),
+    ],
+)
+def test_any_name_can_be_printed_in_any_locale(tmp_path, variables, shown):
+    hands = [f"STATE:{n}:f:AhKd|7c2d:50|-50:{names}\n" for n, names in enumerate(["Иван|B", "B|Иван"])]
+    (tmp_path / "log").write_text("".join(hands), encoding="utf-8")
+    environment = os.environ | {"PYTHONCOERCECLOCALE": "0"} | variables
+    text = subprocess.check_output([*CDBR, "report", tmp_path / "log", "--hero", "B"], env=environment)
+    assert all(each in text.decode() for each in shown)
