@@ -97,6 +97,8 @@ def _replay_rules(log: Path, found: Verification) -> Iterator[_Hand]:
 def _check_rules(hand: Finished, number: int, found: Verification) -> str | None:
     """Note winnings that the rules contradict. Return the reason, if the hand's play cannot be recomputed."""
     adjusted_chips(hand)  # refuses a value that is no number
+    if "adjusted" in hand.line and (hand.line.get("mismatch") or hand.fallbacks):
+        found.reasons[number] = "it has an adjusted result, though it holds a mismatch or a fallback"
     if hand.line.get("mismatch"):
         return "the log itself flags them as contradicting the rules"
     if hand.mismatch:

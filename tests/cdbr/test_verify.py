@@ -52,6 +52,8 @@ def test_an_honest_log_passes_and_each_kind_of_edit_is_found(run, request, capsy
     for edit in (
         lambda line: line.update(adjusted=line["adjusted"] + 5),
         lambda line: line.pop("adjusted"),
+        lambda line: line.update(mismatch="a flag that hides the hand from recomputing"),
+        lambda line: line["decisions"][0].update(fallback=True),
         lambda line: line.update(winnings=line["winnings"] + 100),
         lambda line: line.update(decisions=[{"incr": "c", "strategy": "none"}]),
         other_strategy,

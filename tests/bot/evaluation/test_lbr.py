@@ -2,7 +2,6 @@ import itertools
 
 import numpy as np
 import pytest
-from phevaluator import evaluate_cards
 
 from abstraction.cards import HAND_CARDS, HANDS, card_names, parse_hand, possible_hands
 from abstraction.game import Strategy
@@ -10,6 +9,7 @@ from abstraction.holdem import HoldemState, parse_state
 from bot.blueprint.player import Blueprint
 from bot.evaluation.lbr import MANY_SIZES, LocalBestResponse
 from bot.simple import Caller
+from tests.peer_evaluator import evaluate_cards
 
 
 def choice(player, state, hand):
