@@ -34,6 +34,8 @@ LEARN, FOLLOW, BEST, RESPOND = range(4)
 DOWN, UP = 1, 2
 # Discounted regrets would otherwise decay into denormal numbers, which some CPUs handle very slowly.
 _NEGLIGIBLE = 1e-20
+# Weights so small that a reach divided by them would overflow float32 count as none.
+_LARGEST_SCALE = 1e38
 
 
 class _View(NamedTuple):
@@ -73,8 +75,9 @@ def _split(
         total = zero
         for action in range(count):
             total += maximum(load(weights, edge + action * width + column), zero)
-        evenly = if_greater(total, zero, zero, splat(1.0))
-        scale = load(work, source + column) / (total + evenly * splat(count))
+        arriving = load(work, source + column)
+        evenly = if_greater(total * splat(_LARGEST_SCALE), arriving, zero, splat(1.0))
+        scale = arriving / (total + evenly * splat(count))
         for action in range(count):
             at = edge + action * width + column
             reach = (maximum(load(weights, at), zero) + evenly) * scale

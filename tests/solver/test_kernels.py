@@ -194,3 +194,11 @@ def test_the_kernels_are_right_on_a_cpu_without_wide_vectors(tmp_path):
     result = subprocess.run(command, env=generic, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout
     assert "20 passed" in result.stdout
+
+
+def test_regrets_too_small_to_divide_by_leave_the_solve_finite():
+    solver = Solver(build_tree(RIVER), np.ones((2, 1326)) * RIVER.possible_hands())
+    for node in solver.tree.decisions(1):
+        solver._traversal.weights(node)[0][0] = 1e-42  # as after facing a range that has almost died out
+    solver.run(2)
+    assert np.isfinite(solver.value())
