@@ -9,6 +9,7 @@ import numpy as np
 from abstraction.cards import HANDS
 from abstraction.holdem import parse_decision
 from bot.agent import Bot
+from bot.presets import SLUMBOT_SETTINGS
 from bot.settings import BotSettings, Depth, Profile
 from bot.shipped import shipped_hashes
 from bot.warm_up import warm_up
@@ -36,6 +37,7 @@ _STATES = (
     (BotSettings(gadget=Gadget.MAXMARGIN, profile=Profile.FAST, bets=(0.5, 1.0)), "ck/k", "AcKd4h"),
     (BotSettings(gadget=Gadget.RESOLVING), "b300c/kk/k", "Ks7h2d9h"),
     (_FILLED, "b200b600c/kk/", "Qh9h5c5d"),
+    (SLUMBOT_SETTINGS, "b200b600c/kk/", "Qh9h5c5d"),
 )
 # [hand]: arbitrary fixed weights, so that a frequency also tells which hands take the action.
 _HAND_WEIGHTS = np.cos(np.arange(HANDS) / 100) + 1

@@ -19,8 +19,8 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import parse_action
 from abstraction.tree import build_tree
 from bot.shipped import shipped_hashes
-from runtime.compiling import PLAYING_PACKAGES
 from runtime.errors import InputError
+from runtime.source_hashes import PLAYING_PACKAGES, packages_hash
 from runtime.tensor_files import Tensors, read_tensor_file, write_tensor_file
 from solver.cache import SolveCache
 from solver.resolving.continual import SolveKey
@@ -29,13 +29,8 @@ from solver.resolving.solved_subgame import SolvedSubgame
 MAX_BYTES = 256 << 20
 _HEADER = {"format": "cdbr-preflop-solve", "version": "1"}
 _SUFFIX = ".solve"
-_ROOT = Path(__file__).parents[1]
 # Read at import, so that it describes the code that runs even if the files change later.
-_CODE = [
-    hashlib.sha256(path.read_bytes()).hexdigest()
-    for package in PLAYING_PACKAGES
-    for path in sorted([*(_ROOT / package).rglob("*.py"), *(_ROOT / package).rglob("*.npy")])
-]
+_CODE = packages_hash(PLAYING_PACKAGES, "*.py", "*.npy")
 
 
 def cache_folder() -> Path | None:

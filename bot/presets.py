@@ -31,6 +31,8 @@ SLUMBOT_SETTINGS = BotSettings(
     depth=Depth.GAME,
     fill=Fill.EQUILIBRIUM,
     explore=0.1,
+    temperature=0.03,
+    risk_price=0.2,
 )
 PRESETS = {
     SAFE: Preset(
@@ -55,6 +57,7 @@ class BotFlags:
             raise TypeError(f"got an unexpected keyword argument {quoted(min(unknown))}")
         if preset not in (None, *PRESETS):
             raise InputError(f"unknown preset {quoted(preset)}: choose from {', '.join(PRESETS)}")
+        flags["model"] = flags.get("model") or None  # a script may pass an empty variable
         given = {name: value for name, value in flags.items() if value is not None}
         return cls(preset, {name: SETTINGS[name].checked(name, value) for name, value in given.items()})
 
@@ -70,7 +73,9 @@ class BotFlags:
         return replace(settings, **self.given)
 
     def warn_of_unused_fill(self, played: Mapping[str, Any], warn: Callable[[str], None]) -> None:
-        """Warn if the settings that came of these flags ignore a flag for the fill."""
+        """Warn if a setting of the filled response was given, but has no effect."""
         is_filled = (played.get("method"), played.get("fill")) == (Method.CDBR, Fill.EQUILIBRIUM)
         if not is_filled and (self.given.get("fill") is Fill.EQUILIBRIUM or self.given.get("explore")):
             warn("fill and explore are ignored: they need the method cdbr and the fill equilibrium")
+        if not is_filled and (self.given.get("temperature") or self.given.get("risk_price")):
+            warn("temperature and risk price are ignored: they need the method cdbr and the fill equilibrium")

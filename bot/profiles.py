@@ -12,6 +12,9 @@ from solver.lookahead import Exploration, Lookahead
 from solver.values import ValueFunction
 
 _RUNOUTS = {Profile.FAST: (34, 20), Profile.DEFAULT: (68, 49), Profile.STRONG: (204, 98)}  # preflop, flop
+# What a bet wins rests on the model's answer and on the playout, and both flatter it. This share of the risk
+# price is charged on each chip of a bet or raise.
+_BET_SURCHARGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,15 @@ class HoldemLookahead(Lookahead):
     abstraction: Abstraction = FCPA
     # An opponent with many bet sizes can pick the solve with the largest error, so those solves get more.
     reply_effort: int = 1  # on the flop and the turn, whose solves are the shortest
+
+    def temperature_at(self, state: HoldemState) -> float:
+        return self.temperature * state.betting.pot
+
+    def price_of(self, state: HoldemState, child: HoldemState) -> float:
+        """Charge for variance, which grows as the square of the chips put in, and a little for any bet."""
+        betting, seat = state.betting, state.actor
+        chips = child.betting.spent[seat] - betting.spent[seat]
+        return self.risk_price * chips * (chips / betting.stack + _BET_SURCHARGE * (chips > betting.to_call))
 
     def iterations_at(self, decision: HoldemState) -> int:
         return self.by_street[decision.betting.street]
@@ -55,8 +67,16 @@ def profile_lookahead(profile: Profile, values: ValueFunction[HoldemState]) -> H
 
 
 def settings_lookahead(settings: BotSettings, values: ValueFunction[HoldemState]) -> HoldemLookahead:
-    lookahead = replace(profile_lookahead(settings.profile, values), abstraction=PotFractions(settings.bets))
+    sizes, playout = PotFractions(settings.bets), None
     if settings.depth is Depth.GAME:
-        playout = HoldemPlayout(_RUNOUTS[settings.profile], buckets_rivers=settings.is_filled)
-        lookahead = replace(lookahead, playout=playout)
-    return replace(lookahead, exploration=Exploration(settings.explore, BIG_BLIND))
+        # Only an anchored response foresees its own sizes, so that older settings play as they always did.
+        foreseen = sizes if settings.is_filled and settings.temperature else FCPA
+        playout = HoldemPlayout(_RUNOUTS[settings.profile], settings.is_filled, foreseen)
+    return replace(
+        profile_lookahead(settings.profile, values),
+        abstraction=sizes,
+        playout=playout,
+        exploration=Exploration(settings.explore, BIG_BLIND),
+        temperature=settings.temperature,
+        risk_price=settings.risk_price,
+    )

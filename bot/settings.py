@@ -113,7 +113,9 @@ class BotSettings:
         per_request=True,
         metavar="PLAYER",
     )
-    gadget: Gadget = _setting(Gadget.PATH, "What keeps a re-solve safe; maxmargin does not with p above 0.")
+    gadget: Gadget = _setting(
+        Gadget.PATH, "The gadget that keeps a re-solve safe. maxmargin is unsafe when p is above 0."
+    )
     profile: Profile = _setting(Profile.DEFAULT, "How many iterations each solve gets.")
     bets: tuple[float, ...] = _setting(
         (1.0,),
@@ -132,6 +134,16 @@ class BotSettings:
     )
     explore: float = _setting(
         0.0, "With --fill, the most probability spent on cheap actions that gather data.", per_request=True
+    )
+    temperature: float = _setting(
+        0.0,
+        "With --fill, how closely the bot keeps to the equilibrium, in pots; 0 is a plain best response.",
+        per_request=True,
+    )
+    risk_price: float = _setting(
+        0.0,
+        "With --fill, about the share of a stack that an all-in must gain to be worth its risk.",
+        per_request=True,
     )
 
     def __post_init__(self) -> None:

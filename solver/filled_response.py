@@ -2,21 +2,24 @@
 
 At each decision the opponent follows the model as far as its confidence goes, and otherwise an equilibrium of
 the subgame, as in a deviation-based best response (Ganzfried and Sandholm, 2011). This opponent never adapts
-to what we really play, so nothing bounds our exploitability.
+to what we really play, so nothing bounds our exploitability. `solver.anchoring` keeps the response near the
+equilibrium where its gain is small.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from abstraction.game import Game, Kind, Player, PublicState, Strategy
+from abstraction.game import Game, Kind, Player, PublicState
 from abstraction.tree import Tree, build_tree
 from runtime.arrays import Floats
 from solver.action_values import action_values
+from solver.anchoring import anchored
 from solver.cfr import Solver
 from solver.confidence import FLOOR, RestrictedOpponent, confidence_of, likelihood, scaled_by_odds
 from solver.kernels.traversal import Model
-from solver.lookahead import Lookahead, PlayedOut
+from solver.lookahead import Exploration, Lookahead, PlayedOut
 from solver.resolving.continual import Continual, Play, Solves
 from solver.resolving.solved_subgame import Line, SolvedSubgame
 from solver.resolving.subgame import ResponseProblem, Subgame
@@ -24,7 +27,6 @@ from solver.resolving.subgame import ResponseProblem, Subgame
 # The opponent expects this share of our range to act at random: trembles (Selten, 1975). It therefore has a
 # sound answer to the actions that an equilibrium never takes, and expects some range behind each.
 _TREMBLE = 0.02
-_RAREST_TRY = 0.02  # of the exploration's share: an action that would be tried less often is not tried
 
 
 class FilledResponse:
@@ -32,15 +34,23 @@ class FilledResponse:
 
     def __init__(self, game: Game, lookahead: Lookahead, model: Player[Any], p: float, cache: Solves) -> None:
         share = scaled_by_odds(confidence_of(model), p)
-        problem = ResponseProblem(game, lookahead, model, 1.0, confidence=share)
-        # Our real reach plays no part, because the opponent takes us for an equilibrium player.
-        self._continual = Continual(problem, lambda line, _, last: _solve(problem, line, last), p, cache)
+        # The opponent takes us for an equilibrium player, so the best response does not depend on how we
+        # really play. It is cached apart from the anchoring, and serves every setting of that.
+        plain = replace(
+            lookahead, temperature=0.0, risk_price=0.0, exploration=Exploration(), keeps_evs=False
+        )
+        greedy = ResponseProblem(game, plain, model, 1.0, confidence=share)
+        best = Continual(greedy, lambda line, _, last: _best_response(greedy, line, last), p, cache)
+        problem = replace(greedy, lookahead=replace(lookahead, keeps_evs=False))  # it always keeps them
+        self._continual = Continual(
+            problem, lambda *asked: anchored(problem, best.solved(*asked)), (p, "anchored"), cache
+        )
 
     def play(self, state: PublicState) -> Play:
         return self._continual.play(state)[0]
 
 
-def _solve(problem: ResponseProblem, line: Line, previous: SolvedSubgame | None) -> SolvedSubgame:
+def _best_response(problem: ResponseProblem, line: Line, previous: SolvedSubgame | None) -> SolvedSubgame:
     subgame = Subgame(problem, line, previous, leaves_model=True)
     tree, seat, ranges = build_tree(subgame.root, subgame.expand), subgame.seat, _root_ranges(subgame)
 
@@ -50,21 +60,18 @@ def _solve(problem: ResponseProblem, line: Line, previous: SolvedSubgame | None)
     for node, modelled in opposing.items():
         confidence = problem.confidence(tree.states[node])
         opposing[node] = confidence * modelled + (1 - confidence) * solver.strategy(node).probabilities
-    assumed = opposing | {
-        node: solver.strategy(node).probabilities + _TREMBLE for node in tree.decisions(seat)
-    }
+    ours = {node: solver.strategy(node).probabilities for node in tree.decisions(seat)}
+    assumed = opposing | {node: probabilities + _TREMBLE for node, probabilities in ours.items()}
+    at_root = ranges, ranges[1 - seat], None
+    solved = SolvedSubgame(seat, tree, subgame.start, len(line) - 1, *at_root, {}, {}, {}, {}, assumed)
 
     # 2. Against that fixed opponent, one pass gives the best response.
-    model = Model(
-        1 - seat, ranges[1 - seat], opposing, played_out=_leaf_values(subgame, tree, ranges, assumed)
-    )
+    model = Model(1 - seat, ranges[1 - seat], opposing, played_out=_leaf_values(subgame, solved))
     solver.restart(subgame.by_seat(ranges[seat], 0 * ranges[seat]), model)
     solver.run(1)
-
-    evs = action_values(solver, seat, filter(solver.is_kept, tree.decisions(seat)), model)
-    strategies = {node: _exploring(problem, tree, node, solver.strategy(node), evs[node]) for node in evs}
-    at_root = ranges, ranges[1 - seat], None
-    return SolvedSubgame(seat, tree, subgame.start, len(line) - 1, *at_root, strategies, {}, {}, evs, assumed)
+    evs = action_values(solver, seat, filter(solver.is_kept, ours), model)
+    strategies = {node: solver.strategy(node) for node in evs}
+    return replace(solved, strategies=strategies, evs=evs, equilibrium={node: ours[node] for node in evs})
 
 
 def _equilibrium(subgame: Subgame, tree: Tree, ranges: Floats) -> Solver:
@@ -94,17 +101,10 @@ def _root_ranges(subgame: Subgame) -> Floats:
     return np.asarray(ranges / ranges.max(axis=1, keepdims=True))
 
 
-def _leaf_values(
-    subgame: Subgame, tree: Tree, ranges: Floats, assumed: dict[int, Floats]
-) -> dict[int, PlayedOut]:
+def _leaf_values(subgame: Subgame, solved: SolvedSubgame) -> dict[int, PlayedOut]:
     """Value each leaf: the share of the opponent that the data cover by playout, and the rest by the net."""
     problem, seat, playout = subgame.problem, subgame.seat, subgame.problem.lookahead.playout
-    reaches = {0: ranges}  # node -> [seat, hand]
-    for node, state in enumerate(tree.states):
-        for place, child in enumerate(tree.children(node)):
-            reaches[child] = reaches[node] * tree.states[child].possible_hands()
-            if node in assumed:
-                reaches[child][state.actor] *= assumed[node][place]
+    tree, ranges, reaches = solved.tree, solved.ranges, solved.assumed_reaches()
     leaves = [node for node in range(len(tree)) if tree.is_leaf(node)]
     found = dict.fromkeys(leaves, PlayedOut(1.0, np.zeros_like(ranges[0])))
     if not (ahead := subgame.leaves_ahead(tree)):
@@ -120,21 +120,3 @@ def _leaf_values(
     for leaf, by_net, (share, by_playout) in zip(ahead, values, played, strict=True):
         found[leaf] = PlayedOut(1.0, by_playout + (1 - share) * by_net)
     return found
-
-
-def _exploring(problem: ResponseProblem, tree: Tree, node: int, best: Strategy, evs: Floats) -> Strategy:
-    """Move some probability to the actions that cost little, and whose answer the data do not show."""
-    share, price = problem.lookahead.exploration
-    if not share:
-        return best
-    children = (tree.states[child] for child in tree.children(node))
-    seat = tree.states[node].actor
-    unknown = [
-        1 - problem.confidence(child) if child.kind is Kind.DECISION and child.actor != seat else 0
-        for child in children
-    ]
-    evs = np.nan_to_num(evs)
-    moved = share * np.array(unknown)[:, None] * np.exp((evs - evs.max(axis=0)) / price)
-    moved *= (1 - best.probabilities) * (moved > _RAREST_TRY * share)
-    moved /= np.maximum(moved.sum(axis=0) / share, 1)
-    return Strategy(best.actions, (best.probabilities * (1 - moved.sum(axis=0)) + moved).astype(np.float32))

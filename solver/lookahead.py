@@ -29,7 +29,7 @@ class Playout(Hashable, Protocol):
 
 class Exploration(NamedTuple):
     share: float = 0.0  # the most probability that a decision moves away from the best action
-    price: float = 1.0  # chips: an action that loses this much more is tried 1/e times as often
+    cost: float = 1.0  # chips: an action that loses this much more is tried 1/e times as often
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,17 @@ class Lookahead:
     exploration: Exploration = Exploration()  # against a filled model  # noqa: RUF009
     keeps_evs: bool = False  # of our actions. That takes one more pass, and leaves the strategy as it is
     abstraction: Abstraction = Abstraction()  # noqa: RUF009
+    # Against a filled model, these two anchor the response to the equilibrium: see `solver.anchoring`.
+    temperature: float = 0.0
+    risk_price: float = 0.0
+
+    def temperature_at(self, state: Any) -> float:
+        """Return the temperature of our decision at `state`, in chips."""
+        return self.temperature
+
+    def price_of(self, state: Any, child: Any) -> float:
+        """Return the chips that our move from `state` to `child` is charged for its risk."""
+        return 0.0
 
     def iterations_at(self, decision: Any) -> int:
         return self.iterations

@@ -55,7 +55,6 @@ class Continual:
         problem, seat = self.problem, state.actor
         line: Line = [*problem.game.path(state), (state, "")]
         reach = problem.game.ranges[seat].astype(np.float64)
-        key = partial(SolveKey, problem.game, problem.lookahead, id(problem.model), self.options, seat)
         solved: SolvedSubgame | None = None
         for index, (here, move) in enumerate(line):
             if here.kind is not Kind.DECISION or here.actor != seat:
@@ -65,13 +64,20 @@ class Continual:
                 continue
             so_far = line[: index + 1]
             if solved is None or not self._serves(solved, so_far):
-                solve = partial(self.solve, so_far, reach, solved)
-                solved = self.cache.get(key(self._key_state(so_far), problem.model), solve)
+                solved = self.solved(so_far, reach, solved)
             node = solved.nodes_along(so_far)[-1]
             strategy, ev = solved.strategies[node], solved.evs.get(node)
             if move:
                 reach = reach * np.maximum(strategy.probability_of(move), FLOOR)
         return Play(strategy, ev), reach
+
+    def solved(self, line: Line, reach: Floats, previous: SolvedSubgame | None) -> SolvedSubgame:
+        """Return the solve for the line's last decision, from the cache if it is there."""
+        problem, seat, state = self.problem, line[-1][0].actor, self._key_state(line)
+        key = SolveKey(
+            problem.game, problem.lookahead, id(problem.model), self.options, seat, state, problem.model
+        )
+        return self.cache.get(key, partial(self.solve, line, reach, previous))
 
     def _key_state(self, line: Line) -> PublicState:
         """Return the decision, or the round's start if one solve answers all the opponent's first moves."""

@@ -51,12 +51,24 @@ class SolvedSubgame:
     evs: dict[int, Floats]  # our decision -> [action, hand], in chips; empty unless asked for
     # Only against a filled model: decision -> [move, hand], the opponent's play, and ours as it expects it.
     assumed: dict[int, Floats] = field(default_factory=dict)
+    equilibrium: dict[int, Floats] = field(default_factory=dict)  # likewise: our side of the fill's solve
 
     @property
     def nbytes(self) -> int:
         arrays = [*(s.probabilities for s in self.strategies.values()), *self.values.values()]
         arrays += [*self.corrections.values(), *self.evs.values(), *self.assumed.values()]
+        arrays += self.equilibrium.values()
         return sum(array.nbytes for array in arrays) + _BYTES_PER_NODE * len(self.tree)
+
+    def assumed_reaches(self) -> dict[int, Floats]:
+        """Return both reaches [seat, hand] at each node, if both seats play as in `assumed`."""
+        reaches = {0: self.ranges}
+        for node, state in enumerate(self.tree.states):
+            for place, child in enumerate(self.tree.children(node)):
+                reaches[child] = reaches[node] * self.tree.states[child].possible_hands()
+                if node in self.assumed:
+                    reaches[child][state.actor] *= self.assumed[node][place]
+        return reaches
 
     def nodes_along(self, line: Line) -> list[int]:
         """List the nodes of the line's states from the tree's root on, as far as the tree holds them."""
