@@ -59,9 +59,19 @@ def _backtest(output: Output) -> Rows:
     return [[f"{calls['decisions']:,}", f"{calls['promised']:+.0f}", delivered]]
 
 
+def _rates(output: Output) -> Rows:
+    def cells(row: Output) -> list[str]:
+        promised, sd = row["promised"], row["sd_big_blinds"]
+        promise = "" if promised is None else f"{promised:+z,.0f}".replace("-", "−")
+        return [row["player"], *_win_rate(row)[0], promise, "" if sd is None else f"{sd:.0f}", row["sample"]]
+
+    return list(map(cells, output["rows"]))
+
+
 def _rehearsal(output: Output) -> Rows:
-    return [[row["player"], *_win_rate(row)[0], row["sample"]] for row in output["rows"]] + [
-        ["the guard", "acted" if output["guard"]["alarm"] else "did not act", ""]
+    return [
+        *_rates(output),
+        ["the guard", "acted" if output["guard"]["alarm"] else "did not act", "", "", ""],
     ]
 
 
@@ -96,32 +106,34 @@ def _live_flags(prefix: str, *left_out: str) -> str:
     usual, flags = asdict(BotSettings()), []
     for name, value in asdict(SLUMBOT_SETTINGS).items():
         if name == "p" or (value != usual[name] and name not in ("profile", "explore", *left_out)):
-            flags.append(f"{prefix}{name} {','.join(map(str, value)) if name == 'bets' else value}")
+            flags.append(
+                f"{prefix}{name.replace('_', '-')} {','.join(map(str, value)) if name == 'bets' else value}"
+            )
     return " ".join(flags)
 
 
+def _live_table(name: str, rows: Callable[[Output], Rows], command: str, minutes: float) -> Table:
+    figure = Figure(f"rehearsal-{name}", "", f"cdbr paper {command}", minutes, depends_on=LIVE_DEFAULTS)
+    return Table(name, ("", "who plays", "it wins", "promised", "SD", "over"), rows, (figure,))
+
+
+_GREEDY = '--versus "temperature=0 risk_price=0"'
 _GADGETS = ("path", "resolving", "full", "maxmargin")
 _RANGES = "--profile fast --whole-ranges --seed 1"
 _REPLICA = "cdbr match --opponent local:replica"
 _TO_THE_RIVER = f"{_REPLICA} --method cdbr --depth game"
 
 TABLES = (
-    *(
-        Table(
-            opponent,
-            ("", "who plays", "it wins", "over"),
-            _rehearsal,
-            (
-                Figure(
-                    f"rehearsal-{opponent}",
-                    "",
-                    f"cdbr paper dress-rehearsal --opponent {opponent} --hands 20000 --boards 80",
-                    80,
-                    depends_on=LIVE_DEFAULTS,
-                ),
-            ),
-        )
-        for opponent in ("blueprint", "replica")
+    _live_table("replica", _rehearsal, "dress-rehearsal --opponent replica --hands 20000 --boards 25", 55),
+    _live_table("weak", _rates, "compare --opponent replica --boards 170", 7),
+    _live_table(
+        "sound",
+        _rates,
+        f"compare --opponent self --logged 16000 --boards 100 --versus model=slumbot {_GREEDY}",
+        20,
+    ),
+    _live_table(
+        "sizes", _rates, f"compare --opponent replica --boards 40 --versus bets=half,pot {_GREEDY}", 6
     ),
     Table(
         "timing",

@@ -23,3 +23,4 @@ class Opponent(StrEnum):
 
     BLUEPRINT = "blueprint"
     REPLICA = "replica"  # on Slumbot's betting tree, so its model is structured as Slumbot's is
+    SELF = "self"  # this bot with no model: a sound opponent, near an equilibrium

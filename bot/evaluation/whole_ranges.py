@@ -6,6 +6,7 @@ others, so it needs less time for the same precision. It deals no private cards,
 
 import zlib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,16 +28,28 @@ def board_of(seed: Sequence[int]) -> list[int]:
     return list(np.random.default_rng(seed).permutation(52)[:5].tolist())
 
 
+class Outcome(NamedTuple):
+    chips: float  # that seat 0 wins in a hand
+    mean_square: float  # of the chips at stake when a hand ends; it counts a split pot as won or lost
+
+
 def sampled_winnings(
     players: Sequence[HoldemPlayer], seed: Sequence[int], thinning: float = THINNING, stack: int = STACK
 ) -> float:
-    """Estimate seat 0's chips per hand, with `players` by seat. The mean over all seeds is exact."""
-    board = board_of(seed)
+    return sampled_outcome(players, seed, thinning, stack).chips
+
+
+def sampled_outcome(
+    players: Sequence[HoldemPlayer], seed: Sequence[int], thinning: float = THINNING, stack: int = STACK
+) -> Outcome:
+    """Estimate a hand's outcome, with `players` by seat. The mean over all seeds is exact."""
+    board, squares = board_of(seed), []
 
     def beyond_check_down(state: HoldemState, reaches: Floats) -> float:
         """Return the value above checking down. `reaches[0]` includes the cards' chance and line weight."""
         betting, chance = state.betting, float(reaches[0] @ state.opposing_weight(reaches[1]))
         if state.kind is Kind.TERMINAL:
+            squares.append(chance * min(betting.spent) ** 2)
             return betting.winnings(0) * chance - _check_down(state, reaches) if betting.folded else 0.0
         least = thinning * (1 if state.kind is Kind.DEAL else _WITHIN_A_STREET)
         kept = min(chance * (betting.pot / _POT_UNIT) ** _POT_POWER / least, 1.0)
@@ -58,9 +71,8 @@ def sampled_winnings(
         return total
 
     # Both ranges are equal at the start, so checking down from there is worth nothing.
-    return beyond_check_down(
-        HoldemState(hand_start(stack)), HOLDEM.ranges * [[1 / HOLDEM.total_weight()], [1]]
-    )
+    reaches = HOLDEM.ranges * [[1 / HOLDEM.total_weight()], [1]]
+    return Outcome(beyond_check_down(HoldemState(hand_start(stack)), reaches), sum(squares))
 
 
 def _check_down(state: HoldemState, reaches: Floats) -> float:

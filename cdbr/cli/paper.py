@@ -247,4 +247,5 @@ def endgames(
 app.command()(paper_holdem.table2)
 app.command()(paper_holdem.rehearsal)
 app.command()(paper_holdem.dress_rehearsal)
+app.command()(paper_holdem.compare)
 app.command()(paper_holdem.trust)

@@ -1,14 +1,15 @@
-"""`cdbr paper table2`, `rehearsal`, `dress-rehearsal` and `trust`: the experiments in hold'em."""
+"""`cdbr paper table2`, `rehearsal`, `dress-rehearsal`, `compare` and `trust`: the experiments in hold'em."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bot.presets import DEFAULT_P
-from bot.settings import BotSettings, Depth, Profile
+from bot.presets import DEFAULT_P, SLUMBOT_SETTINGS
+from bot.settings import SETTINGS, BotSettings, Depth, Profile
 from cdbr.cli.options import NetsOption, SeedOption, WorkersOption
 from cdbr.cli.output import JsonFlag, print_result, progress
 from cdbr.cli.paper_options import ModelWeights, Plot, check_picture, read_choices, read_items, read_weights
@@ -16,6 +17,7 @@ from experiments.choices import Clients, Opponent
 from runtime.cores import available_cores
 from runtime.errors import InputError, quoted
 from runtime.monitor import Monitor
+from solver.choices import Method
 
 if TYPE_CHECKING:
     from experiments.holdem.learned_models import LearnedModels
@@ -29,6 +31,11 @@ _MONITOR = Monitor(progress=progress)
 Hands = Annotated[int, typer.Option(min=4, max=10**8, help="For each match, with those already played.")]
 Effort = Annotated[Profile, typer.Option("--profile", help="How hard the bot thinks.")]
 Folder = Annotated[Path, typer.Option(help="Where matches and models are kept, so that the command resumes.")]
+StandIn = Annotated[Opponent, typer.Option(help="Who stands in for Slumbot; self is sound play.")]
+Logged = Annotated[
+    int, typer.Option(min=1, max=_MOST_LOGGED, help="The hands that the first model is fitted on.")
+]
+Boards = Annotated[int, typer.Option(min=2, max=10**6, help="The boards that each fixed bot plays.")]
 
 
 def table2(
@@ -82,15 +89,10 @@ def rehearsal(
 
 
 def dress_rehearsal(
-    opponent: Annotated[Opponent, typer.Option(help="Who stands in for Slumbot.")] = Opponent.BLUEPRINT,
+    opponent: StandIn = Opponent.BLUEPRINT,
     hands: Hands = 20_000,
-    logged: Annotated[
-        int,
-        typer.Option(min=1, max=_MOST_LOGGED, help="The hands that the first model learns from."),
-    ] = 45_000,
-    boards: Annotated[
-        int, typer.Option(min=2, max=10**6, help="For the first and last models, and for the safe bots.")
-    ] = 100,
+    logged: Logged = 45_000,
+    boards: Boards = 100,
     seed: SeedOption = 1,
     folder: Folder = _FOLDER,
     workers: WorkersOption = None,
@@ -113,6 +115,54 @@ def dress_rehearsal(
         from experiments.holdem.pictures import draw_learning
 
         draw_learning(result, plot)
+
+
+def compare(
+    opponent: StandIn = Opponent.BLUEPRINT,
+    versus: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CHANGES", help='Also play with these settings, as in "p=0.5 explore=0". Repeatable.'
+        ),
+    ] = None,
+    logged: Logged = 45_000,
+    boards: Boards = 100,
+    seed: SeedOption = 2,
+    folder: Folder = _FOLDER,
+    workers: WorkersOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Compare the preset slumbot with changes to it, on the same boards and with a learned model.
+
+    \b
+    Example: cdbr paper compare --opponent self --versus temperature=0.1 --versus model=slumbot
+    """
+    from experiments.holdem import shared_boards
+
+    changes = {text: _changes(text) for text in versus or []}
+    learner = replace(_learner(folder, workers), opponent=opponent)
+    first = replace(SLUMBOT_SETTINGS, model=learner.first_model(logged))
+    players = {"the preset": first} | {text: replace(first, **each) for text, each in changes.items()}
+    result = shared_boards.compare(players, opponent, boards, _matches(folder, seed, 0, workers))
+    print_result(result.fields(), result.table(), as_json)
+
+
+def _changes(text: str) -> dict[str, Any]:
+    """Read `NAME=VALUE` pairs, and refuse a wrong one before anything is played."""
+    changes: dict[str, Any] = {}
+    for pair in text.split() or [text]:
+        name, _, value = pair.partition("=")
+        if (name := name.replace("-", "_")) not in SETTINGS or not value:
+            raise InputError(
+                f"--versus takes NAME=VALUE, with a name from {', '.join(SETTINGS)}, not {quoted(pair)}"
+            )
+        changes[name] = value
+        if SETTINGS[name].kind is float:
+            with suppress(ValueError):  # the setting's own check then names the mistake
+                changes[name] = float(value)
+    changed = replace(SLUMBOT_SETTINGS, **changes)
+    _checked(changed, Path(changed.nets) if changed.nets else None, None)
+    return changes | ({"model": None} if changed.method is Method.RESOLVE else {})
 
 
 def trust(

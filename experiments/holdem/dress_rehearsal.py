@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from itertools import islice
-from math import hypot
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,12 +15,10 @@ from clients.match.flags import Cores, MatchFlags
 from clients.match.learning import LIVE_SCHEDULE
 from clients.match.runner import run_match
 from clients.model_files import ModelFolder, is_hash
-from clients.report.tally import FEWEST_TRUSTED_ESTIMATES
-from experiments.choices import Clients
 from experiments.holdem.learned_models import LearnedModels
-from experiments.holdem.matches import KeptMatches, Pairing, identity, signature, stored_as
-from experiments.holdem.results import rate_of
-from experiments.study import markdown_table
+from experiments.holdem.matches import KeptMatches, identity, signature, stored_as
+from experiments.holdem.results import Rate, rate_table
+from experiments.holdem.shared_boards import BoardResults, compare
 from runtime.arrays import Floats
 from runtime.errors import InputError
 from solver.choices import Method
@@ -29,52 +26,16 @@ from solver.choices import Method
 OPENING = 2000  # hands: those in which the model has had little time to learn
 
 
-class Rate(NamedTuple):
-    mbb_per_hand: float
-    margin: float  # half the width of the 95% interval
-    sample: str
-    too_few_hands: bool  # the interval may then be too narrow
-
-    @classmethod
-    def of(cls, chips: Floats, on_boards: bool = False) -> "Rate":
-        rate = rate_of(chips)
-        if on_boards:
-            rate.fewest_trusted = FEWEST_TRUSTED_ESTIMATES
-        sample = f"{len(chips) // 2:,} boards" if on_boards else f"{len(chips):,} hands"
-        return cls(rate.mbb_per_hand or 0.0, rate.margin or 0.0, sample, len(chips) < rate.hands_to_trust)
-
-    def less(self, other: "Rate") -> "Rate":
-        """Subtract a rate that was measured on other deals, so that the two variances add."""
-        return Rate(
-            self.mbb_per_hand - other.mbb_per_hand,
-            hypot(self.margin, other.margin),
-            f"{self.sample}; {other.sample}",
-            self.too_few_hands or other.too_few_hands,
-        )
-
-    def text(self) -> str:
-        return f"{self.mbb_per_hand:+z,.0f} ± {self.margin:,.0f}" + "*" * self.too_few_hands
-
-    def fields(self) -> dict[str, Any]:
-        ci95 = [self.mbb_per_hand - self.margin, self.mbb_per_hand + self.margin]
-        return {
-            "mbb_per_hand": self.mbb_per_hand,
-            "ci95": ci95,
-            "sample": self.sample,
-            "too_few_hands": self.too_few_hands,
-        }
-
-
 class DressRehearsal(NamedTuple):
     opponent: str
     log: Path
     chips: Floats  # [hand]: the AIVAT estimates of the match
-    on_boards: dict[str, Floats]  # player -> [2 × board]: whole-range estimates, all on the same boards
+    on_boards: dict[str, BoardResults]  # by player, all on the same boards
     alarm: Alarm | None  # the guard's
 
     def figures(self) -> dict[str, Rate]:
         match, opening = Rate.of(self.chips), Rate.of(self.chips[:OPENING])
-        fixed = {name: Rate.of(chips, on_boards=True) for name, chips in self.on_boards.items()}
+        fixed = {name: results.rate() for name, results in self.on_boards.items()}
         return {
             "the match": match,
             "its first hands": opening,
@@ -95,20 +56,15 @@ class DressRehearsal(NamedTuple):
         }
 
     def table(self) -> str:
-        figures = self.figures()
-        rows = [[name, each.text(), each.sample] for name, each in figures.items()]
-        is_short = any(each.too_few_hands for each in figures.values())
-        notes = ["A star marks a run so short that its interval may be too narrow."] if is_short else []
-        notes.append(f"The guard {self.alarm.text()}." if self.alarm else "The guard did not act.")
-        notes.append(f"The log is {self.log}. This is a local player: the results say nothing of Slumbot.")
-        title = f"The live defaults against {self.opponent}: mbb/h with 95% intervals"
-        return "\n".join([title, "", markdown_table([["", "wins", "from"], *rows]), "", *notes])
+        guard = f"The guard {self.alarm.text()}." if self.alarm else "The guard did not act."
+        notes = [guard, f"The log is {self.log}."]
+        return rate_table(f"The live defaults against {self.opponent}", self.figures(), notes)
 
 
 def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, boards: int) -> DressRehearsal:
-    """Play the match from a model of `logged` hands, and then compare four fixed bots on `boards` boards."""
+    """Play the match from a model of `logged` hands, and then compare five fixed bots on `boards` boards."""
     opponent, models = learner.opponent, matches.folder / "learned"
-    first = replace(SLUMBOT_SETTINGS, model=learner.learned(Clients.NO_POT, logged))
+    first = replace(SLUMBOT_SETTINGS, model=learner.first_model(logged))
     key = [identity(first), identity(opponent), matches.seed, signature(), LIVE_SCHEDULE]
     log = stored_as(matches.folder / "dress-rehearsals", key).with_suffix(".jsonl")
     flags = MatchFlags(
@@ -116,7 +72,7 @@ def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, b
         hands=matches.even_hands,
         log=log,
         seed=matches.seed,
-        bot_flags=BotFlags.of(model=first.model),
+        bot_flags=BotFlags.of(model=first.model, profile=first.profile),  # `self` takes this profile too
         cores=Cores(matches.workers),
         models=models,
         live_defaults=True,
@@ -132,11 +88,11 @@ def dress_rehearsal(learner: LearnedModels, logged: int, matches: KeptMatches, b
     players: dict[str, BotSettings] = {
         "the first model": first,
         "the last model": replace(first, model=str(last.path)) if last else first,
+        "the wrong model": SLUMBOT_SETTINGS,  # with the shipped model, which is that of Slumbot
         "cdrnr": safe,
         "resolve": replace(safe, method=Method.RESOLVE, model=None),
     }
     # Another seed, so that no model has seen these boards.
-    fresh = replace(matches, seed=matches.seed + 1, hands=2 * boards)
-    on_boards = {name: fresh.on_boards(Pairing(player, opponent)) for name, player in players.items()}
+    on_boards = compare(players, opponent, boards, replace(matches, seed=matches.seed + 1)).results
     chips = np.array([line["adjusted"] for line in lines])
     return DressRehearsal(opponent, log, chips, on_boards, report.total.alarm)

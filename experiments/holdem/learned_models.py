@@ -10,17 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from abstraction.bet_sizes import bet_of
-from abstraction.game import Strategy
-from abstraction.holdem import HoldemState
+from abstraction.cards import HAND_INDEX
+from abstraction.game import Kind, Strategy
+from abstraction.holdem import HoldemState, deal_cards, state_at
 from abstraction.rules import PREFLOP, Betting
 from bot import model
 from bot.evaluation.duplicate import play_hand
 from bot.model.files import PRIOR
 from bot.model.hands import ObservedHand
-from bot.players import HoldemPlayer, load_player
+from bot.players import HoldemPlayer, draw_action, player_ref
 from bot.simple import Caller
 from experiments.choices import Clients, Opponent
-from experiments.holdem.matches import digest, identity, stored_as
+from experiments.holdem.matches import SOUND, digest, identity, stored_as
 from runtime.arrays import Floats
 from runtime.jobs import run_jobs
 from runtime.monitor import QUIET, Monitor
@@ -30,7 +31,12 @@ _FORMAT = {"format": "cdbr-observed-hands", "version": "1"}
 _SHARD = 500  # hands in one file
 # This seed is larger than any --seed, so that no model has seen a deal on which it is measured.
 _LOG_SEED = 1 << 64
-_player = cache(load_player)
+_HANDS_PER_BOARD = 20  # in the logs of `self`, whose solves are slow and serve all the hands on one board
+
+
+@cache
+def load_opponent(name: str) -> HoldemPlayer:
+    return player_ref(SOUND if name == Opponent.SELF else name).load()
 
 
 class _Resized:
@@ -38,7 +44,7 @@ class _Resized:
 
     def strategy(self, state: HoldemState) -> Strategy:
         rows: dict[str, Floats] = {}
-        for action, row in zip(*_player(Opponent.BLUEPRINT).strategy(state), strict=True):
+        for action, row in zip(*load_opponent(Opponent.BLUEPRINT).strategy(state), strict=True):
             instead = self.sizes(state.betting, action) if action[0] == "b" else [action]
             for each in instead:
                 rows[each] = rows.get(each, 0) + row / len(instead)
@@ -74,6 +80,10 @@ class LearnedModels:
     workers: int = 1
     monitor: Monitor = QUIET
     opponent: str = Opponent.BLUEPRINT
+
+    def first_model(self, count: int) -> str:
+        """Return the model with which a rehearsal starts. Odd bet sizes would cost `self` more solves."""
+        return self.learned(Clients.FCPA if self.opponent == Opponent.SELF else Clients.NO_POT, count)
 
     def learned(self, clients: Clients, count: int) -> str:
         """Return the file of the model fitted on the first `count` hands, and fit it if it is missing."""
@@ -115,6 +125,20 @@ def _play(opponent: str, clients: Clients, shard: int) -> list[ObservedHand]:
     for deal in range(shard * _SHARD, (shard + 1) * _SHARD):
         client = _CLIENTS[clients][deal // 2 % len(_CLIENTS[clients])]
         # One hand of each deal, as at a real table, with the seats alternating.
-        seat, held, _, end = play_hand(_player(opponent), client, _LOG_SEED, 2 * deal + deal % 2)
+        if opponent == Opponent.SELF:
+            hands.append(_play_on_shared_board(load_opponent(opponent), client, deal))
+            continue
+        seat, held, _, end = play_hand(load_opponent(opponent), client, _LOG_SEED, 2 * deal + deal % 2)
         hands.append(ObservedHand(end.betting.action, end.board, seat, held[seat]))
     return hands
+
+
+def _play_on_shared_board(opponent: HoldemPlayer, client: HoldemPlayer, deal: int) -> ObservedHand:
+    board = deal_cards(np.random.default_rng([_LOG_SEED, 3, deal // _HANDS_PER_BOARD]))[1]
+    rng, seat, state = np.random.default_rng([_LOG_SEED, 4, deal]), deal % 2, HoldemState()
+    cards = rng.permutation([card for card in range(52) if card not in board])
+    held = HAND_INDEX[cards[0:4:2], cards[1:4:2]].tolist()
+    while state.kind is not Kind.TERMINAL:
+        strategy = (opponent if state.actor == seat else client).strategy(state)
+        state = state_at(state.child(draw_action(strategy, held[state.actor], rng)).betting, board)
+    return ObservedHand(state.betting.action, state.board, seat, held[seat])

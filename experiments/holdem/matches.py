@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bot.bench import bench
-from bot.players import BUILT_IN, load_player, player_ref
+from bot.players import BUILT_IN, SELF, load_player, player_ref
 from bot.profiles import profile_lookahead
-from bot.settings import BotSettings, Depth
-from clients.log.reader import Finished, LogReader, RangeEstimate, Record
+from bot.settings import BotSettings, Depth, Profile
+from clients.log.reader import LogReader, Record
 from clients.log.settings import as_logged, as_replied
 from clients.match.bots import OwnBot
 from clients.match.exploit import LbrRef
@@ -36,6 +36,7 @@ from valuenet.inference import NetValues
 from valuenet.weights import load_nets
 
 LBR = "lbr"
+SOUND = BotSettings(profile=Profile.FAST)  # the opponent `self`
 _DUEL_FORMAT = {"format": "cdbr-duel", "version": "1"}
 _NAMING = "0.5.0"  # hashed into each name; it stays, so that the files of that release are still found
 
@@ -68,11 +69,6 @@ class KeptMatches:
         """Return what each player wins in the seed's first hands, which are those of `cdbr match`."""
         return {pairing: self._play(pairing) for pairing in pairings}
 
-    def on_boards(self, pairing: Pairing) -> Floats:
-        """Return whole-range estimates of the player's chips [hand], with one board for every two hands."""
-        lines = self._lines(pairing, [*self._key(pairing), "whole ranges"], whole_ranges=True)
-        return np.array([line["chips"] for line in lines])
-
     @property
     def even_hands(self) -> int:
         return self.hands + self.hands % 2
@@ -90,16 +86,16 @@ class KeptMatches:
             *np.array([(line["winnings"], line["adjusted"]) for line in self._lines(pairing, key)]).T
         )
 
-    def _lines(self, pairing: Pairing, key: list[Any], whole_ranges: bool = False) -> list[Record]:
+    def _lines(self, pairing: Pairing, key: list[Any]) -> list[Record]:
         bot = OwnBot(LbrRef(LBR) if pairing.player == LBR else player_ref(pairing.player), {})
         opponent = player_ref(pairing.opponent)
-        table = LocalTable(opponent, Deals(self.seed, whole_ranges=whole_ranges), Cores(self.workers))
-        named = {"opponent": f"local:{opponent.name}", "seed": self.seed, "whole_ranges": whole_ranges}
+        table = LocalTable(opponent, Deals(self.seed), Cores(self.workers))
+        named = {"opponent": f"local:{opponent.name}", "seed": self.seed}
         log = stored_as(self.folder / "matches", key).with_suffix(".jsonl")
         play_match(
             log, as_logged(named | {"key": key}), self.even_hands, partial(table.play, bot), self.monitor
         )
-        lines = (entry.line for entry in LogReader(log) if isinstance(entry, Finished | RangeEstimate))
+        lines = (hand.line for hand in LogReader(log).finished())
         return list(islice(lines, self.even_hands))
 
 
@@ -124,6 +120,8 @@ def stored_as(folder: Path, key: object) -> Path:
 
 def identity(player: BotSettings | str) -> Any:
     """Return just what decides a player's play: no path, and no setting that its method ignores."""
+    if player == SELF:
+        return identity(SOUND)
     if isinstance(player, str):
         if player != LBR and player not in BUILT_IN:
             load_player(player)  # refuses a wrong name

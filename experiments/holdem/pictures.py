@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.holdem.dress_rehearsal import DressRehearsal, Rate
-from experiments.holdem.results import Result, ResultTable
+from experiments.holdem.dress_rehearsal import DressRehearsal
+from experiments.holdem.results import Rate, Result, ResultTable
 from runtime.arrays import Floats
 
 _WIN_RATE = "mbb/h, adjusted, with 95% intervals"

@@ -1,12 +1,15 @@
 """Win rates with their intervals, as a table and as JSON."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from math import hypot
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
+from abstraction.rules import BIG_BLIND
 from bot.evaluation.win_rate import WinRate
+from clients.report.tally import FEWEST_TRUSTED_ESTIMATES
 from experiments.holdem.matches import Chips
 from experiments.study import Setting, markdown_table
 from runtime.arrays import Floats
@@ -19,6 +22,61 @@ def rate_of(chips: Floats) -> WinRate:
 
 def _text(rate: WinRate) -> str:
     return f"{rate.mbb_per_hand:+z,.0f} ± {rate.margin:,.0f}"
+
+
+class Rate(NamedTuple):
+    mbb_per_hand: float
+    margin: float  # half the width of the 95% interval
+    sample: str
+    too_few_hands: bool  # the interval may then be too narrow
+    sd: float | None = None  # of one hand, in big blinds: adjusted in a match, and raw on boards
+    promised: float | None = None  # the mbb/h that the bot expects from its model
+
+    @classmethod
+    def of(cls, chips: Floats, on_boards: bool = False) -> "Rate":
+        rate = rate_of(chips)
+        if on_boards:
+            rate.fewest_trusted = FEWEST_TRUSTED_ESTIMATES
+        sample = f"{len(chips) // 2:,} boards" if on_boards else f"{len(chips):,} hands"
+        sd = None if on_boards else float(chips.std(ddof=1)) / BIG_BLIND
+        return cls(rate.mbb_per_hand or 0.0, rate.margin or 0.0, sample, len(chips) < rate.hands_to_trust, sd)
+
+    def less(self, other: "Rate") -> "Rate":
+        """Subtract a rate that was measured on other deals, so that the two variances add."""
+        return Rate(
+            self.mbb_per_hand - other.mbb_per_hand,
+            hypot(self.margin, other.margin),
+            f"{self.sample}; {other.sample}",
+            self.too_few_hands or other.too_few_hands,
+        )
+
+    def text(self) -> str:
+        return f"{self.mbb_per_hand:+z,.0f} ± {self.margin:,.0f}" + "*" * self.too_few_hands
+
+    def fields(self) -> dict[str, Any]:
+        ci95 = [self.mbb_per_hand - self.margin, self.mbb_per_hand + self.margin]
+        return {
+            "mbb_per_hand": self.mbb_per_hand,
+            "ci95": ci95,
+            "sample": self.sample,
+            "too_few_hands": self.too_few_hands,
+            "sd_big_blinds": self.sd,
+            "promised": self.promised,
+        }
+
+
+def rate_table(title: str, figures: Mapping[str, Rate], notes: Sequence[str]) -> str:
+    rows = [["", "wins", "promised", "SD", "from"]]
+    for name, each in figures.items():
+        promised = "" if each.promised is None else f"{each.promised:+z,.0f}"
+        rows.append([name, each.text(), promised, "" if each.sd is None else f"{each.sd:.1f}", each.sample])
+    legend = ["The SD is that of one hand, in big blinds: adjusted in a match, and raw on boards."]
+    if any(each.too_few_hands for each in figures.values()):
+        legend.append("A star marks a run so short that its interval may be too narrow.")
+    local = "This is a local player: the results say nothing of Slumbot."
+    return "\n".join(
+        [f"{title}: mbb/h with 95% intervals", "", markdown_table(rows), "", *legend, *notes, local]
+    )
 
 
 class Ratio(NamedTuple):

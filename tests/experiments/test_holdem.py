@@ -9,17 +9,24 @@ import pytest
 
 import cdbr
 from abstraction.bet_sizes import pot_fraction
+from abstraction.game import Strategy
+from abstraction.holdem import HoldemState
 from abstraction.rules import TURN, replay
+from bot.agent import Bot
+from bot.evaluation.whole_ranges import sampled_outcome
 from bot.players import load_player
+from bot.profiles import HoldemLookahead
 from bot.settings import BotSettings
+from bot.simple import Caller
 from cdbr import SLUMBOT_SETTINGS, report
 from cdbr.cli.main import main
 from clients.match import local_table
 from clients.match.local_table import local_hand
 from experiments.choices import Clients
-from experiments.holdem import dress_rehearsal, learned_models, matches, studies
+from experiments.holdem import dress_rehearsal, learned_models, matches, shared_boards, studies
 from experiments.holdem.matches import LBR, Chips, KeptMatches, Pairing, identity
 from experiments.holdem.results import Ratio, rate_of
+from experiments.holdem.shared_boards import BoardResults
 from runtime.errors import InputError
 from valuenet.weights import load_nets, save_weights, weights_path
 
@@ -133,14 +140,16 @@ def test_a_command_gives_json_and_a_picture(command, rows, capsys, tmp_path_fact
 def test_the_dress_rehearsal_plays_the_live_match_and_resumes_it(capsys, tmp_path, monkeypatch):
     seated = []
 
-    def bot(settings, model):
+    def bot(settings, model=None, cache=None):
         seated.append(settings)
         return load_player("blueprint")
 
     monkeypatch.setattr(learned_models, "_SHARD", 5)
-    for module in (matches, dress_rehearsal):
+    for module in (matches, dress_rehearsal, shared_boards):
         monkeypatch.setattr(module, "signature", lambda: "unmeasured")
     monkeypatch.setattr("bot.agent.Bot", bot)
+    monkeypatch.setattr(shared_boards, "Bot", bot)
+    monkeypatch.setattr(shared_boards, "promise", lambda bot, model: 12.0)
     flags = ["--logged", "5", "--boards", "2", "--workers", "1", "--folder", str(tmp_path), "--json"]
     command = ["paper", "dress-rehearsal", "--opponent", "replica", *flags]
     assert main([*command, "--hands", "4"]) == 0
@@ -153,6 +162,8 @@ def test_the_dress_rehearsal_plays_the_live_match_and_resumes_it(capsys, tmp_pat
     rates = {row["player"]: row["mbb_per_hand"] for row in result["rows"]}
     assert rates["the match"] == pytest.approx(report(result["log"]).adjusted.mbb_per_hand)
     assert rates["the match less cdrnr"] == pytest.approx(rates["the match"] - rates["cdrnr"])
+    assert [row["promised"] for row in result["rows"] if "model" in row["player"]] == [120] * 3
+    assert SLUMBOT_SETTINGS in seated  # with the wrong model
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
     log = Path(result["log"])
     *lines, last = log.read_text().splitlines(keepends=True)
@@ -161,9 +172,54 @@ def test_the_dress_rehearsal_plays_the_live_match_and_resumes_it(capsys, tmp_pat
     assert "the last model" in capsys.readouterr().err
 
 
+def test_a_comparison_is_paired_resumes_and_is_that_of_whole_ranges(capsys, tmp_path, monkeypatch):
+    stand_ins = {0.9: "maniac", 0.5: "random"}
+    monkeypatch.setattr(learned_models, "_SHARD", 5)
+    monkeypatch.setattr(shared_boards, "signature", lambda: "unmeasured")
+    monkeypatch.setattr(shared_boards, "promise", lambda bot, model: 0.0)
+    monkeypatch.setattr(shared_boards, "Bot", lambda settings, cache: load_player(stand_ins[settings.p]))
+    command = ["paper", "compare", "--logged", "5", "--workers", "1", "--folder", str(tmp_path)]
+    assert main([*command, "--boards", "3"]) == 0
+    assert "say nothing of Slumbot" in capsys.readouterr().out
+    stand_ins[0.9] = "call"  # the kept boards must not be played again
+    assert main([*command, "--boards", "2", "--versus", "p=0.5", "--json"]) == 0
+    first, second, paired = (row["mbb_per_hand"] for row in json.loads(capsys.readouterr().out)["rows"])
+    for name, rate in (("maniac", first), ("random", second)):
+        match = cdbr.run_match("local:blueprint", 4, tmp_path / name, bot=name, seed=2, whole_ranges=True)
+        assert rate == pytest.approx(match.mbb_per_hand, abs=0.01)
+    assert paired == pytest.approx(second - first)
+
+
+class _Folder:
+    def strategy(self, state):
+        return Strategy(("f" if state.betting.to_call else "k",), np.ones((1, 1326)))
+
+
+def test_the_sd_and_the_promise_of_simple_games_are_exact(monkeypatch):
+    assert sampled_outcome([Caller(), Caller()], [1], thinning=1e-9).mean_square == pytest.approx(100**2)
+    monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 2)
+    # It wins the small blind when the opponent folds first, and the big blind with any raise.
+    bot = Bot(BotSettings("cdbr", fill="equilibrium"), _Folder(), values=_NoValues())
+    assert shared_boards.promise(bot, _Folder()) == pytest.approx((50 + 100) / 2, abs=0.1)
+
+
+class _NoValues:
+    def bind(self, states, hands):
+        return lambda seat, reaches: np.zeros_like(reaches[seat])
+
+
+def test_the_hands_of_self_share_boards_but_not_cards(monkeypatch):
+    monkeypatch.setattr(learned_models, "_SHARD", 40)
+    monkeypatch.setattr(learned_models, "load_opponent", lambda name: Caller())
+    hands = learned_models._play("self", Clients.FCPA, 0)
+    assert len({hand.board for hand in hands}) == 2
+    assert len({hand.hand for hand in hands}) > 30
+    assert all(HoldemState(board=hand.board).possible_hands()[hand.hand] for hand in hands)
+
+
 def test_each_rate_of_a_dress_rehearsal_says_whether_its_own_run_is_too_short():
     chips = np.random.default_rng(0).normal(size=2000)
-    boards = {"cdrnr": chips[:4], "resolve": chips[:100]}
+    boards = {"cdrnr": BoardResults(chips[:4], 1, None), "resolve": BoardResults(chips[:100], 1, None)}
     result = dress_rehearsal.DressRehearsal("blueprint", Path("log"), chips, boards, None)
     short = [row["player"] for row in result.fields()["rows"] if row["too_few_hands"]]
     assert short == ["cdrnr", "the match less cdrnr"]
@@ -180,6 +236,9 @@ def test_each_rate_of_a_dress_rehearsal_says_whether_its_own_run_is_too_short():
         ("rehearsal --logs fcpa:0", "a log is"),
         ("rehearsal --p nan", "between 0 and 1"),
         ("trust --wrong nobody", "unknown player"),
+        ("compare --versus heat=1", "NAME=VALUE"),
+        ("compare --versus temperature=warm", "must be a number"),
+        ("compare --versus model=nobody", "unknown player"),
     ],
 )
 def test_a_mistake_is_refused_before_anything_is_played(command, cause, capsys, tmp_path):
