@@ -1,12 +1,13 @@
 """A hand as one of Slumbot's replies shows it, and whether our own rules agree with that reply."""
 
+import re
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from abstraction.cards import CARD_NAMES, HAND_CARDS, HAND_INDEX, card_names, parse_cards, parse_hand
 from abstraction.holdem import HoldemState, parse_state, state_at, winnings
-from abstraction.rules import STACK, parse_action, stack_field
+from abstraction.rules import STACK, Betting, parse_action, stack_field
 from runtime.errors import InputError, quoted
 
 Reply = Mapping[str, Any]
@@ -15,9 +16,7 @@ FINAL_FIELDS = ("action", "client_pos", "hole_cards", "bot_hole_cards", "board",
 _LARGEST_NUMBER = 10**12
 _CARD_INDEX = {name: card for card, name in enumerate(CARD_NAMES)}
 _HAND_INDEX: list[list[int]] = HAND_INDEX.tolist()
-_betting = lru_cache(maxsize=1 << 14)(
-    parse_action
-)  # most hands of a long log repeat an earlier one's betting
+_LAST_ACTION = re.compile(r"(.{0,120})(b\d+|[kcf])/*")
 
 
 class View(NamedTuple):
@@ -94,6 +93,16 @@ def is_final(reply: Reply) -> bool:
     return reply.get("winnings") is not None
 
 
+@lru_cache(maxsize=1 << 15)
+def _betting(action: str, stack: int) -> Betting:
+    """Parse an action string from the betting before its last action, which a long log has mostly seen."""
+    if parts := _LAST_ACTION.fullmatch(action):
+        betting = _betting(parts[1], stack).after(parts[2])
+        if betting.action == action:
+            return betting
+    return parse_action(action, stack)
+
+
 def _plain_view(reply: Reply) -> View | None:
     """Read a reply quickly if it is valid and spelt as we spell it. Return None for any other reply."""
     try:
@@ -107,10 +116,9 @@ def _plain_view(reply: Reply) -> View | None:
         return None
     if not (is_plain and is_whole and len(set(cards)) == len(cards)):
         return None
-    opposing_hand = _HAND_INDEX[cards[2]][cards[3]] if shown else None
-    return View(
-        state_at(betting, cards[2 + len(shown) :]), seat, _HAND_INDEX[cards[0]][cards[1]], opposing_hand
-    )
+    hand, opposing_hand = _HAND_INDEX[cards[0]][cards[1]], _HAND_INDEX[cards[2]][cards[3]] if shown else None
+    state = state_at(betting, cards[2 + len(shown) :]) if board else HoldemState(betting, ())
+    return View(state, seat, hand, opposing_hand)
 
 
 def read_view(reply: Reply) -> View:
@@ -152,8 +160,6 @@ def read_decision(reply: Reply) -> View:
 
 def possible_winnings(view: AnyView) -> list[int]:
     """List the winnings that the rules allow for a finished hand: one value if both hands are known."""
-    if view.state.betting.folded:
-        return [view.state.betting.winnings(view.seat)]
     if view.hand is None or view.opposing_hand is None:
         return sorted({view.state.betting.winnings(view.seat, showdown) for showdown in (-1, 0, 1)})
     return [winnings(view.state, view.seat, view.hand, view.opposing_hand)]
@@ -161,7 +167,10 @@ def possible_winnings(view: AnyView) -> list[int]:
 
 def disagreement(view: View, won: int) -> str | None:
     """Say why the rules do not give these winnings, or return None if they do."""
-    if not view.state.betting.over:
+    betting = view.state.betting
+    if betting.folded and won == betting.winnings(view.seat):
+        return None
+    if not betting.over:
         return "the betting is not over"
     if won in (possible := possible_winnings(view)):
         return None

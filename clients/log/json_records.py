@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +31,18 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
-def _whole_line(line: str) -> dict[str, Any] | None:
-    """Decode the common case quickly: one object on a line. Leave anything doubtful to `_DECODER`."""
+def whole_line(line: str, count_keys: Callable[[dict[str, Any]], int] = len) -> dict[str, Any] | None:
+    """Decode the common case quickly: one object on a line. Return None for anything doubtful.
+
+    `count_keys` counts a record's keys, and may miss nested ones. If it misses none, that saves time.
+    """
     if not line.endswith("}\n") or "\\" in line:
         return None
     try:
         record: dict[str, Any] = from_json(line)
         # A key that was given twice is gone when the record is written again, and so is its colon.
         colons = line.count(":")
-        return record if colons == len(record) or colons == to_json(record).count(b":") else None
+        return record if colons == count_keys(record) or colons == to_json(record).count(b":") else None
     except ValueError:
         return None
 
@@ -57,6 +60,8 @@ class JsonRecords:
         self._lines = lines
         self.torn_line: int | None = None
         self.has_array = False
+        # Gets each line that may be a whole record. It returns the record, {} to drop the line, or None.
+        self.read_line: Callable[[str], dict[str, Any] | None] = whole_line
         # For each open array None, and for each open object its latest key.
         self.place: list[str | None] = []
         self._needs_key = False
@@ -67,8 +72,9 @@ class JsonRecords:
     def __iter__(self) -> Iterator[tuple[int, dict[str, Any]]]:
         enough, self.torn_line = 0, None
         for _, piece in read_lines(self.path) if self._lines is None else self._lines:
-            if not (self._unread or self.place) and (record := _whole_line(piece)):
-                yield self._line, record
+            if not (self._unread or self.place) and (record := self.read_line(piece)) is not None:
+                if record:
+                    yield self._line, record
                 self._line += 1
                 continue
             self._unread += piece

@@ -1,11 +1,13 @@
 """Reads a match log, or Slumbot's replies in any JSON. docs/reference/formats.md gives the format."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from clients.log.json_records import JsonRecords
+from clients.log.json_records import JsonRecords, whole_line
 from clients.log.nested_replies import BARE, Copies, Place, is_whole, replies_in
 from clients.replies import AnyView, disagreement, is_final, read_view, whole_number
 from runtime.errors import InputError, quoted
@@ -16,6 +18,10 @@ VERSION = 2
 VERSION_2_SETTINGS = {"whole_ranges", "stack"}
 
 Record = dict[str, Any]
+
+_PLAYING = re.compile(
+    r'\{"event": "playing", "hand": (?:0|[1-9]\d{0,11}), "chips_in": ([1-9]\d{0,8})\}\n', re.ASCII
+)
 
 
 class Header(NamedTuple):
@@ -87,6 +93,20 @@ def read_finished(line: Record) -> Finished:
     return Finished(won, view, flagged or (disagreement(view, won) if view else None), fallbacks, line)
 
 
+@lru_cache(maxsize=1024)
+def _in_flight(chips_in: str) -> Abandoned:
+    return Abandoned(int(chips_in))
+
+
+def _count_keys(line: Record) -> int:
+    """Count the keys of a line, of its decisions, and of their strategies."""
+    count, decisions = len(line), line.get("decisions")
+    for decision in decisions if type(decisions) is list else ():
+        if type(decision) is dict and type(strategy := decision.get("strategy")) is dict:
+            count += len(decision) + len(strategy)
+    return count
+
+
 def _read_header(line: Record) -> Header:
     version, settings = whole_number(line, "version"), line.get("settings")
     if version > VERSION:
@@ -141,6 +161,13 @@ class LogReader:
             found.append(f"{skipped:,} line(s) with no whole hand left out, from line {self._first_skipped}")
         return found
 
+    def _read_own_line(self, text: str) -> Record | None:
+        """Read a line quickly if our writer spelt it. Most lines only say that a hand is in play."""
+        if playing := _PLAYING.fullmatch(text):
+            self.in_flight = _in_flight(playing[1])
+            return {}
+        return whole_line(text, _count_keys)
+
     def _any_entries(self, record: Record) -> Iterator[Entry]:
         """Yield the entries of a record that follows no header of ours, so may be from another client."""
         place = tuple(self.records.place)
@@ -171,6 +198,7 @@ class LogReader:
         if line.get("format") == FORMAT:
             left_open = [self.in_flight] if self.in_flight else []  # if two logs were joined
             self.in_flight, self._has_header = None, True
+            self.records.read_line = self._read_own_line
             return [*left_open, _read_header(line)]
         if is_final(line):
             self.in_flight = None

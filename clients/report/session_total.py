@@ -26,9 +26,7 @@ class ImpliedResult(NamedTuple):
     chips: int
 
 
-class _Counters(NamedTuple):
-    hands: int = 0
-    total: int = 0  # chips
+_Counters = tuple[int, int]  # the table's count of hands, and its total in chips
 
 
 @dataclass
@@ -70,25 +68,29 @@ class SessionCheck:
         self._since = _SinceLastHand()
 
     def _add_finished(self, reader: HandReader, hand: Finished) -> None:
-        since, now, number = self._since, _counters(hand), _number(hand, "hand")
-        end = since.next_number + since.abandoned
-        self._since = _SinceLastHand(now, (end if number is None else number) + 1)
+        since = self._since
+        line: Any = hand.line
+        number, hands, total = line.get("hand"), line.get("session_num_hands"), line.get("session_total")
+        is_plain = type(number) is int and type(hands) is int and type(total) is int and not since.abandoned
+        if is_plain and since.counters == (hands - 1, total - hand.winnings):  # true of nearly every hand
+            since.counters, since.next_number = (hands, total), number + 1
+            self.agreeing += 1
+            return
+        now, number = _counters(hand), _number(hand, "hand")
+        numbers = range(since.next_number, since.next_number + since.abandoned)
+        self._since = _SinceLastHand(now, (numbers.stop if number is None else number) + 1)
         if now is None:
             self.unchecked += 1
             return
         self.has_totals = True
-        if not since.abandoned and since.counters == (now.hands - 1, now.total - hand.winnings):
-            self.agreeing += 1
-            return
-        numbers = range(since.next_number, end)
         # If lines were taken out, the table's count may include a hand that is not among the abandoned.
         unfinished = since.abandoned if number in (None, numbers.stop) else 0
         # The visit either went on or began anew. For each case that fits the count of hands, find the chips
         # that this hand does not explain, and the most that the abandoned hands could explain.
         left_over = [
-            (now.total - start.total - round(hand.winnings), since.chips_in if between else 0)
-            for start in (since.counters, _Counters())
-            if start and 0 <= (between := now.hands - start.hands - 1) <= unfinished
+            (now[1] - start_total - round(hand.winnings), since.chips_in if between else 0)
+            for start_hands, start_total in filter(None, (since.counters, (0, 0)))
+            if 0 <= (between := now[0] - start_hands - 1) <= unfinished
         ]
         possible = {chips for chips, most in left_over if abs(chips) <= most}
         if left_over and not possible:
@@ -136,7 +138,7 @@ class SessionCheck:
 
 def _counters(hand: Finished) -> _Counters | None:
     hands, total = _number(hand, "session_num_hands"), _number(hand, "session_total")
-    return None if hands is None or total is None else _Counters(hands, total)
+    return None if hands is None or total is None else (hands, total)
 
 
 def _number(hand: Finished, key: str) -> int | None:

@@ -1,6 +1,7 @@
 """What the report says of repeated deals, partly adjusted logs, models and a match's origin."""
 
 import json
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from abstraction.cards import HANDS
+from abstraction.rules import STACK, parse_action
 from bot.evaluation.win_rate import WinRate
 from bot.simple import RandomPlayer
 from clients import replies
@@ -157,6 +159,25 @@ def test_the_result_under_each_model_and_the_share_of_low_confidence(hands, save
     assert fields["low_confidence"] == {"decisions": 150, "low": 50, "share": pytest.approx(1 / 3)}
     assert "abababab: 150 hands" in text
     assert "33.3% of the opponent's 150 decisions" in text
+
+
+@given(
+    st.lists(st.sampled_from(["k", "c", "f", "/", "b200", "b600", "b20000", "b19800", "b0200"]), max_size=8)
+)
+def test_the_quick_reading_of_betting_agrees_with_the_rules(moves):
+    def parsed(parse):
+        with suppress(InputError):
+            return parse("".join(moves), STACK)
+
+    assert parsed(replies._betting) == parsed(parse_action)
+
+
+@pytest.mark.parametrize("twice", ['"winnings": 1, "winnings"', '"incr": "f", "incr"', '"k": 0, "k"'])
+def test_a_key_with_two_values_is_refused_in_our_own_lines_too(hands, saved, twice):
+    log = saved([hands[0] | {"decisions": [{"incr": "k", "strategy": {"k": 1}}]}])
+    log.write_text(log.read_text().replace(twice.rpartition(" ")[2] + ":", twice + ":"))
+    with pytest.raises(InputError, match="two different values"):
+        read_report([log])
 
 
 def test_the_version_and_the_dates(hands, saved):
