@@ -27,6 +27,7 @@ from bot.simple import Caller, Maniac, RandomPlayer
 from runtime.errors import InputError, quoted
 from runtime.tensor_files import format_of
 from runtime.urls import DEFAULT_TIMEOUT, base_url, is_loopback
+from solver.cache import DEFAULT_BYTES, SolveCache
 from solver.choices import Method
 
 HoldemPlayer = Player[HoldemState]
@@ -126,6 +127,7 @@ class BotRef(PlayerRef):
     settings: BotSettings
     model: PlayerRef | None
     nets: Path | None
+    cache_bytes: int = DEFAULT_BYTES  # the memory for its solves
 
     @classmethod
     def of(cls, settings: BotSettings, model: PlayerRef | None) -> "BotRef":
@@ -142,9 +144,10 @@ class BotRef(PlayerRef):
         from bot.agent import Bot  # the solver and the nets are slow to import
 
         settings = replace(self.settings, nets=str(self.nets) if self.nets else None)
+        cache = SolveCache(self.cache_bytes)
         if settings.method is Method.RESOLVE or not self.model:
-            return Bot(replace(settings, model=None), None)
-        return Bot(settings, self.model.load() if loaded_model is None else loaded_model)
+            return Bot(replace(settings, model=None), None, cache)
+        return Bot(settings, self.model.load() if loaded_model is None else loaded_model, cache)
 
 
 def player_ref(given: PlayerLike, timeout: float = DEFAULT_TIMEOUT) -> PlayerRef:

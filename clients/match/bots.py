@@ -34,6 +34,8 @@ from runtime.urls import api_key, base_url
 from solver.choices import Method
 
 _EMBEDDED_RETRY_LIMIT = 1.0  # seconds; a bot in this process does not recover with time
+# At a remote table no board comes twice, so the cache needs only the preflop solves and the hand in play.
+_CACHE_BYTES = 48 << 20
 
 
 class MatchBot(ABC):
@@ -45,7 +47,11 @@ class MatchBot(ABC):
 
     @abstractmethod
     def player(self) -> PlayerRef:
-        """Return the bot as a player of whole ranges, which is what AIVAT needs."""
+        """Return the bot as a player of whole ranges at a remote table, which is what AIVAT needs."""
+
+    @abstractmethod
+    def local_player(self) -> PlayerRef:
+        """Return the bot as a player at a local table, where boards repeat and no clock runs."""
 
     @abstractmethod
     def decider(self, player: HoldemPlayer) -> RetryingBot:
@@ -65,10 +71,6 @@ class MatchBot(ABC):
     @abstractmethod
     def model(self, models: ModelFolder) -> PlayerRef | None:
         """Return the bot's model of the opponent, or None if it has none that can be loaded here."""
-
-    def local_player(self) -> PlayerRef:
-        """Return the bot as a player at a local table, where a long outage can be waited out."""
-        return self.player()
 
     def check_settings(self) -> None:  # noqa: B027 (only a service can refuse)
         """Raise an `InputError` unless the bot is able to play with its settings."""
@@ -96,6 +98,9 @@ class OwnBot(MatchBot):
         return self.logged_fields
 
     def player(self) -> PlayerRef:
+        return replace(self.ref, cache_bytes=_CACHE_BYTES) if isinstance(self.ref, BotRef) else self.ref
+
+    def local_player(self) -> PlayerRef:
         return self.ref
 
     def decider(self, player: HoldemPlayer) -> RetryingBot:

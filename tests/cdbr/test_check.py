@@ -16,7 +16,7 @@ from clients.match import check
 @pytest.fixture(autouse=True)
 def quick(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("bot.agent.Bot", lambda settings, model: Caller())
+    monkeypatch.setattr("bot.agent.Bot", lambda settings, model, cache: Caller())
     monkeypatch.setattr(check, "_PRACTICE_HANDS", 4)
 
 

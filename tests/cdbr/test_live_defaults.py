@@ -54,7 +54,7 @@ def change_preset(monkeypatch, **changes):
 def seated(monkeypatch):
     """The settings of each embedded bot, which only calls."""
     bots = []
-    monkeypatch.setattr("bot.agent.Bot", lambda settings, model: bots.append(settings) or Caller())
+    monkeypatch.setattr("bot.agent.Bot", lambda settings, model, cache: bots.append(settings) or Caller())
     monkeypatch.setattr("bot.players.StoredRef.load", lambda self: Caller())
     return bots
 

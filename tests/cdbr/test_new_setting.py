@@ -26,7 +26,7 @@ from server.bots import public_settings, requested_settings
 from server.schemas import StrategyRequest
 
 seen = []
-bot.agent.Bot = lambda settings, model: seen.append(settings.tremble) or Caller()
+bot.agent.Bot = lambda settings, model, cache: seen.append(settings.tremble) or Caller()
 match = ["match", "--opponent", "local:call", "--hands", "1", "--workers", "1", "--log"]
 statuses = [main([*match, "variable"]), main([*match, "flag", "--tremble", "0.02"])]
 statuses.append(main([*match, "bad", "--tremble", "2"]))

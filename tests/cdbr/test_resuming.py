@@ -56,7 +56,7 @@ def test_a_released_local_log_resumes_under_its_name_and_with_its_p(run, runs, m
     log = Path(shutil.copy(RELEASED / "local-maniac-6ec60168.jsonl", runs))
     before, played_with = log.read_text(), []
 
-    def no_solving(settings, model):
+    def no_solving(settings, model, cache):
         played_with.append(settings.p)
         return model
 
@@ -92,7 +92,7 @@ def test_a_flag_that_is_given_does_not_follow_the_log(refused, runs, table):
 
 
 def test_a_new_log_with_the_old_defaults_as_flags_is_not_taken_for_a_released_one(run, table, monkeypatch):
-    monkeypatch.setattr("bot.agent.Bot", lambda settings, model: Caller())
+    monkeypatch.setattr("bot.agent.Bot", lambda settings, model, cache: Caller())
     match = ["match", "--opponent", table, "--hands", 1]
     [plain], [default] = (run(*match, *flags)["logs"] for flags in (["--method", "resolve", "--p", 0.5], []))
     assert plain["path"] != default["path"]
@@ -135,7 +135,7 @@ def test_other_nets_in_the_same_folder_are_noticed(run, refused, runs, service, 
 )
 def test_another_player_in_the_same_file_is_noticed(run, refused, runs, monkeypatch, flags, key):
     monkeypatch.setattr("bot.players._read_player", lambda path: Caller())
-    monkeypatch.setattr("bot.agent.Bot", lambda settings, model: model)
+    monkeypatch.setattr("bot.agent.Bot", lambda settings, model, cache: model)
     Path("file").write_text("weights")
     run("match", *flags, "--hands", 1, *FAST)
     Path("file").write_text("trained further")

@@ -46,7 +46,7 @@ def test_a_kept_match_resumes_and_is_that_of_cdbr_match(tmp_path, monkeypatch):
 
 
 def test_a_change_to_play_starts_the_bots_matches_again_and_no_others(tmp_path, monkeypatch):
-    monkeypatch.setattr("bot.agent.Bot", lambda settings, model: load_player("call"))
+    monkeypatch.setattr("bot.agent.Bot", lambda settings, model, cache: load_player("call"))
     for signature in ("before", "after", "after"):
         monkeypatch.setattr(matches, "signature", signature.lower)
         KeptMatches(tmp_path, 7, 2).play([CHEAP, Pairing(BotSettings(), "call")])
@@ -125,7 +125,7 @@ def test_trust_gives_our_side_of_each_match_less_resolving():
 def test_a_command_gives_json_and_a_picture(command, rows, capsys, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(learned_models, "_SHARD", 5)
     monkeypatch.setattr(matches, "signature", lambda: "unmeasured")
-    monkeypatch.setattr("bot.agent.Bot", lambda settings, model: load_player("blueprint"))
+    monkeypatch.setattr("bot.agent.Bot", lambda settings, model, cache: load_player("blueprint"))
     folder = tmp_path_factory.getbasetemp() / "paper"
     folder.mkdir(exist_ok=True)
     plot = folder / f"{command.split()[0]}.png"
