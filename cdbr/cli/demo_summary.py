@@ -1,5 +1,6 @@
 """The demo's last screen: the result, how little it proves, what the bot does, and what to try next."""
 
+import os
 import textwrap
 from pathlib import Path
 
@@ -22,7 +23,8 @@ _SPOTS = (
     ("C-bet on Ks 7h 2d", "b300c/k", "Ks7h2d"),
     ("Check-raise on Ks 7h 2d", "b200c/kb200", "Ks7h2d"),
 )
-_NEXT = """Try next, after `source .venv/bin/activate`:
+_ACTIVATE = r".venv\Scripts\activate" if os.name == "nt" else "source .venv/bin/activate"
+_NEXT = f"""Try next, after `{_ACTIVATE}`:
   cdbr match --opponent local:maniac --hands 200        beat a weak player
   cdbr serve --logs runs                                see these hands in a browser
   cdbr match --opponent slumbot --hands 20000 --check   get ready for the real Slumbot"""

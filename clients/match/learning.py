@@ -22,6 +22,7 @@ from typing import NamedTuple, Self
 from bot.model.files import FORMAT
 from bot.model.hands import ObservedHand
 from bot.players import PlayerRef, StoredRef
+from clients.log.alarm import Alarm, GuardTest, read_event
 from clients.log.observed_hands import observed_hand
 from clients.log.reader import LogReader, Record
 from clients.log.writer import MatchLog
@@ -36,6 +37,8 @@ from runtime.tensor_files import format_of
 
 TESTED_MODEL = "tested_model"  # a hand's key for the latest model, while an alarm keeps it from playing
 _ATTEMPTS = 3  # at one fit
+
+_Start = str | bytes | None  # the model that a fit starts from: its name, its file's content, or the prior
 
 
 class Schedule(NamedTuple):
@@ -181,10 +184,10 @@ class Learner:
         return None
 
     def _work(self, log: MatchLog, hands: int) -> Callable[[], bytes]:
-        usable = usable_hands_of(log.path, hands)
+        usable, start = fit_inputs(log.path, hands, self._start)
         skipped = f" ({hands - len(usable):,} more cannot be used)" if len(usable) < hands else ""
         self._monitor.notify(f"Fitting the model to {len(usable):,} hands{skipped}")
-        return partial(fit_bytes, usable, self._start, self._seed)
+        return partial(fit_bytes, usable, start, self._seed)
 
     def _result(self, work: Callable[[], bytes] | None) -> bytes:
         """Run a fit to its end, or without `work`, wait for the one that is running in the background."""
@@ -200,19 +203,28 @@ def model_named_in(line: Record) -> object:
     return line.get("model") or line.get(TESTED_MODEL)
 
 
-def usable_hands_of(log: Path, hands: int) -> list[ObservedHand]:
-    """Return those of a log's first so many finished hands that a model can learn from."""
-    return list(filter(None, map(observed_hand, islice(LogReader(log).finished(), hands))))
+def fit_inputs(log: Path, hands: int, start: _Start) -> tuple[list[ObservedHand], _Start]:
+    """Return what the fit on a log's first `hands` hands learns from, and the model that it starts from.
+
+    Once the guard has found that the opponent does not fit the model, fits start from the prior. The first
+    model's own data, which are another player's, would otherwise outweigh this match for thousands of hands.
+    """
+    usable = []
+    for hand in islice(LogReader(log).finished(), hands):
+        usable += filter(None, [observed_hand(hand)])
+        if isinstance(event := read_event(hand), Alarm) and event.test is GuardTest.FIT:
+            start = None
+    return usable, start
 
 
-def start_of_fits(first: PlayerRef | None) -> str | bytes | None:
+def start_of_fits(first: PlayerRef | None) -> _Start:
     """Return the first model's name or content if it was fitted. Otherwise, fits start from the prior."""
     if isinstance(first, StoredRef) and first.path and format_of(first.path, "model") == FORMAT:
         return first.path.read_bytes()
     return IMITATION if first and first.name == IMITATION else None
 
 
-def fit_bytes(hands: Sequence[ObservedHand], start: str | bytes | None, seed: int) -> bytes:
+def fit_bytes(hands: Sequence[ObservedHand], start: _Start, seed: int) -> bytes:
     """Fit a model, and return the content of its file."""
     from bot.model.fitting import fit_model  # torch takes seconds to import
 

@@ -18,7 +18,7 @@ from bot.settings import PER_REQUEST, SETTINGS, BotSettings, parse_bets
 from bot.shipped import shipped_hashes
 from clients.log.reader import Record
 from clients.match.exploit import MANY, LbrRef
-from clients.match.learning import Schedule, fit_bytes, start_of_fits, usable_hands_of
+from clients.match.learning import Schedule, fit_bytes, fit_inputs, start_of_fits
 from clients.model_files import ModelFolder, is_hash, nets_hash
 from clients.opponents import local_player
 from runtime.errors import quoted
@@ -108,9 +108,8 @@ class LoggedPlayers:
             schedule = Schedule.of(self._settings.get("learning") or {"first": [], "every": every, "lag": 0})
             hands = schedule.current_and_next_fit(first_played)[0]
             self._notify(f"The model of {hands:,} hands is not in {self._models.folder}: fitting it again")
-            content = fit_bytes(
-                usable_hands_of(self._log, hands), start_of_fits(first_model), self._settings["seed"]
-            )
+            usable, start = fit_inputs(self._log, hands, start_of_fits(first_model))
+            content = fit_bytes(usable, start, self._settings["seed"])
             if hashlib.sha256(content).hexdigest() != wanted:
                 raise CannotRecompute(
                     f"the learned models are not in {self._models.folder}, and new fits differ"

@@ -14,6 +14,7 @@ from bot.simple import Caller, Maniac
 from cdbr.cli.main import main
 from clients.match import evidence, guard
 from clients.match.aivat import PlayerWithModel, adjusted_fields
+from clients.match.learning import fit_inputs
 from runtime.transport import JsonServer
 
 # `maniac` is nothing like this model.
@@ -158,3 +159,12 @@ def test_a_damaged_line_is_named(damage, run, refused):
 def test_the_fit_is_tested_when_the_model_is_the_local_opponent_itself(hands_of, opponent):
     cdbr.run_match(opponent, 2, "log", guard=True, profile="fast")
     assert keys_of(hands_of(Path("log"))) == [{"misfit"}] * 2
+
+
+@pytest.mark.parametrize(("test", "start"), [("fit", None), ("result", "slumbot")])
+def test_fits_leave_a_first_model_that_the_guard_has_refuted(run, test, start):
+    run("match", "--opponent", "local:call", "--bot", "call", "--hands", 4, "--workers", 1, "--log", "log")
+    lines = list(map(json.loads, Path("log").read_text().splitlines()))
+    lines[4]["guard_alarm"] = {"test": test, "hands": 4, "e_value": 50}
+    Path("log").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    assert [fit_inputs(Path("log"), hands, "slumbot")[1] for hands in (2, 4)] == ["slumbot", start]

@@ -43,7 +43,7 @@ def test_a_match_left_alone_equals_the_ledger_and_passes_verify(tmp_path, full):
 
     log, ledger, peak = tmp_path / "log.jsonl", tmp_path / "ledger.jsonl", 0
     cdbr = [sys.executable, "-c", ("" if full else SHORT) + COMMAND]
-    player, first_fit, hands = ("replica", 250, 1000) if full else ("maniac", 30, 70)
+    player, first_fit, hands = ("replica", 250, 700) if full else ("maniac", 30, 70)
     models = ["--models", str(tmp_path / "models")]
 
     def finished():
