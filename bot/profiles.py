@@ -22,6 +22,8 @@ class HoldemLookahead(Lookahead):
     """Solves one street at a time, but the turn and river together from a pot of `exact_turn_pot`."""
 
     forced_entry: float = 0.5
+    off_range: float = 0.002
+    rare: float = 0.005
     by_street: tuple[int, int, int, int] = (0, 0, 0, 0)
     exact_turn_pot: float = float("inf")  # at the full stack, and in proportion at a shorter one
     abstraction: Abstraction = FCPA

@@ -18,13 +18,20 @@ def action_values(
     `model` is the one that the solver was given.
     """
     tree = solver.tree
-    ours = (node for node in nodes if tree.states[node].actor == seat)
-    nodes = [node for node in ours if solver.is_kept(tree.first_child[node])]
-    reaches = _opposing_reaches(solver, 1 - seat, max(nodes), model)
+    nodes = readable_decisions(solver, seat, nodes)
+    reaches = opposing_reaches(solver, 1 - seat, max(nodes), model)
     children = [child for node in nodes for child in tree.children(node)]
     values = dict(zip(children, solver.expected_values(seat, children), strict=True))
     by_action = {node: np.array([values[child] for child in tree.children(node)]) for node in nodes}
-    return {node: in_chips(by_action[node], tree.states[node], reaches[node]) for node in nodes}
+    return {node: in_chips(by_action[node], tree.states[node], reaches[node].sum(axis=0)) for node in nodes}
+
+
+def readable_decisions(solver: Solver, seat: int, nodes: Iterable[int]) -> list[int]:
+    """List the seat's decisions among `nodes` whose actions' values the solver keeps."""
+    tree = solver.tree
+    return [
+        node for node in nodes if tree.states[node].actor == seat and solver.is_kept(tree.first_child[node])
+    ]
 
 
 def in_chips(values: Floats, state: PublicState, opposing_reach: Floats) -> Floats:
@@ -35,8 +42,8 @@ def in_chips(values: Floats, state: PublicState, opposing_reach: Floats) -> Floa
     return np.asarray(values / np.where(met, weight, np.nan), np.float32)
 
 
-def _opposing_reaches(solver: Solver, seat: int, last: int, model: Model | None) -> dict[int, Floats]:
-    """Return the reach [hand] of both opponents together, at each node up to `last`."""
+def opposing_reaches(solver: Solver, seat: int, last: int, model: Model | None) -> dict[int, Floats]:
+    """Return the reaches [unrestricted or restricted, hand] of the opponent at each node up to `last`."""
     tree, unrestricted = solver.tree, solver.root_ranges()[seat].astype(np.float64)
     reaches = {0: (unrestricted, model.reach if model else 0 * unrestricted)}
     decisions = set(tree.decisions(seat))
@@ -49,4 +56,4 @@ def _opposing_reaches(solver: Solver, seat: int, last: int, model: Model | None)
         kept, modelled = (model.kept.get(node, 1.0), model.strategies[node]) if model else (1.0, own)
         after = zip((unrestricted + (1 - kept) * restricted) * own, kept * restricted * modelled, strict=True)
         reaches.update(zip(tree.children(node), after, strict=True))
-    return {node: unrestricted + restricted for node, (unrestricted, restricted) in reaches.items()}
+    return {node: np.array(both) for node, both in reaches.items()}

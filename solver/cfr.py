@@ -9,6 +9,7 @@ import numpy as np
 from abstraction.game import Game, PublicState, Strategy
 from abstraction.tree import Tree
 from runtime.arrays import Floats, Ints
+from solver.confidence import FLOOR
 from solver.discounting import DCFR, Discounting
 from solver.gadget_games import GadgetGame
 from solver.kernels.passes import BEST, FOLLOW, LEARN, RESPOND
@@ -142,6 +143,22 @@ class Solver:
         weights[:, hands] = np.where(average.any(axis=0), average, regrets.clip(min=0))
         weights += ~weights.any(axis=0)
         return Strategy(self.tree.moves[node], weights / weights.sum(axis=0))
+
+    def respond_off_range(self, seat: int, nodes: list[int], share: float) -> None:
+        """End the solve by giving a best response to each hand that reaches a node less often than `share`.
+
+        The average strategy is weighted by a hand's own reach. For a hand that soon stops coming to a node,
+        it therefore holds only the first iterations, which are nearly uniform.
+        """
+        if not (share and nodes and self._weight):
+            return
+        children = [child for node in nodes for child in self.tree.children(node)]
+        values = dict(zip(children, self.best_values(seat, children), strict=True))
+        for node in nodes:
+            _, average, hands = self._traversal.weights(node)
+            off_range = average.sum(axis=0) <= share * self._weight * self._ranges[seat, hands]
+            best = np.argmax([values[child][hands[off_range]] for child in self.tree.children(node)], axis=0)
+            average[:, off_range] = np.where(np.arange(len(average))[:, None] == best, 1, FLOOR)
 
     def is_kept(self, node: int) -> bool:
         """Tell whether a node's values can be read. A large tree keeps none inside its last round."""

@@ -50,6 +50,10 @@ class Lookahead:
     # Against a filled model, these two anchor the response to the equilibrium: see `solver.anchoring`.
     temperature: float = 0.0
     risk_price: float = 0.0
+    # A short solve does not converge where it seldom goes. A hand of ours that comes to a decision less often
+    # than `off_range` plays a best response. If the opponent comes less often than `rare`, we solve again.
+    off_range: float = 0.0
+    rare: float = 0.0
 
     def temperature_at(self, state: Any) -> float:
         """Return the temperature of our decision at `state`, in chips."""
@@ -66,7 +70,7 @@ class Lookahead:
         return self.discounting
 
     def reply_effort_at(self, decision: Any) -> int:
-        """Return the factor on the iterations of a solve that answers an off-tree action."""
+        """Return the factor on the iterations of a solve that answers an off-tree or rare action."""
         return 1
 
     def estimate_iterations_at(self, decision: Any) -> int:

@@ -1,10 +1,12 @@
 """One pass of the loop in Algorithm 1 of Milec, Kubíček and Lisý (2024). `Continual` is the loop."""
 
 from abstraction.game import Kind
+from abstraction.tree import Tree
 from runtime.arrays import Floats
-from solver.action_values import action_values
+from solver.action_values import action_values, opposing_reaches, readable_decisions
 from solver.cfr import Solver
-from solver.resolving.gadgets import gadget_for
+from solver.kernels.traversal import Model
+from solver.resolving.gadgets import FAINT, gadget_for
 from solver.resolving.solved_subgame import Line, SolvedSubgame
 from solver.resolving.subgame import ResponseProblem, Subgame
 
@@ -31,19 +33,46 @@ def solve_subgame(
     # 4. Solve by CFR, with the value function at the depth limit.
     values, discounting = lookahead.values, lookahead.discounting_at(subgame.decision)
     solver = Solver(tree, ranges, values, model=model, gadget=game, fixed=fixed, discounting=discounting)
-    effort = lookahead.reply_effort_at(subgame.decision) if subgame.answers_off_tree_action() else 1
+    is_unexpected = gadget.is_unexpected or subgame.answers_off_tree_action()
+    effort = lookahead.reply_effort_at(subgame.decision) if is_unexpected else 1
+    first_reach = (game.reach() if game else ranges[1 - seat]).sum()
     solver.run(effort * lookahead.iterations_at(subgame.decision))
 
-    # 5. Keep our strategy, and the opponent's best-response values if the next gadget needs them.
+    # 5. Find where CFR went too seldom to converge. This step is not in the paper.
     nodes = [node for node, state in enumerate(tree.states) if state.kind is not Kind.TERMINAL]
-    nodes = nodes if gadget.keeps_trunk else list(filter(solver.is_kept, nodes))
-    opposing = _values(solver, 1 - seat, nodes) if problem.p < 1 and not gadget.keeps_trunk else ({}, {})
-    decisions = [node for node in nodes if tree.moves[node] and tree.states[node].kind is Kind.DECISION]
+    kept = list(filter(solver.is_kept, nodes))
+    decisions = [node for node in (nodes if gadget.keeps_trunk else kept) if _is_decision(tree, node)]
+    ours = [node for node in readable_decisions(solver, seat, decisions) if node not in fixed]
+    solver.respond_off_range(seat, ours, lookahead.off_range)
+    rare = _rare(solver, seat, ours, model, lookahead.rare * first_reach)
+
+    # 6. Keep our strategy, and the opponent's best-response values if the next gadget needs them.
+    needs_values = rare or (problem.p < 1 and not gadget.keeps_trunk)
+    opposing = _values(solver, 1 - seat, kept) if needs_values else ({}, {})
     strategies = {node: solver.strategy(node) for node in decisions}
     expected = ranges[1 - seat] if gadget.expected is None else gadget.expected
     at_root = solver.root_ranges(), expected, gadget.threshold
     evs = action_values(solver, seat, decisions, model) if lookahead.keeps_evs else {}
-    return SolvedSubgame(seat, tree, root_index, len(line) - 1, *at_root, strategies, *opposing, evs)
+    found = SolvedSubgame(
+        seat, tree, root_index, len(line) - 1, *at_root, strategies, *opposing, evs, rare=rare
+    )
+    return previous.with_subtree(found) if previous and subgame.is_rare and subgame.has_full_trunk else found
+
+
+def _is_decision(tree: Tree, node: int) -> bool:
+    return bool(tree.moves[node]) and tree.states[node].kind is Kind.DECISION
+
+
+def _rare(solver: Solver, seat: int, nodes: list[int], model: Model | None, least: float) -> list[int]:
+    """List our decisions at which the opponent's reach sums to less than `least`, and the model's is faint.
+
+    Regrets are weighted by that reach, so at such a decision they hold little but the first iterations.
+    """
+    if not (least and nodes):
+        return []
+    reaches = opposing_reaches(solver, 1 - seat, max(nodes), model)
+    faint = FAINT * solver.tree.states[0].possible_hands().sum()
+    return [node for node in nodes if reaches[node].sum() < least and reaches[node][1].sum() < faint]
 
 
 def _values(solver: Solver, seat: int, nodes: list[int]) -> tuple[dict[int, Floats], dict[int, Floats]]:

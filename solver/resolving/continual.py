@@ -63,7 +63,9 @@ class Continual:
             if move and problem.is_own_off_tree(here, move, seat):
                 continue
             so_far = line[: index + 1]
-            if solved is None or not self._serves(solved, so_far):
+            if solved is None or problem.lookahead.moves is not None or not solved.holds(so_far):
+                solved = self.solved(so_far, reach, solved)
+            if solved.is_rare(so_far):
                 solved = self.solved(so_far, reach, solved)
             node = solved.nodes_along(so_far)[-1]
             strategy, ev = solved.strategies[node], solved.evs.get(node)
@@ -73,10 +75,12 @@ class Continual:
 
     def solved(self, line: Line, reach: Floats, previous: SolvedSubgame | None) -> SolvedSubgame:
         """Return the solve for the line's last decision, from the cache if it is there."""
-        problem, seat, state = self.problem, line[-1][0].actor, self._key_state(line)
-        key = SolveKey(
-            problem.game, problem.lookahead, id(problem.model), self.options, seat, state, problem.model
-        )
+        problem, seat = self.problem, line[-1][0].actor
+        options, state = self.options, self._key_state(line)
+        if previous and previous.is_rare(line):  # the previous solve may have the key of this same decision
+            options, state = (options, "rare"), line[-1][0]
+        model = problem.model
+        key = SolveKey(problem.game, problem.lookahead, id(model), options, seat, state, model)
         return self.cache.get(key, partial(self.solve, line, reach, previous))
 
     def _key_state(self, line: Line) -> PublicState:
@@ -88,10 +92,3 @@ class Continual:
         opens = len(line) == 2 or line[-3][0].kind is Kind.DEAL
         is_opposing = before.kind is Kind.DECISION and before.actor != decision.actor
         return before if opens and is_opposing and move in lookahead.abstraction.moves(before) else decision
-
-    def _serves(self, solved: SolvedSubgame, line: Line) -> bool:
-        """Tell whether the line's last decision is in the tree of `solved`, and in the same round."""
-        if self.problem.lookahead.moves is not None:
-            return False
-        in_tree = solved.root_index + len(solved.nodes_along(line)) == len(line)
-        return in_tree and all(state.kind is not Kind.DEAL for state, _ in line[solved.decision_index :])

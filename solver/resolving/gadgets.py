@@ -19,12 +19,14 @@ from solver.resolving.solved_subgame import ResolvingState, per_unit
 from solver.resolving.subgame import Subgame
 
 _UNFORESEEN = 1e-3  # any hand may be behind a move that no solve foresaw
+FAINT = 1e-3  # a range with less mean reach than this is drowned by CFR's first iterations
 
 
 class NoGadget:
     """The subgame alone, from the ranges at its root: the first trunk, and all of CDBR (section 3.1)."""
 
     keeps_trunk = False
+    is_unexpected = False  # once `game` has run: earlier solves gave the opponent almost no reach here
     threshold: Floats | None = None  # this and `expected` are as in `SolvedSubgame`, once `game` has run
     expected: Floats | None = None
 
@@ -47,30 +49,38 @@ class ResolvingGadget(NoGadget):
         subgame, previous = self._subgame, self._subgame.previous
         line = subgame.line[: subgame.start + 1]
         known = previous.resolving_state(line, groups) if previous and previous.values else None
-        priors = np.array(list(groups.values())) * subgame.root.possible_hands()
+        possible = subgame.root.possible_hands()
+        priors = np.array(list(groups.values())) * possible
         reach = restricted + (known.reach if known else priors.sum(axis=0))
-        self.threshold = np.broadcast_to(self._threshold(own, reach, known), priors.shape)
-        return self._game(priors, self.threshold * subgame.root.opposing_weight(own), known)
+        self.expected = expected = self._expected(known) * possible if known else priors.sum(axis=0)
+        # Where neither opponent is expected, nearly every hand would terminate, and leave CFR nothing to
+        # learn from. In the max-margin game some hand always enters, with the weight of the whole range.
+        is_faint = self._lookahead.rare and (restricted + expected).sum() < FAINT * possible.sum()
+        self.is_unexpected = subgame.is_rare or bool(is_faint)
+        gifts = 0 if self.is_unexpected or known is None else self._gifts(known)
+        self.threshold = np.broadcast_to(self._threshold(own, reach, known, gifts), priors.shape)
+        thresholds = self.threshold * subgame.root.opposing_weight(own)
+        if self.is_unexpected:
+            return PickOneHand(1 - subgame.seat, priors * possible.sum(), thresholds)
+        return self._game(priors, thresholds, self._lookahead.forced_entry * expected)
 
-    def _game(self, priors: Floats, thresholds: Floats, known: ResolvingState | None) -> GadgetGame:
-        forced: Floats | float = 0
-        if known and self._lookahead.forced_entry:
-            self.expected = self._expected(known) * self._subgame.root.possible_hands()
-            forced = self._lookahead.forced_entry * self.expected
+    def _game(self, priors: Floats, thresholds: Floats, forced: Floats) -> GadgetGame:
         return FollowOrTerminate(1 - self._subgame.seat, priors, thresholds, forced)
 
     def _gifts(self, known: ResolvingState) -> Floats | float:
         return 0
 
-    def _threshold(self, own: Floats, reach: Floats, known: ResolvingState | None) -> Floats:
+    def _threshold(
+        self, own: Floats, reach: Floats, known: ResolvingState | None, gifts: Floats | float
+    ) -> Floats:
         """Return the thresholds [hand] or [group, hand], per unit of our reach."""
         if known is None or self._subgame.last_own_off_tree >= known.position:
             return self._estimate(own, reach)
         if known.position == self._subgame.start:
-            return known.values + self._gifts(known)
+            return known.values + gifts
         if self._subgame.line[known.position][0].kind is Kind.DEAL:
             # Safety rests on values averaged over the previous solve's iterations, not on its last ranges.
-            return self._estimate(own, reach) + known.correction + self._gifts(known)
+            return self._estimate(own, reach) + known.correction + gifts
         return known.values
 
     def _estimate(self, own: Floats, reach: Floats) -> Floats:
@@ -113,7 +123,7 @@ class PathGadget(ResolvingGadget):
 class MaxMarginGadget(ResolvingGadget):
     """We maximise the smallest margin to the thresholds (Moravčík et al., 2016)."""
 
-    def _game(self, priors: Floats, thresholds: Floats, known: ResolvingState | None) -> GadgetGame:
+    def _game(self, priors: Floats, thresholds: Floats, forced: Floats) -> GadgetGame:
         return PickOneHand(1 - self._subgame.seat, priors, thresholds)
 
 
@@ -153,8 +163,7 @@ class FullGadget(NoGadget):
 
 def gadget_for(subgame: Subgame) -> NoGadget:
     gadget, has_choice = subgame.problem.gadget, subgame.problem.p < 1
-    # The full gadget replays our earlier strategy, and we have none for an action that we never take.
-    if has_choice and gadget is Gadget.FULL and subgame.last_own_off_tree < 0:
+    if subgame.has_full_trunk and not subgame.is_rare:
         return FullGadget(subgame)
     kind = {Gadget.RESOLVING: ResolvingGadget, Gadget.MAXMARGIN: MaxMarginGadget}.get(gadget, PathGadget)
     return kind(subgame) if has_choice and subgame.start > 0 else NoGadget(subgame)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,7 @@ class SolvedSubgame:
     # Only against a filled model: decision -> [move, hand], the opponent's play, and ours as it expects it.
     assumed: dict[int, Floats] = field(default_factory=dict)
     equilibrium: dict[int, Floats] = field(default_factory=dict)  # likewise: our side of the fill's solve
+    rare: list[int] = field(default_factory=list)  # our decisions that the solve reached too seldom to learn
 
     @property
     def nbytes(self) -> int:
@@ -78,6 +79,22 @@ class SolvedSubgame:
                 break
             nodes.append(child)
         return nodes
+
+    def holds(self, line: Line) -> bool:
+        """Tell whether the line's last decision is in the tree, and in the round that was solved for."""
+        in_tree = self.root_index + len(self.nodes_along(line)) == len(line)
+        return in_tree and all(state.kind is not Kind.DEAL for state, _ in line[self.decision_index :])
+
+    def is_rare(self, line: Line) -> bool:
+        """Tell whether the line's last decision is one of the `rare`, which need a solve of their own."""
+        return bool(self.rare) and self.holds(line) and self.nodes_along(line)[-1] in self.rare
+
+    def with_subtree(self, part: "SolvedSubgame") -> "SolvedSubgame":
+        """Return this solve with the strategies and EVs of a later solve of one of its subtrees."""
+        nodes, states = {state: node for node, state in enumerate(self.tree.states)}, part.tree.states
+        strategies = self.strategies | {nodes[states[node]]: each for node, each in part.strategies.items()}
+        evs = self.evs | {nodes[states[node]]: each for node, each in part.evs.items()}
+        return replace(self, strategies=strategies, evs=evs, values={}, corrections={}, rare=[])
 
     def resolving_state(self, line: Line, groups: Mapping[int, Floats]) -> ResolvingState:
         """Follow the line, collecting the gifts of reach subgame solving (Brown and Sandholm, 2017).

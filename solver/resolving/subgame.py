@@ -70,7 +70,10 @@ class Subgame:
         self._modelled: dict[PublicState, Strategy] = {}
         off_tree = [at for at, step in enumerate(line[:-1]) if problem.is_own_off_tree(*step, self.seat)]
         self.last_own_off_tree = max(off_tree, default=-1)  # as a place in the line
-        self.start = self._start()
+        # The full gadget replays our earlier strategy, and we have none for an action that we never take.
+        self.has_full_trunk = problem.p < 1 and problem.gadget is Gadget.FULL and not off_tree
+        self.is_rare = previous is not None and previous.is_rare(line)
+        self.start = len(line) - 1 if self.is_rare else self._start()
         self.root = line[self.start][0]
 
     def _start(self) -> int:

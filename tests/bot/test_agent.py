@@ -90,7 +90,8 @@ def test_one_solve_answers_all_his_openings_from_the_menu_as_their_own_would():
         assert np.array_equal(bot.strategy(state).probabilities, alone.probabilities)
         solves.append(cache.misses)
     # An odd bet needs its own solve, and the other seat needs its own on both streets.
-    assert solves == [2, 2, 2, 3, 5]
+    # The all-in and the odd bet are rare, so each is then solved again.
+    assert solves == [2, 2, 3, 5, 7]
 
 
 def test_a_hundred_minimum_raises_cost_no_more_solves_than_an_ordinary_hand():
