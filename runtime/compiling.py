@@ -18,7 +18,6 @@ from numba.extending import register_jitable
 
 from runtime.compile_helpers import note_missing_kernel, turn_to_compile
 from runtime.numba_tuning import tuned_compiler
-from runtime.source_hashes import PLAYING_PACKAGES as PLAYING_PACKAGES
 from runtime.source_hashes import imports_hash
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -16,7 +16,7 @@ from clients.verify.hands import Recomputed
 from runtime.text_files import printable
 
 _CLOSE_PROBABILITY, _CLOSE_CHIPS = 1e-4, 1.0
-_WIDE_PROBABILITY, _WIDE_POTS = 0.5, 1.0
+_WIDE_PROBABILITY, _WIDE_POTS = 0.5, 1.0  # between AVX-512 and AVX2, 80 hands reached 0.14 and 0.1
 _CLOSE_SHARE = 0.9  # of the hands with a mixed strategy
 _MOST_STANDARD_ERRORS = 4.0  # by which the adjusted results may differ on average
 _MOST_LISTED = 10
