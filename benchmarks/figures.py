@@ -199,7 +199,7 @@ TABLES = (
         "guard",
         ("", "hands before LBR sits down", "hands until the alarm", "resampled median", "95th percentile"),
         _delays,
-        (Figure("guard-delay", "", "python benchmarks/guard.py --hands 100", 2, depends_on=LIVE_DEFAULTS),),
+        (Figure("guard-delay", "", "python benchmarks/guard.py --hands 200", 2, depends_on=LIVE_DEFAULTS),),
     ),
     Table(
         "backtest",
