@@ -34,7 +34,7 @@ _PRACTICE_SEED = 1 << 64  # larger than any --seed, so the practice shows none o
 _BYTES_PER_HAND = 1500  # with room to spare
 _BYTES_PER_MODEL = 8 << 20
 # A hand's adjusted standard deviation in big blinds, against the imitation over HTTP (docs/results.md).
-_SD_BY_PRESET = {"slumbot": 6.0}
+_SD_BY_PRESET = {"slumbot": 6.8}
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def _interval(match: Match, tally: Tally, hands: int) -> tuple[float | None, str
         margin, basis = rate.margin * math.sqrt(tally.hands / hands), "by the hands in the log"
     elif isinstance(match.spec.table, SlumbotTable) and (sd := _SD_BY_PRESET.get(match.preset)):
         margin = 1.96 * sd * BIG_BLIND * MBB_PER_CHIP / math.sqrt(hands)
-        basis = f"if a hand's adjusted SD is {sd:g} big blinds, about as against the imitation"
+        basis = f"if a hand's adjusted SD is {sd:g} big blinds, as against the imitation"
     else:
         return None, f"not known until the log has {rate.hands_to_trust:,} hands against this opponent"
     return margin, f"about ± {margin:,.0f} mbb/h at {hands:,} hands, {basis}"

@@ -209,7 +209,7 @@ def fit_inputs(log: Path, hands: int, start: _Start) -> tuple[list[ObservedHand]
     Once the guard has found that the opponent does not fit the model, fits start from the prior. The first
     model's own data, which are another player's, would otherwise outweigh this match for thousands of hands.
     """
-    usable = []
+    usable: list[ObservedHand] = []
     for hand in islice(LogReader(log).finished(), hands):
         usable += filter(None, [observed_hand(hand)])
         if isinstance(event := read_event(hand), Alarm) and event.test is GuardTest.FIT:
