@@ -147,6 +147,8 @@ class BotSettings:
     )
 
     def __post_init__(self) -> None:
+        if isinstance(self.bets, str):  # only a flag gives them as text
+            raise InputError(f"bets must be a list of fractions of the pot, not {quoted(self.bets)}")
         for name, setting in SETTINGS.items():
             object.__setattr__(self, name, setting.checked(name, getattr(self, name)))
 

@@ -190,7 +190,8 @@ def test_quick_commands_run(page, run, service, table, shared_models, tmp_path, 
         name, flags = parsed(arguments)
         supply_inputs(flags)
         result = run(*arguments, *QUICK[name].split(), *(["--models", shared_models] * (name == "match")))
-        assert result.get("hands") == 2 or result.get("iterations") == 2 or result["decisions"] > 0
+        counts = [result.get(key) for key in ("hands", "hands_left", "iterations")]
+        assert 2 in counts or result["decisions"] > 0
 
 
 def supply_inputs(flags):

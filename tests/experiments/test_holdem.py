@@ -42,7 +42,8 @@ def test_a_kept_match_resumes_and_is_that_of_cdbr_match(tmp_path, monkeypatch):
         assert len(KeptMatches(tmp_path, 7, 6).play([CHEAP])[CHEAP].raw) == 6
     assert played == [4, 5, 6, 7]
     match = cdbr.run_match("local:random", 8, tmp_path / "log", bot="maniac", seed=7)
-    assert (rate_of(chips.raw).ci95, rate_of(chips.adjusted).ci95) == (match.ci95, match.adjusted.ci95)
+    assert rate_of(chips.raw).ci95 == pytest.approx(match.ci95, rel=1e-12)  # a report sums in another order
+    assert rate_of(chips.adjusted).ci95 == pytest.approx(match.adjusted.ci95, rel=1e-12)
 
 
 def test_a_change_to_play_starts_the_bots_matches_again_and_no_others(tmp_path, monkeypatch):
