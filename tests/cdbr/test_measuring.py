@@ -119,7 +119,7 @@ def test_mistakes_are_named(logs, run, tmp_path, capsys):
         (["report", logs[0], "--plot", logs[1]], "must end in .png"),
         (["report", broken], "line 1: adjusted must be a number"),
         (["exploit", "nobody", "--log", unused], "unknown player 'nobody'"),
-        (["exploit", "call", "--method", "cdbr", "--bets", "many"], "are LBR's"),
+        (["exploit", "call", "--method", "cdbr", "--bets", "many"], "are for LBR"),
         ([*MATCH, "--bot", "nobody", "--log", unused], "unknown player 'nobody'"),
         ([*MATCH, "--p", "0.3", "--log", unused], "takes none"),
         (["blueprint", "--out", other], "has no checkpoint"),
