@@ -10,9 +10,10 @@ from bot.simple import Caller
 from clients.match import runner, tables
 from clients.match.deciders import EmbeddedBot
 from clients.match.flags import MatchFlags, Timing
+from clients.match.forecast import live_estimate
 from clients.report.summary import read_report
 from clients.report.text import report_text
-from clients.slumbot.api import Login, SlumbotApi, live_estimate
+from clients.slumbot.api import Login, SlumbotApi
 from runtime import transport
 from runtime.backoff import Backoff, GaveUp
 from runtime.monitor import Monitor
