@@ -163,6 +163,7 @@ def test_a_live_match_says_how_long_it_takes_and_warms_up_before_it_deals(host, 
 
     url = host(create_table_app(Table(Caller(), 0), faults))
     monkeypatch.setattr(tables, "LIVE_URL", url)
+    monkeypatch.setattr("clients.match.python_players._SAMPLED_HANDS", 0)  # its fingerprint asks the bot too
     flags = MatchFlags(
         opponent="slumbot", hands=2, log=tmp_path / "log", bot=Watched(), timing=Timing(pace=0)
     )
