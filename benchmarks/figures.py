@@ -124,7 +124,7 @@ _REPLICA = "cdbr match --opponent local:replica"
 _TO_THE_RIVER = f"{_REPLICA} --method cdbr --depth game"
 
 TABLES = (
-    _live_table("replica", _rehearsal, "dress-rehearsal --opponent replica --hands 16000 --boards 25", 55),
+    _live_table("replica", _rehearsal, "dress-rehearsal --opponent replica --hands 20000 --boards 25", 55),
     _live_table("weak", _rates, "compare --opponent replica --boards 170", 7),
     _live_table(
         "sound",
