@@ -3,7 +3,7 @@
 To follow a fit, read the modules in this order:
 
 1. `hands` holds the observed hands, and `parts` splits them for training and testing.
-2. `actions` and `features` define the net's outputs and inputs.
+2. `actions` defines the net's outputs, and `betting_features` and `card_features` its inputs.
 3. `data` turns the hands into examples for the net, and into the `counts` that give charts and confidence.
 4. `network` is the net in torch, `fitting` trains it, and `files` stores the result.
 5. `player` plays a stored model on the kernels of `inference`, without torch, and `scoring` measures it.

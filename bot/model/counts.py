@@ -18,7 +18,7 @@ from abstraction.cards import HAND_CLASS
 from abstraction.game import Strategy
 from abstraction.rules import PREFLOP, Betting
 from bot.model.actions import ALL_IN, DEFAULT_SIZES, FIRST_SIZE, kind_of, listed_bets, nearest_bet
-from bot.model.features import street_lines
+from bot.model.betting_features import street_lines
 from bot.model.hands import ObservedDecision, size_faced
 from runtime.arrays import Floats, Ints
 

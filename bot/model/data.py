@@ -18,14 +18,9 @@ from abstraction.action_translation import ActionAbstraction, Translation, Trans
 from abstraction.cards import HAND_CLASS
 from abstraction.rules import BOARD_SIZES, PREFLOP, Betting, replay
 from bot.model.actions import FIRST_SIZE, KINDS, kind_of, kinds_at
+from bot.model.betting_features import BETTING_FEATURES, betting_features
+from bot.model.card_features import CARD_FEATURES, card_features, with_canonical_flop
 from bot.model.counts import CANDIDATES, CLASSES, log_likelihoods, posterior_strategy, with_decisions
-from bot.model.features import (
-    BETTING_FEATURES,
-    CARD_FEATURES,
-    betting_features,
-    card_features,
-    with_canonical_flop,
-)
 from bot.model.files import TREES, PolicyWeights, StoredModel, TreeCounts
 from bot.model.hands import ObservedHand, decisions_of
 from bot.model.network import Examples, predictions

@@ -13,8 +13,9 @@ from abstraction.action_translation import ActionAbstraction
 from abstraction.betting_trees import SLUMBOT_TREE
 from abstraction.rules import PREFLOP, Betting, parse_action
 from bot.model.actions import BET_KINDS
+from bot.model.betting_features import BETTING_FEATURES
+from bot.model.card_features import CARD_FEATURES
 from bot.model.counts import CANDIDATES, CLASSES, ActionCounts, count_width, totals
-from bot.model.features import BETTING_FEATURES, CARD_FEATURES
 from runtime.arrays import Floats, Ints
 from runtime.errors import InputError, quoted
 from runtime.tensor_files import Tensors, format_of, read_tensor_file, write_tensor_file

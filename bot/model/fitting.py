@@ -14,9 +14,9 @@ from abstraction.bet_sizes import bet_of
 from abstraction.cards import HANDS, possible_hands
 from abstraction.rules import BOARD_SIZES, Betting
 from bot.model.actions import random_size
+from bot.model.card_features import card_features
 from bot.model.counts import CountConfidence
 from bot.model.data import TrainingData, make_examples, training_data
-from bot.model.features import card_features
 from bot.model.files import PolicyWeights, StoredModel, read_start, write_model
 from bot.model.hands import ObservedHand, decisions_of
 from bot.model.network import Descent, Examples, PolicyNet, anneal, mean_loss, predictions, random_weights

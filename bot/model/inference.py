@@ -6,7 +6,8 @@ import numpy as np
 
 from abstraction.cards import HANDS
 from abstraction.rules import Betting
-from bot.model.features import CARD_FEATURES, betting_features, card_features
+from bot.model.betting_features import betting_features
+from bot.model.card_features import CARD_FEATURES, card_features
 from bot.model.files import EMBEDDING, FROM_BETTING, JOINED, LAYERS, PolicyWeights
 from runtime.arrays import Floats
 from runtime.compiling import compiled

@@ -13,8 +13,8 @@ from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
 from abstraction.rules import PREFLOP, Betting, require_full_stack
 from bot.model.actions import FIRST_SIZE, UNLISTED_CONFIDENCE, kind_of, kinds_at, like_listed, listed_bets
+from bot.model.card_features import card_features
 from bot.model.counts import CountConfidence, chart, favourite_sizes, posterior_strategy
-from bot.model.features import card_features
 from bot.model.files import StoredModel
 from bot.model.inference import Conditioning, Net
 from bot.translating import Boards, TranslatingPlayer

@@ -11,7 +11,7 @@ import numpy as np
 from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
 from abstraction.rules import PREFLOP, STREET_NAMES, Betting
-from bot.model.features import HeldFeatures
+from bot.model.card_features import HeldFeatures
 from bot.model.hands import ObservedDecision, size_faced
 from bot.model.player import FittedModel
 from runtime.arrays import Floats, Ints, Mask

@@ -10,8 +10,8 @@ from abstraction.holdem import parse_decision, state_at
 from abstraction.rules import Betting
 from abstraction.strength import hand_strengths
 from bot.model.actions import kinds_at
+from bot.model.card_features import HeldFeatures, card_features
 from bot.model.data import card_rows, make_examples
-from bot.model.features import HeldFeatures, card_features
 from bot.model.files import PRIOR, read_start
 from bot.model.network import predictions
 from bot.model.player import LearnedModel
