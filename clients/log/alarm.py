@@ -7,6 +7,8 @@ from clients.log.reader import Finished, Record
 from runtime.errors import InputError, quoted
 
 _ALARM, _RECOVERY = "guard_alarm", "guard_recovery"
+# An alarm sounds as soon as its threshold is passed. A recovery's e-value goes on growing during the wait.
+_LARGEST_E_VALUE = {_ALARM: 1e9, _RECOVERY: 1e300}
 
 
 class GuardTest(StrEnum):
@@ -54,7 +56,7 @@ def read_event(hand: Finished) -> Alarm | Recovery | None:
         return None
     try:
         hands, e_value = int(found["hands"]), float(found["e_value"])
-        if 0 < e_value < 1e300 and 0 < hands < 1e12:
+        if 0 < e_value < _LARGEST_E_VALUE[key] and 0 < hands < 1e12:
             return (
                 Alarm(GuardTest(found["test"]), hands, e_value) if key == _ALARM else Recovery(hands, e_value)
             )

@@ -146,7 +146,14 @@ def test_the_guard_needs_a_model_and_hands(flags, refused):
 
 
 @pytest.mark.parametrize(
-    "damage", [{"misfit": 1e9}, {"misfit": "high"}, {"guard_alarm": {"test": "fit"}}, {"guard_alarm": 3}]
+    "damage",
+    [
+        {"misfit": 1e9},
+        {"misfit": "high"},
+        {"guard_alarm": {"test": "fit"}},
+        {"guard_alarm": 3},
+        {"guard_alarm": {"test": "fit", "hands": 2, "e_value": 1e10}},
+    ],
 )
 def test_a_damaged_line_is_named(damage, run, refused):
     run(*LOCAL, "--guard", "--hands", 1, "--log", "log")
