@@ -34,7 +34,7 @@ def demo_summary(log: Path) -> str:
     report = read_report([log])
     result = (
         f"{report.total.hands:,} hands against {', '.join(report.opponent_labels())}. "
-        f"With luck taken out as far as AIVAT can, the bot won {rate_text(report.total.best)} "
+        f"With luck taken out as far as AIVAT can, the bot won {rate_text(report.total.adjusted)} "
         "(thousandths of a big blind a hand, with a 95% interval). So few hands show that "
         "everything runs, but not who is better: that takes thousands."
     )

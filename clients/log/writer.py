@@ -18,6 +18,7 @@ from clients.log.reader import (
     FORMAT,
     VERSION_2_SETTINGS,
     Abandoned,
+    Entry,
     Finished,
     Header,
     LogReader,
@@ -99,11 +100,8 @@ class MatchLog:
         """Read the whole file, and only once it proves to be this match's log, repair its last line."""
         reader = LogReader(self.path)
         for index, entry in enumerate(reader):
-            if isinstance(entry, Header):
-                if other := "; ".join(differences(entry, settings)):
-                    raise InputError(f"{self.path} was played with {other}: use the same, or another --log")
-            elif index == 0:
-                raise InputError(f"{self.path} does not start with a match's settings: choose another --log")
+            if isinstance(entry, Header) or index == 0:
+                require_settings(self.path, entry, settings)
             if entry is not reader.in_flight:
                 self.tally.add(entry)
         if reader.records.has_array or not is_plain_utf8(self.path):
@@ -118,6 +116,25 @@ class MatchLog:
             self.abandon(reader.in_flight.chips_in, "the client was stopped in mid-hand")
 
 
+def require_settings(path: Path, first: Entry | None, settings: Mapping[str, Any]) -> None:
+    """Refuse a log unless its `first` entry is a header with these settings."""
+    if not isinstance(first, Header):
+        raise InputError(f"{path} does not start with a match's settings: choose another --log")
+    if other := "; ".join(differences(first, settings)):
+        raise InputError(f"{path} was played with {other}: use the same, or another --log")
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold the lock that keeps a second match from writing a log."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(f"{path.resolve()}.lock", timeout=0))
+        except Timeout:
+            raise InputError(f"another match is writing {path}: stop it, or choose another --log") from None
+        yield
+
+
 @contextmanager
 def open_log(
     path: Path, settings: Mapping[str, Any], durable: bool = True, defaults: Mapping[str, Any] | None = None
@@ -128,10 +145,8 @@ def open_log(
             if path.suffix == ".gz" or (path.exists() and not path.is_file()):
                 raise InputError(f"cannot append to {path}: a log must be an ordinary, uncompressed file")
             path.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(f"{path.resolve()}.lock", timeout=0))
+            stack.enter_context(locked(path))
             file = stack.enter_context(FileIO(path, "a+"))
-        except Timeout:
-            raise InputError(f"another match is writing {path}: stop it, or choose another --log") from None
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
         log = MatchLog(path, file, durable)

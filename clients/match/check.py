@@ -9,15 +9,13 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from abstraction.rules import BIG_BLIND
 from bot.evaluation.duplicate import play_hand
 from bot.evaluation.win_rate import MBB_PER_CHIP
 from bot.model.hands import ObservedHand
 from bot.players import load_player
 from clients.log.reader import Record, read_header
-from clients.log.settings import differences
+from clients.log.writer import locked, require_settings
 from clients.match.flags import MatchFlags
 from clients.match.forecast import duration_text, introduction
 from clients.match.local_table import LocalTable
@@ -81,9 +79,8 @@ def check_match(match: Match, flags: MatchFlags) -> MatchCheck:
         match.learner.try_fit(practice)
         rows["Fit"] = "works, on those practice hands"
     seconds = left * (waiting + thinking / (table.cores.workers if isinstance(table, LocalTable) else 1))
-    rows["Time"] = f"about {duration_text(seconds)} for {left:,} hands" + ", without the fits" * bool(
-        flags.learn
-    )
+    aside = ", without the fits" if flags.learn else ""
+    rows["Time"] = f"about {duration_text(seconds)} for {left:,} hands{aside}"
     margin, rows["Interval"] = _interval(match, tally, max(flags.hands, tally.hands))
     lines = introduction(match, tally.hands, flags.hands)
     lines += ["", *(f"{label:<11}{text}" for label, text in rows.items()), "", "The match can start."]
@@ -96,15 +93,9 @@ def _check_log(log: Path, settings: Record) -> Tally:
         raise InputError(f"cannot append to {log}: a log must be an ordinary, uncompressed, writable file")
     if not log.exists() or not log.stat().st_size:
         return Tally()
-    if not (header := read_header(log)):
-        raise InputError(f"{log} does not start with a match's settings: choose another --log")
-    if other := "; ".join(differences(header, settings)):
-        raise InputError(f"{log} was played with {other}: use the same, or another --log")
-    try:
-        with FileLock(f"{log.resolve()}.lock", timeout=0):
-            return read_report([log]).total
-    except Timeout:
-        raise InputError(f"another match is writing {log}: stop it, or choose another --log") from None
+    require_settings(log, read_header(log), settings)
+    with locked(log):
+        return read_report([log]).total
 
 
 def _check_folder(folder: Path, needed: int) -> str:
@@ -141,7 +132,7 @@ def _practise(match: Match, stack: int) -> tuple[float, list[ObservedHand]]:
 
 
 def _interval(match: Match, tally: Tally, hands: int) -> tuple[float | None, str]:
-    rate = tally.best
+    rate = tally.adjusted
     if rate.margin is not None and tally.hands >= rate.hands_to_trust:
         margin, basis = rate.margin * math.sqrt(tally.hands / hands), "by the hands in the log"
     elif isinstance(match.spec.table, SlumbotTable) and (sd := _SD_BY_PRESET.get(match.preset)):

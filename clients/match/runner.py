@@ -42,7 +42,8 @@ def run_match(flags: MatchFlags, monitor: Monitor, dealer: Dealer | None = None)
 def run_check(flags: MatchFlags, monitor: Monitor) -> MatchCheck:
     """Prepare the match exactly as `run_match` does, and then try it out without dealing a hand."""
     retries = RetryPolicy(flags.timing.outage_limit(_CHECK_OUTAGE), notify=monitor.notify)
-    return check_match(_prepare(_resolver(flags, retries, monitor), flags, retries, monitor, True), flags)
+    resolver = _resolver(flags, retries, monitor)
+    return check_match(_prepare(resolver, flags, retries, monitor, must_learn=True), flags)
 
 
 def _resolver(

@@ -113,10 +113,8 @@ class Resolver:
             return {}  # the embedded bot has the preset safe already, and a service has settings of its own
         preset = PRESETS[flags.preset]
         values = as_json(preset.values())
-        unset, may_keep_its_own = (
-            self._not_given(values),
-            flags.service and not (flags.bot_flags.preset or self._selecting_safe),
-        )
+        unset = self._not_given(values)
+        may_keep_its_own = flags.service and not (flags.bot_flags.preset or self._selecting_safe)
         if self._selecting_safe and unset:
             self._monitor.notify(
                 f"With {', '.join(self._selecting_safe)}, the other settings are those of the preset {SAFE}. "

@@ -53,8 +53,6 @@ class Results:
         """The adjusted win rate, or the raw one if there is none to give."""
         return self._adjusted if self.adjusted_hands else self.raw
 
-    best = adjusted  # the win rate with the narrowest interval
-
     def add_result(self, raw: float, adjusted: float | None, deal: object) -> None:
         self.raw.add(raw, deal)
         self._adjusted.add(raw if adjusted is None else adjusted, deal)

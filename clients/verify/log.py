@@ -10,7 +10,6 @@ from typing import NamedTuple
 from abstraction.rules import STACK
 from bot.players import PlayerRef
 from clients.log.alarm import Alarm, read_event
-from clients.log.json_records import JsonRecords
 from clients.log.reader import Abandoned, Finished, Header, LogReader, RangeEstimate, Record, read_header
 from clients.match.aivat import BASELINE_KEY
 from clients.match.learning import model_named_in
@@ -48,13 +47,13 @@ def verify_log(
     found = Verification()
     hands = list(_replay_rules(log, found))
     _check_baselines(hands, found)
-    if not read_header(log):
+    if not (header := read_header(log)):
         found.unchecked["the file does not start with a match's settings"] = len(hands)
         return found
     if sample is not None and sample < len(hands):
         found.unchecked["they are not in the sample"] = len(hands) - sample
         hands = [hands[place] for place in sorted(random.Random(seed).sample(range(len(hands)), sample))]
-    jobs, results = list(_jobs(log, hands, models, found, monitor)), list[Recomputed]()
+    jobs, results = list(_jobs(log, header, hands, models, found, monitor)), list[Recomputed]()
     try:
         with (
             closing(run_jobs(_recompute, jobs, min(workers, len(jobs)))) as finished,
@@ -116,10 +115,9 @@ def _check_baselines(hands: list[_Hand], found: Verification) -> None:
 
 
 def _jobs(
-    log: Path, hands: list[_Hand], models: ModelFolder, found: Verification, monitor: Monitor
+    log: Path, header: Header, hands: list[_Hand], models: ModelFolder, found: Verification, monitor: Monitor
 ) -> Iterator[_Job]:
-    _, first_line = next(iter(JsonRecords(log)))
-    players = LoggedPlayers(log, first_line, models, monitor.notify)
+    players = LoggedPlayers(log, header.line, models, monitor.notify)
     for bot, group in groupby(hands, lambda hand: hand.bot):
         stretch = list(group)
         try:
@@ -130,7 +128,7 @@ def _jobs(
         except (InputError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{log} has settings that no match can have: {error}") from None
         for start in range(0, len(stretch), _HANDS_PER_JOB):
-            yield _Job(*pair, first_line["settings"], stretch[start : start + _HANDS_PER_JOB])
+            yield _Job(*pair, header.settings, stretch[start : start + _HANDS_PER_JOB])
 
 
 def _recompute(job: _Job) -> list[Recomputed]:
