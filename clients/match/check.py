@@ -13,9 +13,10 @@ from abstraction.rules import BIG_BLIND
 from bot.evaluation.duplicate import play_hand
 from bot.evaluation.win_rate import MBB_PER_CHIP
 from bot.model.hands import ObservedHand
-from bot.players import load_player
+from bot.players import player_ref
 from clients.log.reader import Record, read_header
 from clients.log.writer import locked, require_settings
+from clients.match.bots import OwnBot
 from clients.match.flags import MatchFlags
 from clients.match.forecast import duration_text, introduction
 from clients.match.local_table import LocalTable
@@ -116,9 +117,11 @@ def _practise(match: Match, stack: int) -> tuple[float, list[ObservedHand]]:
     """Play the local opponent or the imitation, with no log. Return the seconds a hand, and the hands."""
     bot, table = match.spec.bot, match.spec.table
     ref = table.local_opponent
-    opponent = ref.load() if ref else load_player(IMITATION)
+    opponent_ref = ref or player_ref(IMITATION)
+    opponent = opponent_ref.load()
     player = bot.player().load_against(ref, opponent) if ref else bot.player().load()
     warm_up_bot(bot.decider(player))
+    warm_up_bot(OwnBot(opponent_ref, {}).decider(opponent))  # compiling its kernels must not be timed
     hands, started = [], time.perf_counter()
     for number in range(_PRACTICE_HANDS):
         # At a local table, adjusting a hand takes much of its time.

@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from filelock import FileLock
@@ -21,12 +22,13 @@ def quick(tmp_path, monkeypatch):
 
 
 def test_it_tries_a_fit_and_the_table_but_deals_no_hand_and_leaves_no_file(run, monkeypatch):
+    monkeypatch.setattr(check, "time", SimpleNamespace(perf_counter=lambda: 0.0))  # thinking takes no time
     with running(["table", "--port", "0", "--ledger", "ledger"], Path("table")) as table:
         monkeypatch.setattr("clients.match.tables.LIVE_URL", table.url)
         found = run("match", "--opponent", "slumbot", "--hands", 20_000, "--pace", 0.5, "--check")
     assert not Path("ledger").read_text()
     assert not [path for path in Path("runs").rglob("*") if path.is_file()]
-    assert found["seconds"] == pytest.approx(20_000 * 4.75, rel=0.1)
+    assert found["seconds"] == pytest.approx(20_000 * 4.75)
     assert found["margin95"] == pytest.approx(1.96 * 1000 * check._SD_BY_PRESET["slumbot"] / 20_000**0.5)
     text = "\n".join(found["lines"])
     for said in ("preset slumbot", "after 250, 500, 1,000 hands", "Fit        works", "The match can start"):
