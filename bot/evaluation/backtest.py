@@ -38,9 +38,9 @@ def river_decisions(
 ) -> Iterator[RiverDecision]:
     """Yield the first such decision of each hand, and no more, so that the decisions are independent."""
     for observed in hands:
-        moves = [
-            (betting, action) for betting, action in replay(observed.action)[0] if betting.street == RIVER
-        ]
+        if observed.hand is None:
+            continue
+        moves = [each for each in replay(observed.action, observed.stack)[0] if each[0].street == RIVER]
         for place, (betting, action) in enumerate(moves):
             if betting.actor == observed.seat:
                 continue

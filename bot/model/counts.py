@@ -55,7 +55,7 @@ def with_decisions(by_betting: ActionCounts, decisions: Iterable[ObservedDecisio
         counts = total.setdefault(betting, {})
         if decision.action not in counts:
             counts[decision.action] = np.zeros(count_width(betting), np.int64)
-        counts[decision.action][HAND_CLASS[decision.hand] if betting.street == PREFLOP else 0] += 1
+        counts[decision.action][HAND_CLASS[decision.hand or 0] if betting.street == PREFLOP else 0] += 1
     return total
 
 

@@ -69,6 +69,7 @@ def fit_model(
     `start` is `slumbot` or a model's file, whose counts the hands add to. The default start is the prior.
     `tree` asks for a structured model. The start's own tree is kept for as long as it explains the hands.
     """
+    hands = [hand for hand in hands if hand.hand is not None and hand.stack == Betting().stack]
     tell, rng = report or (lambda done, status: None), np.random.default_rng(seed)
     data = training_data(read_start(start), hands, tree, rng, lambda done: tell(0.3 * done, "reading boards"))
     first, everything = data.start, np.ones(len(hands), bool)

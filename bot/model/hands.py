@@ -1,11 +1,11 @@
-"""What a model learns from: hands in which the modelled player's cards were shown."""
+"""What a model learns from: one player's side of logged hands, with or without that player's cards."""
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 from abstraction.holdem import HoldemState, state_at
-from abstraction.rules import PREFLOP, RIVER, Betting, replay
+from abstraction.rules import MIN_STACK, PREFLOP, RIVER, STACK, Betting, replay, tokens
 
 _SAME_SIZE = 1.2  # sizes within this factor count as one
 _replay = lru_cache(maxsize=4096)(replay)  # many hands have the same action
@@ -15,22 +15,47 @@ class ObservedHand(NamedTuple):
     action: str  # in Slumbot's notation; the hand need not be over
     board: tuple[int, ...]
     seat: int  # of the modelled player
-    hand: int  # the modelled player's hole cards
+    hand: int | None  # the modelled player's hole cards, or None if they stayed hidden
+    opposing_hand: int | None = None  # the other player's hole cards, if they are known
+    stack: int = STACK  # the effective stack, in chips
+    # If the cards stayed hidden at a showdown: 1, 0 or −1 for a win, a tie or a loss. A mucked loser has −1.
+    showdown: int | None = None
 
 
 class ObservedDecision(NamedTuple):
     state: HoldemState
-    hand: int
+    hand: int | None
     action: str
     number: int  # the index of its hand in the list of observed hands
+    observed: ObservedHand
 
 
 def decisions_of(hands: Iterable[ObservedHand]) -> Iterator[ObservedDecision]:
     """Yield the modelled player's decisions."""
     for number, observed in enumerate(hands):
-        for betting, action in _replay(observed.action)[0]:
+        for betting, action in _replay(observed.action, observed.stack)[0]:
             if betting.actor == observed.seat:
-                yield ObservedDecision(state_at(betting, observed.board), observed.hand, action, number)
+                state = state_at(betting, observed.board)
+                yield ObservedDecision(state, observed.hand, action, number, observed)
+
+
+def within_stacks(observed: ObservedHand) -> ObservedHand | None:
+    """Return the hand at a stack that models know, or None if its stack is under 10 big blinds.
+
+    A deeper hand than 200 big blinds counts as 200 deep. Its first bet that reaches that depth becomes
+    all-in, and any answer but a fold becomes a call.
+    """
+    if observed.stack <= STACK:
+        return observed if observed.stack >= MIN_STACK else None
+    betting = Betting()
+    for move in tokens(observed.action.replace("/", "")):
+        if betting.over:
+            break
+        if move[0] == "b":
+            betting = betting.after(f"b{min(int(move[1:]), betting.all_in)}" if betting.can_bet else "c")
+        else:
+            betting = betting.after(move)
+    return observed._replace(action=betting.action, stack=STACK)
 
 
 def size_faced(betting: Betting) -> float:
@@ -45,7 +70,7 @@ def before_river(observed: ObservedHand) -> ObservedHand:
 def without_size(observed: ObservedHand, size: float) -> ObservedHand:
     """Cut the hand before the first bet or raise of about this size that the player faces after the flop."""
     previous = ""
-    for betting, _ in replay(observed.action)[0]:
+    for betting, _ in replay(observed.action, observed.stack)[0]:
         facing = betting.actor == observed.seat and betting.street > PREFLOP
         if facing and size / _SAME_SIZE < size_faced(betting) < size * _SAME_SIZE:
             return observed._replace(action=previous)

@@ -70,6 +70,7 @@ def score_player(
     report: Callable[[int], None] | None = None,
 ) -> ModelScore:
     """Score the player's predictions of these decisions. `report` gets the number of decisions done."""
+    decisions = [each for each in decisions if each.hand is not None]
     decisions = sorted(decisions, key=lambda decision: decision.state.board)  # so that boards are reused
     if not decisions:
         raise InputError("the opponent makes no decision in these hands")
@@ -116,7 +117,7 @@ def _predictions(
     if not isinstance(player, FittedModel):
         for row, decision in enumerate(decisions):
             actions, probabilities = player.strategy(decision.state)
-            yield [row], (actions, probabilities[:, [decision.hand]])
+            yield [row], (actions, probabilities[:, [decision.hand or 0]])
             report(row + 1)
         return
     for start in range(0, len(decisions), _AT_ONCE):

@@ -117,7 +117,7 @@ class LearnedModels:
                 update(_SHARD * done, f"logged by the clients {clients}")
         texts = (read_tensor_file(path, _FORMAT)[0]["json"].tobytes() for path in paths)
         rows = [row for text in texts for row in json.loads(text)][:count]
-        return [ObservedHand(action, tuple(board), seat, hand) for action, board, seat, hand in rows]
+        return [ObservedHand(action, tuple(board), seat, hand) for action, board, seat, hand, *_ in rows]
 
 
 def _play(opponent: str, clients: Clients, shard: int) -> list[ObservedHand]:
