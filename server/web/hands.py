@@ -73,8 +73,14 @@ def hand_fields(state: HoldemState) -> Fields:
 def choice_fields(betting: Betting, pot_fractions: Iterable[float]) -> Fields:
     """Describe the actions on the bot's menu, and the limits of any other bet."""
     presets = [{"label": label, "total": int(bet_of(betting, size)[1:])} for label, size in _PRESETS.items()]
-    verb = "Raise to" if betting.level else "Bet"
-    bet = {"verb": verb, "min": betting.min_bet, "max": betting.all_in, "presets": presets}
+    bet = {
+        "verb": "Raise to" if betting.level else "Bet",
+        "min": betting.min_bet,
+        "max": betting.all_in,
+        "level": betting.level,
+        "pot": betting.pot + betting.to_call,  # a size such as 75% is a share of the pot after calling
+        "presets": presets,
+    }
     return {
         "actions": action_fields(betting, abstract_actions(betting, pot_fractions)),
         "bet": bet if betting.can_bet else None,

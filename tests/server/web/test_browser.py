@@ -72,7 +72,7 @@ def button(page, name):
 
 
 def bet(page, amount):
-    page.get_by_label("Chips, from").fill(amount)
+    page.get_by_label("Bet size").fill(amount)
     page.keyboard.press("Enter")
 
 
@@ -88,7 +88,7 @@ def tab_to(page, target):
 def test_clicking_through_a_hand_keeps_it_in_the_address(visit):
     page = visit("#explore?model=call&p=0.2")
     bet(page, "150")
-    expect(page.locator(".problem")).to_contain_text("the least is b200")
+    expect(page.locator(".bet-note")).to_contain_text("The smallest raise is to 200 chips")
     bet(page, "1,250")
     expect(page.locator("#range .caveat")).to_contain_text("never plays “Raise to 1,250”")
     button(page, "Call 1,150").click()
