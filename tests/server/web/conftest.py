@@ -1,10 +1,15 @@
 import json
+import os
+import shutil
+import socket
 import threading
 from contextlib import ExitStack
 
 import numpy as np
 import pytest
+import uvicorn
 from fastapi.testclient import TestClient
+from playwright.sync_api import expect, sync_playwright
 
 from abstraction.cards import HAND_CARDS
 from abstraction.game import Strategy
@@ -13,8 +18,12 @@ from server.service import create_app
 from solver.choices import Method
 from valuenet.inference import NetValues
 
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run"]
+QUIET += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 PAIRED = HAND_CARDS[:, 0] // 4 == HAND_CARDS[:, 1] // 4
 HAS_ACE = HAND_CARDS[:, 0] // 4 == 12
+
+expect.set_options(timeout=30_000)
 
 
 class Raiser:
@@ -118,3 +127,41 @@ def log_text():
         return "".join(json.dumps(line) + "\n" for line in [header] * (0 in numbers) + hands)
 
     return log_text
+
+
+@pytest.fixture(scope="module")
+def window():
+    """One serves a file's tests, and no more: while Playwright runs, `asyncio.run` cannot."""
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield browser.new_context(viewport={"width": 1150, "height": 600}, has_touch=True)
+
+
+@pytest.fixture
+def visit(window, bots, logs):
+    """Afterwards: the page raised no error, broke no rule of its policy, and asked nobody else."""
+    faults = []
+
+    def visit(address="", bots=bots, **config):
+        listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        app = create_app(ServiceConfig(logs=logs, **config), bots)
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        stack.callback(thread.join)
+        stack.callback(setattr, server, "should_exit", True)
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        page = stack.enter_context(window.new_page())
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
+        page.goto(url + address)
+        return page
+
+    with ExitStack() as stack:
+        yield visit
+    assert faults == []

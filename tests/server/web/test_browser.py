@@ -1,88 +1,24 @@
 """The page in a real Chromium, against a service on loopback."""
 
-import os
 import re
-import shutil
-import socket
-import threading
-from contextlib import ExitStack
 from pathlib import Path
 
-import pytest
-import uvicorn
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from bot.settings import BotSettings
-from server.config import ServiceConfig
-from server.service import create_app
 from server.web import play
+from tests.server.web.browsing import MARKUP, button, tab_to
 
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run"]
-QUIET += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 FLOP = "#explore?action=b300c/k&board=Ks7h2d&model=call&p=0.2"
-MARKUP = "<img src=x onerror=alert(1)>"
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def window():
-    """One serves all tests, since opening it is slow. Each gets its own tab and its own port."""
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not path:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
-        yield browser.new_context(viewport={"width": 1150, "height": 600}, has_touch=True)
-
-
-@pytest.fixture
-def visit(window, bots, logs):
-    """Afterwards: the page raised no error, broke no rule of its policy, and asked nobody else."""
-    faults = []
-
-    def visit(address="", bots=bots, **config):
-        listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        app = create_app(ServiceConfig(logs=logs, **config), bots)
-        server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        stack.callback(thread.join)
-        stack.callback(setattr, server, "should_exit", True)
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
-        page = stack.enter_context(window.new_page())
-        page.on("pageerror", faults.append)
-        page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
-        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
-        page.goto(url + address)
-        return page
-
-    with ExitStack() as stack:
-        yield visit
-    assert faults == []
 
 
 def cell(page, panel, name):
     return page.locator(f"#{panel} [role=gridcell][aria-label^='{name}:']")
 
 
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
 def bet(page, amount):
     page.get_by_label("Bet size").fill(amount)
     page.keyboard.press("Enter")
-
-
-def tab_to(page, target):
-    expect(target).to_be_visible()
-    for _ in range(40):
-        if target.evaluate("node => node === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    pytest.fail(f"Tab never reaches {target}")
 
 
 def test_clicking_through_a_hand_keeps_it_in_the_address(visit):
@@ -150,48 +86,7 @@ def test_the_key_is_asked_for_once_and_stays_out_of_the_address(visit):
     assert page.url.endswith(f"/{FLOP}")
 
 
-def test_a_match_is_followed_live_and_its_text_stays_text(visit, logs, log_text):
-    log = logs / f"{MARKUP}.jsonl"
-    log.write_text(log_text(range(2), opponent=f"local:{MARKUP}"))
-    page = visit("#matches")
-    expect(page.locator(".overview")).to_contain_text(f"Against {MARKUP}, a local player")
-    expect(page.locator(".tiles b")).to_have_text(["2", "+2,005.0", "+1,005.0"])
-    with log.open("a") as file:
-        file.write(log_text(range(2, 30)))
-    expect(page.locator(".tiles b")).to_have_text(["30", "+2,145.0", "+1,028.3"])
-    expect(page.locator(".plot polygon")).to_have_count(2)
-    page.get_by_role("link", name="Next").click()
-    page.get_by_role("link", name="7", exact=True).click()
-    expect(page.locator(".replay .mix")).to_contain_text("Raise to 15,000 75.0%")
-    button(page, "Start").click()
-    page.keyboard.press("ArrowRight")
-    expect(page.locator(".replay .board")).to_have_text("Pot 306")
-    assert page.locator("main img").count() == 0
-    page.get_by_role("link", name="Explore this spot").click()
-    expect(page.locator(".line")).to_contain_text("SB Raise to 206")
-
-
-def test_the_guards_alarm_is_shown_with_the_figures(visit, logs, log_text):
-    alarm = '{"guard_alarm": {"test": "result", "hands": 2, "e_value": 41.5}, '
-    (logs / "a.jsonl").write_text(log_text([0]) + alarm + log_text([1])[1:])
-    said = "The guard dropped to safe settings after 2 hands: the bot was losing (e-value 42)."
-    expect(visit("#matches").locator(".overview .caveat").first).to_have_text(said)
-
-
-def test_a_side_is_chosen_in_a_file_that_names_its_players(visit, logs):
-    (logs / "a.log").write_text(f"STATE:0:r300f:AsAh|KdKc:-100|100:Ann|{MARKUP}\n")
-    page = visit("#matches")
-    page.get_by_role("link", name=MARKUP).click()
-    expect(page.locator(".tiles b")).to_have_text(["1", "+1,000.0"])
-    page.get_by_role("link", name="Ann").click()
-    expect(page.locator(".tiles b")).to_have_text(["1", "−1,000.0"])
-    page.get_by_role("link", name="1", exact=True).click()
-    expect(page.locator(".replay h2")).to_have_text("Hand 1: −100 chips")
-    assert page.locator("main img").count() == 0
-
-
-def test_the_keyboard_alone_explores_and_plays(visit, monkeypatch):
-    monkeypatch.setattr(play, "deal", lambda seat, model, stack: play.Hand("5" * 32, seat, model))
+def test_the_keyboard_alone_explores(visit):
     page = visit("#explore?action=c")
     tab_to(page, button(page, "Check"))
     page.keyboard.press("Enter")
@@ -203,19 +98,6 @@ def test_the_keyboard_alone_explores_and_plays(visit, monkeypatch):
     for key in ("ArrowDown", "ArrowDown", "ArrowRight"):
         page.keyboard.press(key)
     expect(page.locator("#equilibrium .combos thead b")).to_have_text("KQo")
-
-    page.get_by_role("link", name="Play").press("Enter")
-    tab_to(page, button(page, "Call 50"))
-    while not button(page, "Next hand").count():
-        expect(page.locator(".felt .back")).to_have_count(2)
-        with page.expect_response("**/web/move"):
-            page.keyboard.press("Enter")
-        expect(page.locator(".play")).to_have_attribute("aria-busy", "false")
-    expect(page.locator(".felt [class*=suit-]")).to_have_count(9)
-    score = page.locator(".score").inner_text()
-    assert score.endswith("in 1 hand")
-    page.reload()
-    expect(page.locator(".score")).to_have_text(score)
 
 
 def test_every_view_fits_a_phone_and_a_tap_shows_combinations(visit, logs, log_text):

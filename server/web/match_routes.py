@@ -1,0 +1,42 @@
+"""The routes of the Matches view."""
+
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+from fastapi.responses import Response
+
+from runtime.errors import InputError
+from server.solving import Solving
+from server.web.followed_log import FollowedLog
+from server.web.log_folder import LogFolder
+from server.web.replies import queued
+
+_FOLLOWED_LOGS = 8  # kept in memory by each worker
+_FromOne = Annotated[int, Query(ge=1)]
+
+
+def add_matches(router: APIRouter, solving: Solving, logs: Path | None) -> None:
+    following = lru_cache(_FOLLOWED_LOGS)(FollowedLog)
+
+    def folder() -> LogFolder:
+        if logs is None:
+            raise InputError("the service has no folder of logs: start it with --logs FOLDER")
+        return LogFolder(logs)
+
+    @router.get("/logs")
+    async def listing() -> Response:
+        return await queued(solving, "logs", folder().listing)
+
+    @router.get("/log")
+    async def log(
+        name: str, page: _FromOne = 1, order: Literal["latest", "biggest"] = "latest", hero: str | None = None
+    ) -> Response:
+        work = partial(following(folder().path(name), name, hero).summary, page, order == "biggest")
+        return await queued(solving, ("log", name, hero, page, order), work)
+
+    @router.get("/hand")
+    async def hand(name: str, number: _FromOne, hero: str | None = None) -> Response:
+        work = partial(following(folder().path(name), name, hero).replay, number)
+        return await queued(solving, ("hand", name, hero, number), work)
