@@ -7,7 +7,8 @@ from pathlib import Path
 from abstraction.game import Strategy
 from abstraction.holdem import HOLDEM, HoldemState, holdem_game
 from abstraction.rules import STREET_NAMES, TURN
-from bot.players import HoldemPlayer, content_of, load_player
+from bot.ordinary.bots import Act
+from bot.players import HoldemPlayer, content_of, load_model
 from bot.preflop_cache import PreflopCache, cache_folder
 from bot.profiles import settings_lookahead
 from bot.settings import BotSettings
@@ -42,7 +43,7 @@ class Bot:
     def __init__(
         self,
         settings: BotSettings | None = None,
-        model: HoldemPlayer | None = None,
+        model: HoldemPlayer | Act | None = None,
         cache: SolveCache | None = None,
         *,
         values: ValueFunction[HoldemState] | None = None,
@@ -51,8 +52,7 @@ class Bot:
         self.settings = settings = settings or BotSettings()
         self.is_costly = settings.is_filled
         settings.warn_of_unused_model(model)
-        if model is None and settings.model is not None and settings.method != Method.RESOLVE:
-            model = load_player(settings.model)
+        model = load_model(settings, model)
         self.opponent_model = None if settings.method is Method.RESOLVE else model  # for AIVAT's baseline
         self.lookahead = settings_lookahead(settings, values or _net_values(settings.nets))
         cache, content = cache or SolveCache(), "" if model is None else content_of(model)

@@ -1,15 +1,17 @@
 """Hold'em players, and references to them.
 
 A `PlayerRef` stands for whatever a user may give as a player: a built-in name, a file, a URL, settings of
-this bot, or a Python object. `player_ref` parses that once. The reference then names, hashes and loads it.
+this bot, or Python code. `player_ref` parses that once. The reference then names, hashes and loads it.
 """
 
 import hashlib
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 from urllib.parse import urlsplit
 from weakref import WeakValueDictionary
 
@@ -22,17 +24,25 @@ from bot.blueprint.files import PURE_STRATEGY
 from bot.blueprint.player import Blueprint, Replica
 from bot.model.files import FORMAT, SLUMBOT, read_model
 from bot.model.player import model_player
-from bot.settings import BotSettings
+from bot.ordinary.bots import Act, OrdinaryBot
+from bot.ordinary.choices import LEARN, Estimate
+from bot.ordinary.scripts import has_strategy
+from bot.settings import BotSettings, Depth, NamedBot
 from bot.simple import Caller, Maniac, RandomPlayer
 from runtime.errors import InputError, quoted
+from runtime.monitor import QUIET, Monitor
 from runtime.tensor_files import format_of
 from runtime.urls import DEFAULT_TIMEOUT, base_url, is_loopback
 from solver.cache import DEFAULT_BYTES, SolveCache
 from solver.choices import Method
 
+if TYPE_CHECKING:
+    from runtime.transport import JsonServer
+
 HoldemPlayer = Player[HoldemState]
+Seated = HoldemPlayer | OrdinaryBot  # whoever can play a hand
 StrategyAt = Callable[[HoldemState], Strategy]
-PlayerLike = str | os.PathLike[str] | BotSettings | HoldemPlayer
+PlayerLike = str | os.PathLike[str] | BotSettings | HoldemPlayer | Act
 
 SELF = "self"  # the name of this bot as a player
 BUILT_IN: dict[str, Callable[[], HoldemPlayer]] = {
@@ -43,22 +53,52 @@ BUILT_IN: dict[str, Callable[[], HoldemPlayer]] = {
     "replica": Replica,
     "slumbot": lambda: model_player(read_model(SLUMBOT)),
 }
+_SCRIPT = re.compile(
+    r"(?P<file>.+\.py)(?::(?P<name>[^:/\\]*))?", re.IGNORECASE
+)  # FILE may have a drive's colon
 # The stored players that are in use, by content. Bots that name one model share it, and so share solves.
 _in_use: WeakValueDictionary[str, HoldemPlayer] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
 class PlayerRef(ABC):
-    """A reference to a player. Any kind but an `ObjectRef` can be sent to a worker and loaded there."""
+    """A reference to a player."""
 
     name: str  # as a log records it
 
     @abstractmethod
-    def load(self) -> HoldemPlayer: ...
+    def load(self) -> HoldemPlayer:
+        """Return the player's whole strategy. For an ordinary bot, that is only an estimate."""
 
-    def load_against(self, opponent: "PlayerRef", loaded: HoldemPlayer) -> HoldemPlayer:
-        """Load the player for a match against `opponent`, which has been loaded already."""
+    def seat(self) -> Seated:
+        """Return whoever makes the player's decisions in a match."""
         return self.load()
+
+    def load_against(self, opponent: "PlayerRef", seated: Seated) -> Seated:
+        """Seat the player for a match against `opponent`, which has been seated already."""
+        return self.seat()
+
+    def with_strategy(self, estimate: Estimate = None, monitor: Monitor = QUIET) -> "PlayerRef":
+        """Choose between sampling and learning any ordinary bot that `load` needs. Learning happens now."""
+        return self
+
+    def about(self, side: str) -> dict[str, Any]:
+        """Return what a log records besides the name and the hash. Each key begins with `side`."""
+        return {}
+
+    @property
+    def runs_in_workers(self) -> bool:
+        """Whether copies of the player in other processes would play the same hands."""
+        return True
+
+    @property
+    def runs_on_clusters(self) -> bool:
+        """Whether other machines could load it, too."""
+        return self.runs_in_workers
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the private attributes, which hold what this process has loaded."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @property
     def files(self) -> list[Path]:
@@ -103,11 +143,15 @@ class UrlRef(PlayerRef):
 
     def load(self) -> HoldemPlayer:
         from bot.remote_player import RemotePlayer  # requests is slow to import
+
+        return RemotePlayer(self.server())
+
+    def server(self) -> "JsonServer":
         from runtime.transport import JsonServer
 
         # The key of our own service must not go to somebody else's machine.
         own_key = os.environ.get("CDBR_API_KEY") if is_loopback(urlsplit(self.url).hostname) else None
-        return RemotePlayer(JsonServer(self.url, self.timeout, os.getenv("CDBR_PLAYER_API_KEY") or own_key))
+        return JsonServer(self.url, self.timeout, os.getenv("CDBR_PLAYER_API_KEY") or own_key)
 
 
 @dataclass(frozen=True)
@@ -118,6 +162,10 @@ class ObjectRef(PlayerRef):
 
     def load(self) -> HoldemPlayer:
         return self.player
+
+    @property
+    def runs_in_workers(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True)
@@ -137,8 +185,21 @@ class BotRef(PlayerRef):
     def files(self) -> list[Path]:
         return [*(self.model.files if self.model else []), *([self.nets] if self.nets else [])]
 
-    def load_against(self, opponent: PlayerRef, loaded: HoldemPlayer) -> HoldemPlayer:
-        return self.load(loaded if self.model == opponent else None)
+    @property
+    def runs_in_workers(self) -> bool:
+        return not self.model or self.model.runs_in_workers
+
+    @property
+    def runs_on_clusters(self) -> bool:
+        return not self.model or self.model.runs_on_clusters
+
+    def with_strategy(self, estimate: Estimate = None, monitor: Monitor = QUIET) -> "BotRef":
+        if self.settings.method is Method.RESOLVE or not self.model:
+            return self
+        return replace(self, model=self.model.with_strategy(_estimate_for(self.settings, estimate), monitor))
+
+    def load_against(self, opponent: PlayerRef, seated: Seated) -> HoldemPlayer:
+        return self.load(seated if self.model == opponent and not isinstance(seated, OrdinaryBot) else None)
 
     def load(self, loaded_model: HoldemPlayer | None = None) -> HoldemPlayer:
         from bot.agent import Bot  # the solver and the nets are slow to import
@@ -150,29 +211,68 @@ class BotRef(PlayerRef):
         return Bot(settings, self.model.load() if loaded_model is None else loaded_model, cache)
 
 
-def player_ref(given: PlayerLike, timeout: float = DEFAULT_TIMEOUT) -> PlayerRef:
-    """Parse a player. `timeout` is the longest wait, in seconds, for a player behind a URL."""
+def player_ref(given: PlayerLike, timeout: float = DEFAULT_TIMEOUT, stack: int = STACK) -> PlayerRef:
+    """Parse a player. That imports a Python file, and asks a server which routes it has.
+
+    `timeout` is the longest wait for a server, in seconds. An ordinary bot is tried out at `stack`.
+    """
+    from bot.ordinary import refs  # it builds on this module
+
     if isinstance(given, BotSettings):
-        return BotRef.of(given, player_ref(given.model, timeout) if given.model else None)
+        return BotRef.of(given, player_ref(given.model, timeout, stack) if given.model else None)
+    if isinstance(given, NamedBot):
+        return player_ref(given.bot, timeout, stack)
     if not isinstance(given, str | os.PathLike):
-        if not callable(getattr(given, "strategy", None)):
-            raise InputError(f"a player is a name, or an object with the method strategy: {quoted(given)}")
-        return ObjectRef(f"python:{type(given).__name__}", given)
+        if has_strategy(given):
+            return ObjectRef(f"python:{type(given).__name__}", cast(HoldemPlayer, given))
+        return refs.function_ref(given, stack)
     if (name := os.fspath(given)) == SELF:
         return BotRef.of(BotSettings(), None)
     if name in BUILT_IN:
         return StoredRef(name, name)
     if "://" in name:
-        return UrlRef(name, base_url(name, "a player").removesuffix("/v1/strategy"), timeout)
+        url = base_url(name, "a player").removesuffix("/v1/strategy").removesuffix("/v1/act")
+        return refs.server_ref(UrlRef(name, url, timeout), stack)
+    if is_script(name):
+        return refs.script_ref(name, *script_parts(name), stack)
     if not os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         choices = ", ".join([*BUILT_IN, SELF])
-        raise InputError(f"unknown player {quoted(name, 200)}: choose from {choices}, a file or a URL")
+        raise InputError(
+            f"unknown player {quoted(name, 200)}: choose from {choices}, a file, FILE.py:NAME or a URL"
+        )
     return StoredRef(name, file_hash(Path(name)), Path(name))
 
 
-def load_player(name: str) -> HoldemPlayer:
-    """Load a built-in player, a player from a file, or the player behind a URL."""
-    return player_ref(name).load()
+def is_script(name: str) -> bool:
+    """Say whether a player's name is `FILE.py` or `FILE.py:NAME`, so that parsing it would run that file."""
+    return "://" not in name and _SCRIPT.fullmatch(name) is not None
+
+
+def script_parts(name: str) -> tuple[str, str]:
+    """Split `FILE.py:NAME`. The name is `act` if it is left out."""
+    parts = _SCRIPT.fullmatch(name)
+    assert parts
+    return parts["file"], parts["name"] or "act"
+
+
+def load_player(name: PlayerLike, estimate: Estimate = None) -> HoldemPlayer:
+    """Load any player's whole strategy. `estimate` says how an ordinary bot's is found."""
+    return player_ref(name).with_strategy(estimate).load()
+
+
+def load_model(settings: BotSettings, given: HoldemPlayer | Act | None) -> HoldemPlayer | None:
+    """Load the model of a bot with these settings: the `given` one, or else the one that they name."""
+    if has_strategy(given):
+        return cast(HoldemPlayer, given)
+    named = settings.model if given is None else given
+    if named is None or settings.method is Method.RESOLVE:
+        return None
+    return load_player(named, _estimate_for(settings, None))
+
+
+def _estimate_for(settings: BotSettings, estimate: Estimate) -> Estimate:
+    """Learn by default at the depth `game`, where one solve would need millions of calls."""
+    return LEARN if estimate is None and settings.depth is Depth.GAME else estimate
 
 
 def content_of(player: HoldemPlayer) -> str | None:
@@ -198,7 +298,7 @@ def file_hash(path: Path) -> str:
 def knows_stack(name: str, stack: int) -> bool:
     """Say whether the named player can play this stack. Trained and fitted players know only Slumbot's."""
     is_untrained = name in ("call", "random", "maniac", SELF) or name.startswith("python:") or "://" in name
-    return stack == STACK or is_untrained
+    return stack == STACK or is_untrained or is_script(name)
 
 
 def check_stack(name: str | None, stack: int) -> None:

@@ -15,8 +15,8 @@ from runtime.backoff import Backoff, RetryPolicy
 from runtime.errors import InputError, quoted
 from runtime.transport import CallFailed, Failure, JsonServer
 
-_BUSY = (429, 503)
-_WHILE_BUSY, _WHILE_FAILING = RetryPolicy(120.0), RetryPolicy(3.0)
+BUSY = (429, 503)
+_WHILE_BUSY, WHILE_FAILING = RetryPolicy(120.0), RetryPolicy(3.0)
 _LONGEST_WAIT = 1.0  # seconds
 _SUM_TOLERANCE = 0.025  # room for probabilities that were rounded to two places
 _HAND_INDEX = {
@@ -25,15 +25,12 @@ _HAND_INDEX = {
 
 
 class RemotePlayer:
-    """A player over HTTP. `options` go into every request. Recent answers are cached, as they never change.
-
-    It waits two minutes for a busy server and three seconds for a failing one, unless `retries` is given.
-    """
+    """A player over HTTP. `options` go into every request. Recent answers are cached."""
 
     def __init__(
         self, server: JsonServer, options: Mapping[str, Any] | None = None, retries: RetryPolicy | None = None
     ) -> None:
-        self._retry_policies = retries or _WHILE_BUSY, retries or _WHILE_FAILING
+        self._retries = retries
         self.imitation = False  # the server has said that it is the imitation of Slumbot
         self._server = server
         self._options = dict(options or {})
@@ -48,20 +45,26 @@ class RemotePlayer:
             f"the player at {self._server.url}, asked for action {quoted(action, 80)} on [{' '.join(board)}]"
         )
         request = {"action": action, "board": board, **stack_field(state.betting), **self._options}
-        busy, failing = (Backoff(retries, _LONGEST_WAIT) for retries in self._retry_policies)
-        while True:
-            try:
-                reply = self._server.call("v1/strategy", request)
-                self.imitation |= reply.get("imitation") is True
-                return read_strategy(reply, state)
-            except InputError as error:
-                raise InputError(f"{where}: {self._server.safe_text(error)}") from None
-            except CallFailed as failure:
-                if failure.kind is Failure.REJECTED and failure.status not in _BUSY:
-                    raise InputError(f"{where}: {failure}") from None
-                (busy if failure.status in _BUSY else failing).wait(
-                    f"{where}: {failure}", failure.retry_after
-                )
+        reply = patient_call(self._server, "v1/strategy", request, where, self._retries)
+        self.imitation |= reply.get("imitation") is True
+        try:
+            return read_strategy(reply, state)
+        except InputError as error:
+            raise InputError(f"{where}: {self._server.safe_text(error)}") from None
+
+
+def patient_call(
+    server: JsonServer, route: str, request: dict[str, Any], where: str, retries: RetryPolicy | None = None
+) -> dict[str, Any]:
+    """Wait two minutes for a busy server and three seconds for a failing one, unless `retries` is given."""
+    busy, failing = (Backoff(retries or usual, _LONGEST_WAIT) for usual in (_WHILE_BUSY, WHILE_FAILING))
+    while True:
+        try:
+            return server.call(route, request)
+        except CallFailed as failure:
+            if failure.kind is Failure.REJECTED and failure.status not in BUSY:
+                raise InputError(f"{where}: {failure}") from None
+            (busy if failure.status in BUSY else failing).wait(f"{where}: {failure}", failure.retry_after)
 
 
 def read_strategy(reply: Mapping[str, Any], state: HoldemState) -> Strategy:

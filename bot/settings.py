@@ -37,6 +37,20 @@ class Depth(StrEnum):
     GAME = "game"
 
 
+def python_name(player: object) -> str:
+    """Name a function or an object, for logs and messages."""
+    return f"python:{getattr(player, '__name__', type(player).__name__)}"
+
+
+class NamedBot(str):
+    """The name of an ordinary bot, which carries the bot along. Settings can so hold a function as text."""
+
+    bot: Any
+
+    def __deepcopy__(self, memo: object) -> "NamedBot":
+        return self
+
+
 class Setting(NamedTuple):
     """The declaration of one setting. The type of `default` says whether it is a choice, a number or text."""
 
@@ -62,6 +76,10 @@ class Setting(NamedTuple):
             return self.kind(given)
         if self.kind is float:
             return _number_between(name, given, *self.bounds)
+        if self.metavar == "PLAYER" and callable(getattr(given, "act", given)):
+            named = NamedBot(python_name(given))
+            named.bot = given
+            return named
         if given is not None and not (isinstance(given, str | os.PathLike) and os.fspath(given)):
             raise InputError(f"{name} must name a {str(self.metavar).lower()}, not {quoted(given)}")
         return given and os.fspath(given)

@@ -7,6 +7,7 @@ from typing import Any
 
 from abstraction.rules import STACK
 from bot.evaluation.win_rate import WinRate
+from bot.ordinary.choices import Estimate
 from bot.players import PlayerLike
 from bot.presets import BotFlags
 from bot.settings import BotSettings
@@ -52,6 +53,7 @@ def run_match(
     models: PathName = DEFAULT_MODELS_FOLDER,
     live_defaults: bool = False,
     guard: bool | None = None,
+    estimate: Estimate = None,
     whole_ranges: bool = False,
     workers: int = 1,
     ray: str | None = None,
@@ -62,7 +64,7 @@ def run_match(
 
     With `check`, no hand is dealt, and the result is a `MatchCheck`.
 
-    `opponent` and `bot` are what the flags of those names take, a `BotSettings`, or any `Player`.
+    `opponent` and `bot` are what those flags take, a `BotSettings`, an ordinary bot or a `Player`.
     `flags` are the bot's settings, such as `profile="fast"`, and the waits, such as `timeout=10`.
     """
     require_whole(1, hands=hands, workers=workers, learn_every=learn_every)
@@ -84,6 +86,7 @@ def run_match(
         learn_every=learn_every,
         guard=None if guard is None else bool(guard),
         models=Path(models),
+        estimate=estimate,
         whole_ranges=whole_ranges,
         timing=timing,
         cores=Cores(workers, ray),
@@ -101,13 +104,14 @@ def exploit(
     from_street: str = "preflop",
     seed: int = 0,
     stack: int = STACK,
+    estimate: Estimate = None,
     whole_ranges: bool = False,
     workers: int = 1,
     ray: str | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     **flags: Any,
 ) -> MatchResult:
-    """Measure what LBR or CDBR wins from a PLAYER, a `BotSettings` or any `Player`.
+    """Measure what LBR or CDBR wins from a PLAYER, a `BotSettings`, an ordinary bot or any `Player`.
 
     `flags` are `profile`, `depth` and `nets`, and the settings of the player `self`, such as `self_method`.
     """
@@ -126,6 +130,7 @@ def exploit(
         seed=int(seed),
         stack=stack,
         bot_flags=shared,
+        estimate=estimate,
         whole_ranges=whole_ranges,
         timing=Timing(timeout=timeout),
         cores=Cores(workers, ray),

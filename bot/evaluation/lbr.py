@@ -17,18 +17,22 @@ from abstraction.holdem import HoldemState, holdem_game
 from abstraction.rules import PREFLOP
 from bot.showdown import checkdown_margins
 from runtime.arrays import Floats
+from solver.confidence import likelihood
 
 FCPA = (1.0,)
 # These sizes and all-in are the paper's 56 bets.
 MANY_SIZES = tuple(0.05 * 1.15**step for step in range(55))
 
 
-def opposing_reach(strategy: Callable[[Any], Strategy], state: HoldemState) -> Floats:
-    """Return the reach [hand] of the player who is not to act, given that player's strategy."""
+def opposing_reach(strategy: Callable[[Any], Strategy], state: HoldemState, model: Any = None) -> Floats:
+    """Return the reach [hand] of the player who is not to act, given that player's strategy.
+
+    A `model` of that player may know which hands make a bet that the strategy does not list.
+    """
     reach = state.possible_hands().astype(np.float64)
     for before, move in holdem_game(state.betting.stack).path(state):
         if before.kind is Kind.DECISION and before.actor != state.actor:
-            narrowed = reach * strategy(before).probability_of(move)
+            narrowed = reach * likelihood(model, before, strategy(before), move)
             # An action that the player never takes says nothing about its hand.
             reach = narrowed if narrowed.any() else reach
     return reach
@@ -43,6 +47,7 @@ class LocalBestResponse:
         pot_fractions: Sequence[float] = FCPA,
         first_street: int = PREFLOP,
     ) -> None:
+        self._opponent = opponent
         self._opposing_strategy = lru_cache(maxsize=256)(opponent.strategy)
         self._pot_fractions = pot_fractions
         self._first_street = first_street
@@ -60,7 +65,7 @@ class LocalBestResponse:
 
     def values(self, state: HoldemState, actions: Sequence[str]) -> Floats:
         """Return the expected chips [action, hand], times the unblocked share of the opponent's range."""
-        reach = opposing_reach(self._opposing_strategy, state)
+        reach = opposing_reach(self._opposing_strategy, state, self._opponent)
         return np.asarray(np.array([self._value(state, action, reach) for action in actions]) / reach.sum())
 
     def _value(self, state: HoldemState, action: str, reach: Floats) -> Floats:

@@ -75,7 +75,7 @@ for name, group in (("model", model.app), ("valuenet", valuenet.app), ("paper", 
 # These flags mean something else on other commands, so their variables carry their command's name.
 _OWN_MEANINGS = {
     "exploit": ("method", "bets", "depth"),
-    "verify": ("seed",),
+    "verify": ("seed", "player"),
     "solve": ("depth", "p"),
     "paper": ("logs", "folder"),
     "valuenet check": ("samples", "folder"),

@@ -9,6 +9,7 @@ from abstraction.rules import STACK
 from bot.presets import BotFlags
 from cdbr.cli.bot_options import NO_FLAGS, BotOption, ModelsOption, with_bot_flags
 from cdbr.cli.options import (
+    EstimateOption,
     RayOption,
     SeedOption,
     StackOption,
@@ -72,6 +73,7 @@ def match(
         float | None,
         seconds_option("How long to ask a failing bot in mid-hand. Default: four time-outs.", True),
     ] = None,
+    estimate: EstimateOption = None,
     whole_ranges: WholeRangesFlag = False,
     workers: WorkersOption = None,
     ray: RayOption = None,
@@ -108,6 +110,7 @@ def match(
         learn_every=learn_every,
         guard=guard,
         models=models,
+        estimate=estimate,
         whole_ranges=whole_ranges,
         timing=Timing(pace, timeout, max_outage, bot_wait),
         cores=Cores(workers or available_cores(), ray),

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from bot.ordinary.choices import PRACTICE_HANDS
+
 _A_YEAR = 365 * 86_400
 
 LogsArgument = Annotated[
@@ -28,6 +30,15 @@ WholeRangesFlag = Annotated[
     bool,
     typer.Option(
         "--whole-ranges", help="In place of each local hand, follow both whole ranges on its board."
+    ),
+]
+EstimateOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="sample|learn|HANDS",
+        help="How to find an ordinary bot's strategy: ask it about every hand, or fit a model to "
+        f"{PRACTICE_HANDS} practice hands, or to HANDS. "
+        "Default: sample a quick Python bot, and learn any other.",
     ),
 ]
 StackOption = Annotated[

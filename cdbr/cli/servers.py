@@ -117,7 +117,7 @@ def table(
 
     tls = tls_context(certificate) if certificate else None
     plan = FaultPlan(parse_faults(faults, tls is not None), fault_rate, seed)
-    seated = player_ref(BotSettings(**bot_flags.given) if player == SELF else player).load()
+    seated = player_ref(BotSettings(**bot_flags.given) if player == SELF else player).seat()
     with ExitStack() as stack:
         try:
             file = stack.enter_context(ledger.open("a", encoding="utf-8")) if ledger else None

@@ -20,6 +20,10 @@ def verify(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Chooses the sample.")] = 0,
     models: ModelsOption = DEFAULT_MODELS_FOLDER,
+    player: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE.py:NAME", help="Python code that played. It is run only if you name it."),
+    ] = None,
     workers: WorkersOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -35,7 +39,7 @@ def verify(
 
     workers = workers or available_cores()
     found = verification.verify(
-        log, sample=sample, seed=seed, models=models, workers=workers, monitor=TERMINAL
+        log, sample=sample, seed=seed, models=models, player=player or (), workers=workers, monitor=TERMINAL
     )
     print_result(found.fields(), repr(found), as_json)
     if found.differing:

@@ -45,13 +45,13 @@ def as_replied(settings: Mapping[str, Any]) -> Record:
 def bot_fields(bot: BotRef) -> Record:
     """Return a bot's settings with the hashes of its files, which may be trained further between runs."""
     hashes = {"model_hash": bot.model and bot.model.file_hash, "nets_hash": nets_hash(bot.settings.nets)}
-    return as_replied(asdict(bot.settings)) | hashes
+    return as_replied(asdict(bot.settings)) | hashes | (bot.model.about("model") if bot.model else {})
 
 
 def player_fields(side: str, player: PlayerRef) -> Record:
     """Return what a log records of a player besides its name. `side` is `bot` or `opponent`."""
     if not isinstance(player, BotRef):
-        return {f"{side}_hash": player.file_hash}
+        return {f"{side}_hash": player.file_hash} | player.about(side)
     settings = player.settings
     fields = {f"{side}_profile": settings.profile, f"{side}_hash": nets_hash(settings.nets)}
     is_plain = settings == BotSettings(p=settings.p, profile=settings.profile, nets=settings.nets)

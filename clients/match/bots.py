@@ -6,29 +6,33 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
+from bot.ordinary.bots import OrdinaryBot
+from bot.ordinary.choices import LEARN
+from bot.ordinary.refs import OrdinaryRef
 from bot.players import (
     BUILT_IN,
     SELF,
     BotRef,
-    HoldemPlayer,
     ObjectRef,
     PlayerLike,
     PlayerRef,
+    Seated,
     check_stack,
     player_ref,
 )
-from bot.presets import SAFE, BotFlags
+from bot.presets import SAFE, SLUMBOT, BotFlags
 from bot.remote_player import RemotePlayer
-from bot.settings import PER_REQUEST, SETTINGS, BotSettings
+from bot.settings import PER_REQUEST, SETTINGS, BotSettings, NamedBot
 from clients.log.reader import Record
 from clients.log.settings import as_json, bot_fields, player_fields
-from clients.match.deciders import EmbeddedBot, RetryingBot
+from clients.match.deciders import EmbeddedBot, OrdinaryDecider, RetryingBot
 from clients.match.flags import FIRST_CONTACT, MatchFlags
 from clients.match.python_players import fingerprint_field
 from clients.model_files import ModelFile, ModelFolder, is_hash, nets_hash
 from clients.remote_bot import RemoteBot
 from runtime.backoff import RetryPolicy
 from runtime.errors import InputError
+from runtime.monitor import QUIET, Monitor
 from runtime.transport import JsonServer
 from runtime.urls import api_key, base_url
 from solver.choices import Method
@@ -54,7 +58,7 @@ class MatchBot(ABC):
         """Return the bot as a player at a local table, where boards repeat and no clock runs."""
 
     @abstractmethod
-    def decider(self, player: HoldemPlayer) -> RetryingBot:
+    def decider(self, player: Seated) -> RetryingBot:
         """Return what chooses our actions at a remote table. `player` is the bot, already loaded."""
 
     @abstractmethod
@@ -103,7 +107,9 @@ class OwnBot(MatchBot):
     def local_player(self) -> PlayerRef:
         return self.ref
 
-    def decider(self, player: HoldemPlayer) -> RetryingBot:
+    def decider(self, player: Seated) -> RetryingBot:
+        if isinstance(player, OrdinaryBot):
+            return OrdinaryDecider(player)
         retries = replace(self.retries, limit=_EMBEDDED_RETRY_LIMIT)
         return RetryingBot(EmbeddedBot(player), retries, retries)
 
@@ -142,7 +148,7 @@ class ServiceBot(MatchBot):
     def local_player(self) -> PlayerRef:
         return replace(self, retries_in_hand=self.retries).player()
 
-    def decider(self, player: HoldemPlayer) -> RetryingBot:
+    def decider(self, player: Seated) -> RetryingBot:
         return RetryingBot(self.remote, self.retries_in_hand, self.retries)
 
     def changed(self, settings: Mapping[str, Any]) -> Self:
@@ -172,40 +178,53 @@ class ServiceBot(MatchBot):
         return replace(self, remote=RemoteBot(self.remote.server, as_json(settings)))
 
 
-def named_player(given: PlayerLike, flags: MatchFlags) -> PlayerRef:
+def named_player(given: PlayerLike, flags: MatchFlags, monitor: Monitor = QUIET) -> PlayerRef:
     """Parse a player that a flag names, and refuse a bad one before any log is started."""
     if given == SELF:
         given = BotSettings(profile=flags.bot_flags.given.get("profile", SETTINGS["profile"].default))
-    ref = player_ref(given, flags.timing.timeout)
-    if stored := ref.model if isinstance(ref, BotRef) else ref:
+    ref = player_ref(given, flags.timing.timeout, flags.stack)
+    stored = ref.model if isinstance(ref, BotRef) else ref
+    if stored and not isinstance(stored, OrdinaryRef):
         stored.load()
         check_stack(stored.name, flags.stack)
-    return ref
+    return ref.with_strategy(flags.estimate, monitor) if isinstance(ref, BotRef) else ref
 
 
-def chosen_bot(flags: MatchFlags, local_opponent: PlayerRef | None, retries: RetryPolicy) -> MatchBot:
+def chosen_bot(
+    flags: MatchFlags, local_opponent: PlayerRef | None, retries: RetryPolicy, monitor: Monitor = QUIET
+) -> MatchBot:
     """Seat the bot with the given flags. The match's spec adds what its preset says."""
     bot_flags = flags.bot_flags
     if flags.bot not in (None, "") and not flags.service:
-        given = [*bot_flags.given.keys() - {"profile"}, *(["preset"] if bot_flags.preset else [])]
-        if given:
-            raise InputError(f"--{', --'.join(sorted(given))}: --bot PLAYER takes none of the bot's settings")
-        ref = named_player(flags.bot, flags)
-        fields = {"bot": ref.name} | player_fields("bot", ref) | fingerprint_field("bot", ref, flags.stack)
-        return OwnBot(ref, fields, retries)
+        return _other_player(named_player(flags.bot, flags, monitor), flags, retries)
     # A local opponent is its own default model, unless the match is meant to learn it.
-    if local_opponent and flags.preset == SAFE and not flags.learn:
+    is_unknown_to_service = flags.service and isinstance(local_opponent, OrdinaryRef)
+    if local_opponent and flags.preset == SAFE and not flags.learn and not is_unknown_to_service:
         bot_flags = bot_flags.with_defaults(model=local_opponent.name)
     if flags.service:
         check_stack(bot_flags.given.get("model"), flags.stack)
-        return _connected_service(flags.service, bot_flags, flags, retries)
+        service = _connected_service(flags.service, bot_flags, flags, retries)
+        # A local table asks a service for whole strategies, and somebody else's server may have none.
+        is_foreign = local_opponent and service.logged().keys() <= bot_flags.given.keys()
+        server = named_player(flags.service, flags) if is_foreign else None
+        return _other_player(server, flags, retries) if isinstance(server, OrdinaryRef) else service
     settings = bot_flags.settings()
-    if local_opponent and settings.model == local_opponent.name:
+    if local_opponent and settings.model == local_opponent.name and not isinstance(settings.model, NamedBot):
         model: PlayerRef | None = local_opponent
     else:
         model = named_player(settings.model, flags) if settings.model else None
-    ref = BotRef.of(settings, model)
+    # The guard would take the noise of a sample for a misfit, and the preset slumbot has the depth `game`.
+    estimate = flags.estimate or (LEARN if flags.guard or flags.preset == SLUMBOT else None)
+    ref = BotRef.of(settings, model).with_strategy(estimate, monitor)
     return OwnBot(ref, bot_fields(ref), retries)
+
+
+def _other_player(ref: PlayerRef, flags: MatchFlags, retries: RetryPolicy) -> OwnBot:
+    given = [*flags.bot_flags.given.keys() - {"profile"}, *(["preset"] if flags.bot_flags.preset else [])]
+    if given:
+        raise InputError(f"--{', --'.join(sorted(given))}: --bot PLAYER takes none of the bot's settings")
+    fields = {"bot": ref.name} | player_fields("bot", ref) | fingerprint_field("bot", ref, flags.stack)
+    return OwnBot(ref, fields, retries)
 
 
 def _connected_service(url: str, bot_flags: BotFlags, flags: MatchFlags, retries: RetryPolicy) -> ServiceBot:

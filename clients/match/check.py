@@ -79,7 +79,10 @@ def check_match(match: Match, flags: MatchFlags) -> MatchCheck:
         match.monitor.notify("Trying a fit")
         match.learner.try_fit(practice)
         rows["Fit"] = "works, on those practice hands"
-    seconds = left * (waiting + thinking / (table.cores.workers if isinstance(table, LocalTable) else 1))
+    seconds = left * (
+        waiting
+        + thinking / (table.workers_for(spec.bot.local_player()) if isinstance(table, LocalTable) else 1)
+    )
     aside = ", without the fits" if flags.learn else ""
     rows["Time"] = f"about {duration_text(seconds)} for {left:,} hands{aside}"
     margin, rows["Interval"] = _interval(match, tally, max(flags.hands, tally.hands))
@@ -118,8 +121,8 @@ def _practise(match: Match, stack: int) -> tuple[float, list[ObservedHand]]:
     bot, table = match.spec.bot, match.spec.table
     ref = table.local_opponent
     opponent_ref = ref or player_ref(IMITATION)
-    opponent = opponent_ref.load()
-    player = bot.player().load_against(ref, opponent) if ref else bot.player().load()
+    opponent = opponent_ref.seat()
+    player = bot.player().load_against(ref, opponent) if ref else bot.player().seat()
     warm_up_bot(bot.decider(player))
     warm_up_bot(OwnBot(opponent_ref, {}).decider(opponent))  # compiling its kernels must not be timed
     hands, started = [], time.perf_counter()

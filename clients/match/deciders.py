@@ -9,9 +9,11 @@ import numpy as np
 
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
+from bot.ordinary.bots import OrdinaryBot
 from bot.players import HoldemPlayer, draw_action
 from clients.replies import View
 from runtime.backoff import Backoff, GaveUp, RetryPolicy
+from runtime.errors import InputError
 
 OPENING = View(HoldemState(), seat=1, hand=0)  # a decision that any working bot can answer
 _LONGEST_WAIT = 2.0  # seconds; the bot is our own, so it may be asked often
@@ -19,7 +21,7 @@ _LONGEST_WAIT = 2.0  # seconds; the bot is our own, so it may be asked often
 
 class Decision(NamedTuple):
     incr: str
-    strategy: dict[str, float]  # action -> the probability with which it was drawn
+    strategy: dict[str, float]  # action -> the probability with which it was drawn; empty if unknown
     fallback: bool = False
 
     def fields(self) -> dict[str, Any]:
@@ -90,6 +92,9 @@ class RetryingBot:
             self._ask(OPENING, 0, self._between_hands)
             self._failing = False
 
+    def after_hand(self) -> None:
+        """Raise any failure that was held back while a hand was on the table."""
+
     def _ask(self, view: View, seed: int, retries: RetryPolicy) -> Decision:
         backoff = Backoff(retries, _LONGEST_WAIT)
         while True:
@@ -100,3 +105,31 @@ class RetryingBot:
             except Exception as error:  # whatever went wrong, the hand on the table must go on
                 cause = f"the bot failed: {str(error) or type(error).__name__}"
                 backoff.wait(cause, getattr(error, "retry_after", 0))
+
+
+class OrdinaryDecider(RetryingBot):
+    """An ordinary bot, which may keep state, and so is asked once for each real decision and never otherwise.
+
+    If it fails, the hand is finished by checking or folding, and then the match ends with that error.
+    """
+
+    def __init__(self, bot: OrdinaryBot) -> None:
+        self._ordinary = bot
+        self._failure: Exception | None = None
+
+    def decide(self, view: View, seed: int) -> Decision:
+        try:
+            if not self._failure:
+                return Decision(self._ordinary.act(view.state, view.hand, seed), {})
+        except (InputError, GaveUp) as failure:
+            self._failure = failure
+        return check_or_fold(view)
+
+    def try_out(self, views: Iterable[View]) -> None:
+        pass
+
+    def after_hand(self) -> None:
+        if self._failure:
+            raise self._failure
+
+    wait_until_working = after_hand

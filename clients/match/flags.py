@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from abstraction.rules import STACK
+from bot.ordinary.choices import Estimate, hands_to_learn_from
 from bot.presets import SAFE, SLUMBOT, BotFlags
 from clients.opponents import LIVE, local_player
 from runtime.errors import InputError, quoted
@@ -63,10 +64,12 @@ class MatchFlags:
     guard: bool | None = None
     models: Path = DEFAULT_MODELS_FOLDER
     whole_ranges: bool = False
+    estimate: Estimate = None  # how an ordinary bot's strategy is found
     timing: Timing = field(default_factory=Timing)
     cores: Cores = field(default_factory=Cores)
 
     def __post_init__(self) -> None:
+        hands_to_learn_from(self.estimate)
         is_local = self.local_opponent is not None
         if self.learn_every and not self.learn:
             raise InputError("--learn-every needs --learn")

@@ -50,11 +50,16 @@ def _resolver(
     flags: MatchFlags, retries: RetryPolicy, monitor: Monitor, dealer: Dealer | None = None
 ) -> Resolver:
     """Open the table, and seat the bot with the given flags. The resolver then applies the preset."""
-    table = DealerTable(dealer, flags.seed, retries.stopping) if dealer else _open_table(flags, retries)
-    return Resolver(flags, table, chosen_bot(flags, table.local_opponent, retries), monitor)
+    table = (
+        DealerTable(dealer, flags.seed, retries.stopping) if dealer else _open_table(flags, retries, monitor)
+    )
+    bot = chosen_bot(flags, table.local_opponent, retries, monitor)
+    if isinstance(table, LocalTable):
+        table.check_players(bot.local_player(), flags.estimate, monitor)
+    return Resolver(flags, table, bot, monitor)
 
 
-def _open_table(flags: MatchFlags, retries: RetryPolicy) -> Table:
+def _open_table(flags: MatchFlags, retries: RetryPolicy, monitor: Monitor) -> Table:
     deals = Deals(flags.seed, hand_start(flags.stack).stack, flags.whole_ranges)
     if flags.learn or flags.preset == SLUMBOT:
         require_full_stack("--learn" if flags.learn else "--live-defaults or the preset slumbot", flags.stack)
@@ -62,7 +67,7 @@ def _open_table(flags: MatchFlags, retries: RetryPolicy) -> Table:
         require_full_stack("a table over HTTP", flags.stack)
         address = parse_opponent(str(flags.opponent))
         return SlumbotTable(address, flags.seed, flags.timing, retries, ModelFolder(flags.models))
-    player = named_player(flags.local_opponent, flags)
+    player = named_player(flags.local_opponent, flags, monitor)
     cores = Cores() if flags.service else flags.cores  # a service does the work, a hand at a time
     return LocalTable(player, deals, cores)
 

@@ -45,9 +45,10 @@ class MatchSpec:
     def has_players_of(self, log: Path) -> bool:
         """Check any Python player against the hands of a log, because its fingerprint is only a sample."""
         opponent = self.table.local_opponent
-        if opponent and not could_have_played(opponent, log, is_opponent=True):
+        seed = self.table.logged()["seed"] if opponent else None
+        if opponent and not could_have_played(opponent, log, True, seed):
             return False
-        return not self.bot.is_other_player or could_have_played(self.bot.player(), log, is_opponent=False)
+        return not self.bot.is_other_player or could_have_played(self.bot.player(), log, False, seed)
 
     def check_players_of(self, log: Path) -> None:
         header = read_header(log)

@@ -4,11 +4,11 @@ import os
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from threading import Event
 from typing import Protocol
 from urllib.parse import urlsplit
 
+from bot.ordinary.bots import OrdinaryBot
 from bot.players import HoldemPlayer, PlayerRef
 from clients.acpc.session import Dealer
 from clients.log.reader import Record
@@ -77,15 +77,16 @@ class SlumbotTable:
         return network + CALLS_PER_HAND * self.api.pace
 
     def play(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
-        player = bot.player().load()
+        player = bot.player().seat()
         decider = bot.decider(player)
         warm_up_bot(decider)
-        player = self._with_opponent_model(bot, player)
+        known = None if isinstance(player, OrdinaryBot) else self._with_opponent_model(bot, player)
         if not self._visit:
             self._visit = RemoteMatch(self.api, decider, log, self._seed, self._retries, self._first_limit)
         self._visit.bot = decider
         while log.tally.hands < hands:
-            self._visit.play_hand(partial(adjusted_fields, player))
+            self._visit.play_hand(lambda line: {} if known is None else adjusted_fields(known, line))
+            decider.after_hand()
             yield
 
     def _with_opponent_model(self, bot: MatchBot, player: HoldemPlayer) -> HoldemPlayer:
@@ -117,4 +118,6 @@ class DealerTable:
         return {"opponent": self.dealer.name, "seed": self.seed}
 
     def play(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
-        return self.dealer.play(bot.decider(bot.player().load()), log, self.seed, self.stopping)
+        decider = bot.decider(bot.player().seat())
+        yield from self.dealer.play(decider, log, self.seed, self.stopping)
+        decider.after_hand()

@@ -8,7 +8,8 @@ import numpy as np
 from abstraction.cards import HANDS
 from abstraction.game import Strategy
 from bot.analysis import earlier_decisions
-from bot.players import HoldemPlayer
+from bot.ordinary.bots import OrdinaryBot
+from bot.players import Seated
 from clients.log.reader import Record
 from clients.match.aivat import adjusted_fields
 from clients.match.deciders import draw_decision, hand_seed
@@ -30,7 +31,7 @@ class Recomputed(NamedTuple):
     has_other_actions: bool = False  # at a local table, playing the hand again led to other actions
 
 
-def recompute_local(deals: Deals, bot: HoldemPlayer, opponent: HoldemPlayer, line: Record) -> Recomputed:
+def recompute_local(deals: Deals, bot: Seated, opponent: Seated, line: Record) -> Recomputed:
     """Play the hand again from the match's seed, and compare the two lines."""
     number = line["hand"]
     again = deals.line(bot, opponent, number)
@@ -48,9 +49,7 @@ def recompute_local(deals: Deals, bot: HoldemPlayer, opponent: HoldemPlayer, lin
     return _compared(line, again)
 
 
-def recompute_remote(
-    seed: int, bot: HoldemPlayer, line: Record, hidden_deals: int, adjusts: bool
-) -> Recomputed:
+def recompute_remote(seed: int, bot: Seated, line: Record, hidden_deals: int, adjusts: bool) -> Recomputed:
     """Recompute a hand from a table over the network.
 
     The hand's number, which seeds its draws, may have been lower by up to `hidden_deals` while it was played.
@@ -62,6 +61,8 @@ def recompute_remote(
     views = [view._replace(state=state) for state, _ in ours]
 
     def is_drawn_by(hands_seed: int) -> bool:
+        if isinstance(bot, OrdinaryBot):
+            return all(bot.act(state, view.hand, hands_seed) == move for state, move in ours)
         draws = (
             draw_decision(_as_strategy(each), at, hands_seed) for each, at in zip(logged, views, strict=True)
         )
@@ -69,6 +70,8 @@ def recompute_remote(
 
     if not any(is_drawn_by(hand_seed(seed, max(number - less, 0))) for less in range(hidden_deals + 1)):
         return Recomputed(number, "its actions are not those that the seed draws from its strategies")
+    if isinstance(bot, OrdinaryBot):  # its line has no strategies, and no adjusted result
+        return _compared(line, {"decisions": [{"strategy": {}} for _ in ours]})
     again = {"decisions": [draw_decision(bot.strategy(at.state), at, 0).fields() for at in views]}
     return _compared(line, again | adjusted_fields(bot, line | again) if adjusts else again)
 
@@ -85,7 +88,7 @@ def _compared(line: Record, again: Record) -> Recomputed:
     gaps = [
         abs(one[action] - other[action]) for one, other in zip(logged, ours, strict=True) for action in one
     ]
-    is_mixed = any(max(strategy.values()) < 0.99 for strategy in ours)
+    is_mixed = any(max(strategy.values(), default=1) < 0.99 for strategy in ours)
     found = Recomputed(number, None, max(gaps, default=0.0), is_mixed, pot=read_view(line).state.betting.pot)
     if ("adjusted" in line) == ("adjusted" in again):
         return found._replace(chips_gap=float(line.get("adjusted", 0)) - again.get("adjusted", 0))

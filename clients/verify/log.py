@@ -1,7 +1,7 @@
 """Verifying a whole log: the rules of every hand, and then the play of all hands or of a sample."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
@@ -41,9 +41,18 @@ class _Job(NamedTuple):
 
 
 def verify_log(
-    log: Path, models: ModelFolder, sample: int | None, seed: int, workers: int, monitor: Monitor
+    log: Path,
+    models: ModelFolder,
+    sample: int | None,
+    seed: int,
+    workers: int,
+    monitor: Monitor,
+    named: Sequence[PlayerRef] = (),
 ) -> Verification:
-    """`sample` is the number of hands to recompute, chosen by `seed`. None recomputes them all."""
+    """`sample` is the number of hands to recompute, chosen by `seed`. None recomputes them all.
+
+    `named` are the Python players that the user allows to be run.
+    """
     found = Verification()
     hands = list(_replay_rules(log, found))
     _check_baselines(hands, found)
@@ -53,7 +62,8 @@ def verify_log(
     if sample is not None and sample < len(hands):
         found.unchecked["they are not in the sample"] = len(hands) - sample
         hands = [hands[place] for place in sorted(random.Random(seed).sample(range(len(hands)), sample))]
-    jobs, results = list(_jobs(log, header, hands, models, found, monitor)), list[Recomputed]()
+    players = LoggedPlayers(log, header.line, models, monitor.notify, named)
+    jobs, results = list(_jobs(log, header, hands, players, found)), list[Recomputed]()
     try:
         with (
             closing(run_jobs(_recompute, jobs, min(workers, len(jobs)))) as finished,
@@ -115,9 +125,8 @@ def _check_baselines(hands: list[_Hand], found: Verification) -> None:
 
 
 def _jobs(
-    log: Path, header: Header, hands: list[_Hand], models: ModelFolder, found: Verification, monitor: Monitor
+    log: Path, header: Header, hands: list[_Hand], players: LoggedPlayers, found: Verification
 ) -> Iterator[_Job]:
-    players = LoggedPlayers(log, header.line, models, monitor.notify)
     for bot, group in groupby(hands, lambda hand: hand.bot):
         stretch = list(group)
         try:

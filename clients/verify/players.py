@@ -1,19 +1,30 @@
 """Rebuilding the players of a match from its log.
 
-A log may come from a stranger. So no URL in it is ever called, and a file is used only if it has the hash
-that the log records.
+A log may come from a stranger. So no URL in it is ever called, a file is used only if it has the hash that
+the log records, and Python code is run only if the user names it.
 """
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 from abstraction.rules import STREET_NAMES
 from bot.evaluation.lbr import MANY_SIZES
-from bot.players import BUILT_IN, SELF, BotRef, PlayerRef, file_hash, player_ref
+from bot.ordinary.refs import OrdinaryRef, ScriptRef
+from bot.players import (
+    BUILT_IN,
+    SELF,
+    BotRef,
+    PlayerRef,
+    StoredRef,
+    file_hash,
+    is_script,
+    player_ref,
+    script_parts,
+)
 from bot.settings import PER_REQUEST, SETTINGS, BotSettings, parse_bets
 from bot.shipped import shipped_hashes
 from clients.log.reader import Record
@@ -22,6 +33,7 @@ from clients.match.learning import Schedule, fit_bytes, fit_inputs, start_of_fit
 from clients.model_files import ModelFolder, is_hash, nets_hash
 from clients.opponents import local_player
 from runtime.errors import quoted
+from runtime.monitor import Monitor
 from solver.choices import Method
 
 
@@ -30,11 +42,17 @@ class CannotRecompute(Exception):
 
 
 class LoggedPlayers:
-    """`first_line` is the log's header as it stands in the file."""
+    """`first_line` is the log's header as it stands in the file. The user has allowed `named` to be run."""
 
     def __init__(
-        self, log: Path, first_line: Record, models: ModelFolder, notify: Callable[[str], None]
+        self,
+        log: Path,
+        first_line: Record,
+        models: ModelFolder,
+        notify: Callable[[str], None],
+        named: Sequence[PlayerRef] = (),
     ) -> None:
+        self._named = named
         self._log, self._models, self._notify = log, models, notify
         self._first_line, self._settings = first_line, first_line["settings"]
 
@@ -55,7 +73,8 @@ class LoggedPlayers:
             return self._player(str(settings["bot"]), "bot")
         if settings.get("method") == "lbr":
             sizes = MANY_SIZES if settings.get("bets") == MANY else parse_bets(settings.get("bets"))
-            return LbrRef("lbr", sizes, STREET_NAMES.index(settings.get("from_street")))
+            target = self._estimated(self.opponent(), settings) if "model_estimate" in settings else None
+            return LbrRef("lbr", sizes, STREET_NAMES.index(settings.get("from_street")), target)
         if after_alarm:
             kept = {name: value for name, value in settings.items() if name not in PER_REQUEST}
             return self._bot(kept | {"method": Method.RESOLVE})
@@ -77,7 +96,10 @@ class LoggedPlayers:
             return BotRef.of(settings, None)
         is_opponent = logged is self._settings and logged.get("opponent") == f"local:{settings.model}"
         model = self.opponent() if is_opponent else self._stored(settings.model, logged.get("model_hash"))
-        return BotRef.of(settings, model)
+        return BotRef.of(settings, self._estimated(model, logged))
+
+    def _estimated(self, model: PlayerRef | None, logged: Record) -> PlayerRef | None:
+        return model and model.with_strategy(logged.get("model_estimate"), Monitor(self._notify))
 
     def _player(self, name: str, side: str) -> PlayerRef:
         if name != SELF:
@@ -91,15 +113,31 @@ class LoggedPlayers:
     def _stored(self, name: str, wanted: object) -> PlayerRef:
         if name in BUILT_IN or name == SELF:
             return player_ref(name)
+        if is_script(name):
+            return self._script(name, wanted)
         if not is_hash(wanted := name if is_hash(name) else wanted):
             raise CannotRecompute(f"the player {quoted(name, 200)} is not a built-in player or a file")
         if found := self._models.find(wanted):
             return player_ref(found.path)
         if os.path.isfile(name) and file_hash(Path(name)) == wanted:  # noqa: PTH113 (a long name must not raise)
-            return player_ref(Path(name).absolute())
+            return StoredRef(name, wanted, Path(name).absolute())
         raise CannotRecompute(
             f"the file {quoted(name, 200)} is missing: copy it to {self._models.path_of(wanted)}"
         )
+
+    def _script(self, name: str, wanted: object) -> PlayerRef:
+        """Find Python code among the players that the user named, by its hash and its name in the file."""
+        for ref in self._named:
+            if (
+                isinstance(ref, ScriptRef)
+                and ref.content == wanted
+                and ref.attribute == script_parts(name)[1]
+            ):
+                if isinstance(ref, OrdinaryRef) and not ref.is_stateless:
+                    raise CannotRecompute(f"{ref.name} keeps state, or has chance that cannot be seeded")
+                return ref
+        why = "no --player has the code that played as" if self._named else "give --player to run the code of"
+        raise CannotRecompute(f"{why} {quoted(name, 200)}")
 
     def _learned(self, wanted: str, first_played: int, first_model: PlayerRef | None) -> PlayerRef:
         """Find a learned model in the folder, or else fit it again, which only the same kind of CPU can."""

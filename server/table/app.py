@@ -6,11 +6,12 @@ from functools import partial
 from typing import Any
 from urllib.parse import quote
 
-from fastapi import APIRouter, FastAPI
+from fastapi import APIRouter, FastAPI, HTTPException
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 from pydantic import BaseModel
 from starlette.types import Receive, Scope, Send
 
+from bot.ordinary.bots import OrdinaryBot
 from server.http.guards import guard
 from server.schemas import StrategyReply, StrategyRequest, strategy_fields
 from server.table.faults import IN_HANDSHAKE, Fault, FaultPlan
@@ -108,6 +109,8 @@ def create_table_app(table: Table, faults: FaultPlan | None = None, slow_seconds
     @app.post("/v1/strategy", response_model=StrategyReply)
     def strategy(request: StrategyRequest) -> Response:
         """Give the strategy of the table's player, for every hand."""
+        if isinstance(table.player, OrdinaryBot):
+            raise HTTPException(404, "the table's player is an ordinary bot, which has no whole strategy")
         state = request.state()
         return JSONResponse(strategy_fields(state, table.player.strategy(state)) | table.label)
 

@@ -7,13 +7,14 @@ import numpy as np
 from abstraction.cards import HAND_CARDS, card_names
 from abstraction.holdem import HoldemState, deal_cards, state_at, winnings
 from abstraction.rules import Betting
-from bot.players import HoldemPlayer, draw_action
+from bot.ordinary.bots import OrdinaryBot
+from bot.players import Seated, draw_action
 
 
 class DealtHand:
     """A hand at the table. The table's player moves at once, so the hand is over or the client is to act."""
 
-    def __init__(self, player: HoldemPlayer, seed: int, number: int, seat: int) -> None:
+    def __init__(self, player: Seated, seed: int, number: int, seat: int) -> None:
         self.number = number
         self._player = player
         self._seed = seed
@@ -56,7 +57,10 @@ class DealtHand:
         return twin.winnings
 
     def _players_choice(self) -> str:
-        return draw_action(self._player.strategy(self.state), self._hands[self.betting.actor], self._rng)
+        hand = self._hands[self.betting.actor]
+        if isinstance(self._player, OrdinaryBot):
+            return self._player.act(self.state, hand, self._seed, self.number)
+        return draw_action(self._player.strategy(self.state), hand, self._rng)
 
     def _answer(self) -> None:
         while not self.betting.over and self.betting.actor != self._seat:

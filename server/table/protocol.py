@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TextIO
 
 from abstraction.rules import IllegalAction
-from bot.players import HoldemPlayer
+from bot.players import Seated
 from server.table.dealer import DealtHand
 
 _MOST_VISITS = 10_000  # beyond this, the visit that has been idle longest is forgotten
@@ -30,7 +30,7 @@ class Table:
     """A table that takes one call at a time. Its ledger gets a line for each deal and each finished hand."""
 
     def __init__(
-        self, player: HoldemPlayer, seed: int, ledger: TextIO | None = None, imitation: bool = False
+        self, player: Seated, seed: int, ledger: TextIO | None = None, imitation: bool = False
     ) -> None:
         self.player = player
         # Replies look like Slumbot's, so the imitation labels its own, lest they be taken for real ones.

@@ -1,0 +1,24 @@
+"""The values of `--estimate`. This module imports nothing heavy, so `--help` is quick."""
+
+from runtime.errors import InputError, quoted
+
+SAMPLE, LEARN = "sample", "learn"
+PRACTICE_HANDS = 3000
+_FEWEST_HANDS, _MOST_HANDS = 50, 500_000
+
+Estimate = str | int | None  # sample, learn, or the hands to learn from; None leaves the choice to the bot
+
+
+def hands_to_learn_from(estimate: Estimate) -> int | None:
+    """Return the number of practice hands, which is 0 for sampling, or None if the user has not chosen."""
+    if estimate is None:
+        return None
+    word = str(estimate).strip().lower()
+    if word in (SAMPLE, LEARN):
+        return PRACTICE_HANDS if word == LEARN else 0
+    if not (word.isdecimal() and len(word) < 10 and _FEWEST_HANDS <= int(word) <= _MOST_HANDS):
+        raise InputError(
+            f"estimate must be {SAMPLE}, {LEARN}, or a number of hands from {_FEWEST_HANDS} "
+            f"to {_MOST_HANDS:,}, not {quoted(estimate)}"
+        )
+    return int(word)

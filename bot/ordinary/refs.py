@@ -1,0 +1,278 @@
+"""References to ordinary bots, and to the estimates of their strategies."""
+
+import atexit
+import shutil
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any, NamedTuple
+
+from abstraction.rules import STACK, require_full_stack
+from bot.model.hands import ObservedHand
+from bot.ordinary.bots import Act, OrdinaryBot, PythonBot
+from bot.ordinary.choices import LEARN, PRACTICE_HANDS, SAMPLE, Estimate, hands_to_learn_from
+from bot.ordinary.inspection import code_fingerprint, spare_copy
+from bot.ordinary.practice import SLOWEST_SAMPLED, Traits, practice_hands, traits_of
+from bot.ordinary.sampling import DRAWS, SampledPlayer
+from bot.ordinary.scripts import Script, ScriptPlayer, act_of, has_strategy
+from bot.players import HoldemPlayer, PlayerRef, StoredRef, UrlRef, file_hash
+from bot.settings import python_name
+from runtime.errors import InputError, quoted
+from runtime.monitor import QUIET, Monitor
+
+_WHAT_A_PLAYER_IS = "a function act(hole_cards, board, action), or an object with the method strategy or act"
+
+
+class Plan(NamedTuple):
+    """How a bot's strategy is to be estimated."""
+
+    hands: int  # the practice hands to learn from, or 0 to sample
+    text: str  # says so to the user
+
+
+@dataclass(frozen=True)
+class OrdinaryRef(PlayerRef):
+    """An ordinary bot. `seat` gives the bot itself, and `load` an estimate of its strategy."""
+
+    stack: int = field(default=STACK, kw_only=True)  # of the hands in which it is tried out
+
+    @abstractmethod
+    def seat(self) -> OrdinaryBot: ...
+
+    def spare(self) -> OrdinaryBot:
+        """Return the bot for questions outside a match: a second copy, if one can be made."""
+        return self.seat()
+
+    @cached_property
+    def traits(self) -> Traits | None:
+        """What a trial shows of a Python bot. A server is not tried."""
+        return traits_of(bot, self.stack) if isinstance(bot := self.spare(), PythonBot) else None
+
+    @property
+    def is_stateless(self) -> bool:
+        return self.traits is not None and self.traits.is_stateless
+
+    @property
+    def runs_in_workers(self) -> bool:
+        return False
+
+    def load(self) -> HoldemPlayer:
+        return self.with_strategy().load()
+
+    def plan(self, estimate: Estimate = None) -> Plan:
+        hands, because = hands_to_learn_from(estimate), ""
+        if hands is None:
+            reason = self._reason_to_learn()
+            hands, because = (PRACTICE_HANDS, f", because {reason}") if reason else (0, "")
+        how = f"learned from {hands:,} practice hands" if hands else "sampled, by asking it about every hand"
+        other = f" To change that, give --estimate {SAMPLE if hands else LEARN}." if estimate is None else ""
+        return Plan(hands, f"The strategy of {self.name} is {how}{because}.{other}")
+
+    def _reason_to_learn(self) -> str | None:
+        if self.traits is None:
+            return "calls over HTTP are slow"
+        if not self.traits.is_repeatable:
+            return "it keeps state, or has chance that cannot be seeded"
+        return (
+            f"a call takes {self.traits.seconds * 1000:.2g} ms"
+            if self.traits.seconds > SLOWEST_SAMPLED
+            else None
+        )
+
+    def with_strategy(self, estimate: Estimate = None, monitor: Monitor = QUIET) -> PlayerRef:
+        plan = self.plan(estimate)
+        monitor.notify(plan.text)
+        if not plan.hands:
+            return SampledRef(self.name, self, bool(self.traits and self.traits.is_repeatable))
+        require_full_stack(f"a model of {self.name}", self.stack)
+        hands = self.practice(plan.hands, monitor)
+        path = _fitted(hands, monitor)
+        return LearnedRef(self.name, file_hash(path), path, count=plan.hands, _source=self, _hands=hands)
+
+    def practice(self, count: int, monitor: Monitor = QUIET) -> list[ObservedHand]:
+        hands = []
+        with monitor.progress("practice hands", count, 0) as update:
+            for hand in islice(practice_hands(self.spare(), self.stack), count):
+                hands.append(hand)
+                update(len(hands), "")
+        return hands
+
+
+def _fitted(hands: list[ObservedHand], monitor: Monitor) -> Path:
+    """Fit a model into a file that lasts as long as this process, so that workers can read it."""
+    from bot.model.fitting import fit_model  # torch takes seconds to import
+
+    path = Path(mkdtemp(prefix="cdbr-"), "model.safetensors")
+    atexit.register(shutil.rmtree, path.parent, ignore_errors=True)
+    with monitor.progress("of the fit", 100, 0) as update:
+        fit_model(hands, path, report=lambda done, status: update(int(100 * done), status))
+    return path
+
+
+@dataclass(frozen=True)
+class FunctionRef(OrdinaryRef):
+    """A function that was passed in Python. An object's state can be copied, but a module's cannot."""
+
+    function: Act = field(hash=False)
+
+    def seat(self) -> OrdinaryBot:
+        return PythonBot(self.name, self.function)
+
+    def spare(self) -> OrdinaryBot:
+        return PythonBot(self.name, self._copy)
+
+    @cached_property
+    def _copy(self) -> Act:
+        return spare_copy(self.function)
+
+    def __post_init__(self) -> None:
+        self.about("")  # before any call can change its variables
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return code_fingerprint(self.function)
+
+    def about(self, side: str) -> dict[str, Any]:
+        return {f"{side}_fingerprint": self._fingerprint}
+
+
+@dataclass(frozen=True)
+class ServerRef(OrdinaryRef):
+    address: UrlRef
+
+    def seat(self) -> OrdinaryBot:
+        from bot.ordinary.server import ServerBot  # requests is slow to import
+
+        return ServerBot(self.address.server())
+
+
+@dataclass(frozen=True)
+class ScriptRef(PlayerRef):
+    """A player in a Python file, with the method `strategy`."""
+
+    path: Path
+    attribute: str
+    content: str  # the SHA-256 of the file, and of the modules beside it that it imports
+
+    @property
+    def file_hash(self) -> str:
+        return self.content
+
+    @property
+    def runs_on_clusters(self) -> bool:
+        return False
+
+    def load(self) -> HoldemPlayer:
+        script, player = self._first
+        return ScriptPlayer(self.name, player, script)
+
+    @cached_property
+    def _first(self) -> tuple[Script, Any]:
+        return self._new_copy()
+
+    def _new_copy(self) -> tuple[Script, Any]:
+        if (script := Script(self.path)).hash != self.content:
+            raise InputError(f"the code of {self.name} has changed since the command started")
+        return script, script.player(self.attribute)
+
+
+@dataclass(frozen=True)
+class ScriptBotRef(OrdinaryRef, ScriptRef):
+    """An ordinary bot in a Python file. The copy that plays is asked nothing else."""
+
+    def seat(self) -> OrdinaryBot:
+        return self._bot(*self._first)
+
+    def spare(self) -> OrdinaryBot:
+        return self._bot(*self._second)
+
+    @cached_property
+    def _second(self) -> tuple[Script, Any]:
+        return self._new_copy()
+
+    def _bot(self, script: Script, player: object) -> PythonBot:
+        function = act_of(player)
+        assert function
+        return PythonBot(self.name, function, script.surroundings)
+
+    @property
+    def runs_in_workers(self) -> bool:
+        return self.is_stateless
+
+
+@dataclass(frozen=True)
+class SampledRef(PlayerRef):
+    """A bot's sampled strategy. Another `seed` gives an independent sample."""
+
+    source: OrdinaryRef
+    is_seeded: bool
+    seed: int = 0
+    draws: tuple[int, ...] = DRAWS
+
+    def load(self) -> HoldemPlayer:
+        return SampledPlayer(self.source.spare(), self.is_seeded, self.seed, self.draws)
+
+    @property
+    def file_hash(self) -> str | None:
+        return self.source.file_hash
+
+    def about(self, side: str) -> dict[str, Any]:
+        return self.source.about(side) | {f"{side}_estimate": SAMPLE}
+
+    @property
+    def runs_in_workers(self) -> bool:
+        return self.source.runs_in_workers
+
+    @property
+    def runs_on_clusters(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnedRef(StoredRef):
+    """A model of a bot. A log knows it by the bot, since a resumed match may learn a slightly other model."""
+
+    count: int  # of the practice hands
+    _source: OrdinaryRef = field(compare=False, repr=False)
+    _hands: list[ObservedHand] = field(compare=False, repr=False)
+
+    @property
+    def hands(self) -> list[ObservedHand]:
+        return self._hands
+
+    @property
+    def file_hash(self) -> str | None:
+        return self._source.file_hash
+
+    def about(self, side: str) -> dict[str, Any]:
+        return self._source.about(side) | {f"{side}_estimate": self.count}
+
+
+def function_ref(given: object, stack: int) -> PlayerRef:
+    """Parse a Python object that has no whole strategy."""
+    if isinstance(given, type) or not (function := act_of(given)):
+        raise InputError(f"a player is a name, {_WHAT_A_PLAYER_IS}, not {quoted(given)}")
+    return FunctionRef(python_name(given), function, stack=stack)
+
+
+def script_ref(name: str, file: str, attribute: str, stack: int) -> PlayerRef:
+    """Import a file, to see what kind of player it holds."""
+    path = Path(file).expanduser().absolute()
+    script = Script(path)
+    if has_strategy(player := script.player(attribute)):
+        ref = ScriptRef(name, path, attribute, script.hash)
+    elif act_of(player):
+        ref = ScriptBotRef(name, path, attribute, script.hash, stack=stack)
+    else:
+        raise InputError(f"{attribute} in {file} must be {_WHAT_A_PLAYER_IS}")
+    vars(ref)["_first"] = script, player  # saves importing it again
+    return ref
+
+
+def server_ref(address: UrlRef, stack: int) -> PlayerRef:
+    from bot.ordinary.server import has_only_act
+
+    return ServerRef(address.name, address, stack=stack) if has_only_act(address.server()) else address
