@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
@@ -33,6 +34,7 @@ from runtime.errors import InputError
 from runtime.text_files import is_plain_utf8
 
 _HEADER_START = json.dumps({"format": FORMAT}).encode()[:-1]
+_LOCK_WAIT = 0.25  # seconds; `is_being_written` holds the lock for an instant, and must not refuse a match
 
 
 class MatchLog:
@@ -124,12 +126,30 @@ def require_settings(path: Path, first: Entry | None, settings: Mapping[str, Any
         raise InputError(f"{path} was played with {other}: use the same, or another --log")
 
 
+def _lock_path(log: Path) -> Path:
+    return Path(f"{log.resolve()}.lock")
+
+
+def is_being_written(path: Path) -> bool:
+    """Say whether a match holds a log's lock. This writes nothing, so the folder may be read-only."""
+    try:
+        if sys.platform == "win32":
+            return _lock_path(path).exists()  # there the lock's file goes when the lock is released
+        import fcntl
+
+        with os.fdopen(os.open(_lock_path(path), os.O_RDONLY | os.O_NONBLOCK), "rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Hold the lock that keeps a second match from writing a log."""
     with ExitStack() as stack:
         try:
-            stack.enter_context(FileLock(f"{path.resolve()}.lock", timeout=0))
+            stack.enter_context(FileLock(_lock_path(path), timeout=_LOCK_WAIT))
         except Timeout:
             raise InputError(f"another match is writing {path}: stop it, or choose another --log") from None
         yield

@@ -7,6 +7,7 @@ import zlib
 from array import array
 from collections.abc import Iterator
 from copy import deepcopy
+from enum import StrEnum
 from itertools import islice
 from pathlib import Path
 
@@ -21,9 +22,11 @@ from clients.report.tally import Tally, cumulative_point
 from clients.report.text import report_rows
 from runtime.errors import InputError
 from runtime.text_files import is_plain_utf8, printable
+from server.schemas import PublicSettings
 from server.web.growing_file import GrowingFile
 from server.web.hands import Fields
-from server.web.replay import replay_fields, row_fields
+from server.web.replay import LoggedHand, replay_fields, row_fields
+from server.web.timeline import Timeline
 
 _MOST_HANDS = 1_000_000
 _PAGE = 20  # hands
@@ -32,43 +35,50 @@ _MOST_POINTS = 800
 _BLOCK = 128  # hands compressed together
 
 
+class Order(StrEnum):
+    LATEST = "latest"
+    LOSSES = "losses"
+    WINS = "wins"
+    BIGGEST = "biggest"  # wins and losses alike
+
+
 class _Hands:
     """The finished hands by position. They stay in memory, because a gzipped or indented log cannot seek."""
 
     def __init__(self) -> None:
         self._winnings = array("d")
         self._blocks: list[bytes] = []
-        self._latest: list[tuple[Finished, int]] = []
+        self._latest: list[LoggedHand] = []
 
     def __len__(self) -> int:
         return len(self._winnings)
 
-    def append(self, hand: Finished, line_number: int) -> None:
+    def append(self, logged: LoggedHand) -> None:
         if len(self) == _MOST_HANDS:
             raise InputError(f"the page shows logs of up to {_MOST_HANDS:,} hands: use cdbr report")
-        self._winnings.append(hand.winnings)
-        self._latest.append((hand, line_number))
+        self._winnings.append(logged.hand.winnings)
+        self._latest.append(logged)
         if len(self._latest) == _BLOCK:
             try:
                 self._blocks.append(zlib.compress(pickle.dumps(self._latest), 1))
             except RecursionError:
-                raise InputError(f"a hand up to line {line_number} is nested too deep") from None
+                raise InputError(f"a hand up to line {logged.line_number} is nested too deep") from None
             self._latest = []
 
-    def get(self, position: int) -> tuple[Finished, int]:
+    def get(self, position: int) -> LoggedHand:
         block, place = divmod(position, _BLOCK)
         full = block < len(self._blocks)
-        hands: list[tuple[Finished, int]] = (
-            pickle.loads(zlib.decompress(self._blocks[block])) if full else self._latest
-        )
+        hands: list[LoggedHand] = pickle.loads(zlib.decompress(self._blocks[block])) if full else self._latest
         return hands[place]
 
-    def page(self, page: int, biggest_first: bool) -> list[Fields]:
+    def page(self, page: int, order: Order) -> list[Fields]:
         positions = np.arange(len(self))[::-1]
-        if biggest_first:
-            positions = np.argsort(-np.abs(np.array(self._winnings)), kind="stable")
+        if order is not Order.LATEST:
+            won = np.array(self._winnings)
+            keys = {Order.LOSSES: won, Order.WINS: -won, Order.BIGGEST: -np.abs(won)}
+            positions = np.argsort(keys[order], kind="stable")
         shown = positions[(page - 1) * _PAGE : page * _PAGE].tolist()
-        return [{"number": position + 1} | row_fields(self.get(position)[0]) for position in shown]
+        return [{"number": position + 1} | row_fields(self.get(position)) for position in shown]
 
 
 class _Curve:
@@ -110,6 +120,7 @@ class _Reading:
         self.unread: Iterator[Entry | None] | None = self.reader.steps()  # None at the end of the file
         self.report, self.hands, self.curve = Report(), _Hands(), _Curve()
         self.running = Tally()  # the report adds its hands up only at the end
+        self.timeline = Timeline()
         self.damage = ""
         self.needs_hero = False
 
@@ -120,8 +131,9 @@ class _Reading:
             if entry is not None and entry is not self.reader.in_flight:  # that hand may yet finish
                 self.report.add(self.reader, entry)
                 self.running.add(entry)
+                self.timeline.add(entry, self.running.hands)
             if isinstance(entry, Finished):
-                self.hands.append(entry, self.reader.line)
+                self.hands.append(LoggedHand(entry, self.reader.line, self.timeline.in_force))
                 self.curve.note(self.running)
         if count < _SLICE:
             self.unread = None
@@ -144,7 +156,7 @@ class FollowedLog:
         self._lock = threading.Lock()
         self._reading: _Reading | None = None
 
-    def summary(self, page: int, biggest_first: bool) -> Fields:
+    def summary(self, page: int, order: Order) -> Fields:
         """Describe the log. While the reply's `reading` is true, it covers only the start: ask again.
 
         For a file that names its players, the reply has only `players` until a hero is chosen.
@@ -162,19 +174,20 @@ class FollowedLog:
                 "report": report_fields(report),
                 "rows": [(label, printable(text)) for label, text in report_rows(report)],
                 "points": log.curve.points(log.running, has_band=not report.repeated),
+                "marks": log.timeline.marks(),
                 "page": min(page, pages),
                 "pages": pages,
-                "hands": log.hands.page(min(page, pages), biggest_first),
+                "hands": log.hands.page(min(page, pages), order),
             }
 
-    def replay(self, number: int) -> Fields:
+    def replay(self, number: int, service: PublicSettings) -> Fields:
         """Describe a finished hand, numbered from 1. Ask again while the reply's `reading` is true."""
         with self._lock:
             log = self._read_on()
             if log.needs_hero:
                 raise InputError(f"{self._name} names its players: choose one first")
             if number <= len(log.hands):
-                return {"number": number} | replay_fields(*log.hands.get(number - 1))
+                return {"number": number} | replay_fields(log.hands.get(number - 1), service)
             if log.unread is not None:
                 return {"reading": True}
             raise InputError(f"{self._name} has {len(log.hands):,} finished hands, so no hand {number:,}")

@@ -2,20 +2,19 @@
 
 import os
 import stat
-import time
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from clients.histories.formats import shows_hands
+from clients.log.writer import is_being_written
 from runtime.errors import InputError, quoted
 from server.web.hands import Fields
 
 _SUFFIXES = (".jsonl", ".ndjson", ".json", ".gz")  # always listed; other files only if they hold hands
 _DEEPEST = 3  # levels of folders searched, counting the top one
 _MOST_SEARCHED, _MOST_LISTED = 20_000, 200
-_LIVE_SECONDS = 30
 
 
 @lru_cache(_MOST_SEARCHED)
@@ -41,7 +40,7 @@ class LogFolder:
                 "name": name,
                 "bytes": status.st_size,
                 "written": status.st_mtime,
-                "live": time.time() - status.st_mtime < _LIVE_SECONDS,
+                "live": is_being_written(self._folder / name),
             }
             for name, status in found[:_MOST_LISTED]
         ]

@@ -2,14 +2,14 @@
 
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
 from runtime.errors import InputError
 from server.solving import Solving
-from server.web.followed_log import FollowedLog
+from server.web.followed_log import FollowedLog, Order
 from server.web.log_folder import LogFolder
 from server.web.replies import queued
 
@@ -31,12 +31,12 @@ def add_matches(router: APIRouter, solving: Solving, logs: Path | None) -> None:
 
     @router.get("/log")
     async def log(
-        name: str, page: _FromOne = 1, order: Literal["latest", "biggest"] = "latest", hero: str | None = None
+        name: str, page: _FromOne = 1, order: Order = Order.LATEST, hero: str | None = None
     ) -> Response:
-        work = partial(following(folder().path(name), name, hero).summary, page, order == "biggest")
+        work = partial(following(folder().path(name), name, hero).summary, page, order)
         return await queued(solving, ("log", name, hero, page, order), work)
 
     @router.get("/hand")
     async def hand(name: str, number: _FromOne, hero: str | None = None) -> Response:
-        work = partial(following(folder().path(name), name, hero).replay, number)
+        work = partial(following(folder().path(name), name, hero).replay, number, solving.defaults)
         return await queued(solving, ("hand", name, hero, number), work)

@@ -1,19 +1,47 @@
 """A logged hand for the page: its row in a list, and its replay."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from abstraction.cards import card_names
 from abstraction.rules import Betting
 from bot.analysis import earlier_decisions
+from bot.players import BUILT_IN
+from clients.histories.sides import HERO
 from clients.log.reader import Finished, Record
+from clients.opponents import IMITATION, local_player
+from clients.replies import NamedView
 from clients.report.tally import adjusted_chips
 from runtime.errors import InputError
 from runtime.text_files import printable
+from server.schemas import PublicSettings
 from server.web.hands import Fields, hand_cards, hand_fields, mix_fields
+from server.web.timeline import InForce
 
 
-def row_fields(hand: Finished) -> Fields:
+class LoggedHand(NamedTuple):
+    hand: Finished
+    line_number: int
+    in_force: InForce
+
+
+def _names(logged: LoggedHand) -> list[str]:
+    """Name the hero, and then the other player, as the file does."""
+    view, settings = logged.hand.view, logged.in_force.settings
+    if isinstance(view, NamedView):
+        return [printable(view.names[seat]) for seat in (view.seat, 1 - view.seat)]
+    if settings is None:
+        return [HERO, "Opponent"]
+    hero = printable(str(settings.get("bot", "Bot")))
+    opponent = local_player(str(settings.get("opponent")))
+    # The imitation's name would pass for the live Slumbot's.
+    return [hero, opponent if opponent in BUILT_IN.keys() - {IMITATION, hero} and opponent else "Opponent"]
+
+
+def row_fields(logged: LoggedHand) -> Fields:
+    hand = logged.hand
     fields = {
+        "names": _names(logged),
         "winnings": hand.winnings,
         "adjusted": adjusted_chips(hand),
         "mismatch": hand.mismatch and printable(hand.mismatch),
@@ -29,12 +57,15 @@ def row_fields(hand: Finished) -> Fields:
     }
 
 
-def replay_fields(hand: Finished, line_number: int) -> Fields:
+def replay_fields(logged: LoggedHand, service: PublicSettings) -> Fields:
     """Describe a hand for its replay. There are no `steps` if the table's last reply was not a valid hand."""
-    fields: Fields = row_fields(hand) | {"line": line_number}
+    hand = logged.hand
+    fields: Fields = row_fields(logged) | {"line": logged.line_number}
     if hand.view is None:
         return fields
     fields |= hand_fields(hand.view.state)
+    in_force = InForce() if isinstance(hand.view, NamedView) else logged.in_force
+    fields["explore"] = {"options": in_force.request_options(service), "notes": in_force.notes(service)}
     credits = hand.line.get("credits")
     if fields["adjusted"] is not None and _are_chips(credits, len(fields["steps"])):
         for step, credit in zip(fields["steps"], hand.line["credits"], strict=True):

@@ -44,7 +44,10 @@ async function request(url, options) {
     if (reply.status === 401) await askForKey();
     else if (reply.status === 503 && tries < BUSY_TRIES)
       await pause(Number(reply.headers.get("Retry-After")) || 1);
-    else throw new Error(fields?.detail ?? `The service failed, with HTTP ${reply.status}.`);
+    else {
+      const error = new Error(fields?.detail ?? `The service failed, with HTTP ${reply.status}.`);
+      throw Object.assign(error, { status: reply.status });
+    }
   }
 }
 

@@ -1,4 +1,5 @@
 // Cumulative winnings with their 95% bands. A point has `hands`, and for each curve [won, low, high].
+// A mark has the `kind` of an event, and the `hands` before it.
 
 import { el, fill, svg } from "./dom.js";
 import { count, number, signed } from "./format.js";
@@ -7,6 +8,7 @@ const HEIGHT = 300;
 const MARGIN = { top: 10, right: 22, bottom: 24, left: 62 };
 const ORIGIN = { hands: 0, raw: [0, 0, 0], adjusted: [0, 0, 0] };
 const CURVES = { raw: "Raw", adjusted: "Adjusted" };
+const MARKS = { learned: "New model", alarm: "Alarm", recovery: "Recovery" };
 
 function ticks(low, high, most) {
   const rough = Math.max((high - low) / most, 1);
@@ -41,6 +43,26 @@ function curve(points, name, x, y) {
   );
 }
 
+// Draws a line at each event, and shades the hands from an alarm to its recovery.
+function events(marks, last, x, down) {
+  return marks.map(({ kind, hands }) => {
+    const end = kind === "alarm" && marks.find((mark) => mark.kind === "recovery" && mark.hands > hands);
+    return svg(
+      "g",
+      { class: `mark ${kind}`, transform: `translate(${x(hands).toFixed(1)})` },
+      svg("title", {}, `${MARKS[kind]} after ${count(hands, "hand")}`),
+      kind === "alarm" && svg("rect", { width: x(end?.hands ?? last) - x(hands), height: down }),
+      svg("line", { y2: down }),
+      svg("path", { d: "M-5 -8H5L0 0Z" }),
+    );
+  });
+}
+
+function legend(marks) {
+  const kinds = Object.keys(MARKS).filter((kind) => marks.some((mark) => mark.kind === kind));
+  return kinds.map((kind) => el("span", { class: `mark ${kind}` }, MARKS[kind]));
+}
+
 function describe(point, names) {
   const parts = names.map((name) => {
     const [won, low, high] = point[name];
@@ -55,14 +77,16 @@ export function winningsChart() {
     const box = el("input", { type: "checkbox", checked: true, onchange: draw });
     return { name, box, node: el("label", { class: name }, box, el("span", { class: "stroke" }), label) };
   });
+  const key = el("span", { class: "row" });
   const head = el(
     "div",
     { class: "row" },
     el("h3", {}, "Big blinds won, with the 95% band"),
     switches.map(({ node }) => node),
+    key,
   );
   const node = el("figure", { class: "chart" }, head, plot, readout);
-  let points = [ORIGIN];
+  let [points, marks] = [[ORIGIN], []];
 
   function draw() {
     const names = switches.filter(({ box, node }) => box.checked && !node.hidden).map(({ name }) => name);
@@ -76,7 +100,7 @@ export function winningsChart() {
       svg("line", { class: won ? "rule" : "rule zero", x2: across, y1: y(won), y2: y(won) }),
       svg("text", { x: -8, y: y(won) + 4, "text-anchor": "end" }, number(won)),
     ]);
-    const marks = ticks(0, last, across / 70).map((hands) =>
+    const labels = ticks(0, last, across / 70).map((hands) =>
       svg("text", { x: x(hands), y: down + 18, "text-anchor": "middle" }, number(hands)),
     );
     const cursor = svg("line", { class: "rule zero", y2: down, visibility: "hidden" });
@@ -98,7 +122,8 @@ export function winningsChart() {
     }
 
     const ending = describe(points.at(-1), names);
-    const inner = svg("g", { transform: `translate(${MARGIN.left} ${MARGIN.top})` }, rules, marks, area);
+    const parts = [rules, labels, events(marks, last, x, down), area];
+    const inner = svg("g", { transform: `translate(${MARGIN.left} ${MARGIN.top})` }, parts);
     fill(
       plot,
       svg("svg", { width, height: HEIGHT, role: "img", "aria-label": ending, onpointermove }, inner),
@@ -106,9 +131,10 @@ export function winningsChart() {
     fill(readout, ending);
   }
 
-  function show(logged, hasAdjusted) {
-    points = [ORIGIN, ...logged];
-    switches.at(-1).node.hidden = !hasAdjusted;
+  function show(log) {
+    [points, marks] = [[ORIGIN, ...log.points], log.marks];
+    switches.at(-1).node.hidden = !log.report.adjusted;
+    fill(key, legend(marks));
     draw();
   }
 

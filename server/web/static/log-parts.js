@@ -5,6 +5,8 @@ import { el } from "./dom.js";
 import { count, number, SHORT_SEATS } from "./format.js";
 import { result } from "./table.js";
 
+const MODELS_LISTED = 12;
+
 export function logList({ logs, more }, chosen, linkTo) {
   function item({ name, bytes, written, live }) {
     const when = new Date(1000 * written).toLocaleString(undefined, {
@@ -42,7 +44,7 @@ function rateTile(title, { mbb_per_hand: rate, ci95 }) {
   );
 }
 
-export function figures({ report, rows, reading, in_flight: inFlight }) {
+export function figures({ report, marks, reading, in_flight: inFlight }) {
   if (reading) return el("p", { class: "muted" }, `Reading the log: ${count(report.hands, "hand")} so far…`);
   const unfinished = `${number(report.abandoned)} abandoned${inFlight ? ", with the one in play" : ""}`;
   return [
@@ -54,10 +56,21 @@ export function figures({ report, rows, reading, in_flight: inFlight }) {
       rateTile("Raw", report),
       report.adjusted && rateTile("Adjusted", report.adjusted),
     ),
-    report.guard?.alarm &&
-      el("p", { class: "caveat" }, `The guard ${rows.find(([label]) => label === "Guard")[1]}.`),
+    marks.map(({ text }) => text && el("p", { class: "caveat" }, text)),
     report.warnings.map((warning) => el("p", { class: "caveat" }, warning)),
   ];
+}
+
+// Says in words when the model changed, with a link to the first hand of each new model.
+export function newModels({ marks }, linkTo) {
+  const learned = marks.filter(({ kind }) => kind === "learned").map(({ hands }) => hands);
+  if (!learned.length) return null;
+  const link = (hands, index) => [
+    index > 0 && ", ",
+    el("a", { href: linkTo({ hand: hands + 1 }), "data-key": `model-${hands}` }, number(hands)),
+  ];
+  const later = learned.length > MODELS_LISTED ? " hands, and again later." : " hands.";
+  return ["The bot had learned a new model after ", learned.slice(0, MODELS_LISTED).map(link), later];
 }
 
 export function reportRows({ rows, reading }) {
@@ -65,21 +78,39 @@ export function reportRows({ rows, reading }) {
 }
 
 export function handTable({ hands, page, pages }, chosen, linkTo) {
+  // A column is headed by its player's name. If it has several players, each row names its own.
+  const shared = [0, 1].map((side) => {
+    const names = new Set(hands.map((hand) => hand.names[side]));
+    return names.size === 1 ? [...names][0] : null;
+  });
+
   function row(hand) {
     const link = { href: linkTo({ hand: hand.number }), "data-key": `hand-${hand.number}` };
-    const shown = hand.board ? [hand.hole_cards, hand.board, hand.opposing_cards] : [[], [], []];
+    const held = (side, names) => [
+      hand.board && cards(names),
+      shared[side] === null && el("small", { class: "name muted" }, hand.names[side]),
+    ];
     return el(
       "tr",
       { "aria-current": String(hand.number) === chosen && "true" },
       el("th", { scope: "row" }, el("a", link, number(hand.number))),
       el("td", { class: "optional" }, SHORT_SEATS[hand.seat]),
-      shown.map((names, index) => el("td", { class: index === 2 && "optional" }, cards(names))),
+      el("td", {}, held(0, hand.hole_cards)),
+      el("td", {}, cards(hand.board ?? [])),
+      el("td", { class: "optional" }, held(1, hand.opposing_cards)),
       el("td", {}, hand.mismatch && el("abbr", { title: hand.mismatch }, "≠ "), result(hand.winnings)),
     );
   }
-  const heading = (text) =>
-    el("th", { scope: "col", class: ["Seat", "Opponent"].includes(text) && "optional" }, text);
-  const headings = ["Hand", "Seat", "Bot", "Board", "Opponent", "Chips"].map(heading);
+  const heading = (text, isOptional) =>
+    el("th", { scope: "col", class: isOptional && "optional" }, el("span", { class: "name" }, text));
+  const headings = [
+    heading("Hand"),
+    heading("Seat", true),
+    heading(shared[0] ?? "Player"),
+    heading("Board"),
+    heading(shared[1] ?? "Against", true),
+    heading("Chips"),
+  ];
   const turn = (label, to) =>
     to >= 1 && to <= pages
       ? el("a", { href: linkTo({ page: to }), "data-key": label }, label)

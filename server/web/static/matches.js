@@ -1,13 +1,20 @@
-// Matches: the service's logs, followed while they grow. The address holds the log, hero, page and hand.
+// Matches: the service's logs, followed while they grow. The address holds the log, the hero, the
+// order and page of the hands, and the hand and step of the replay.
 
-import { address, go } from "./address.js";
+import { address, readAddress } from "./address.js";
 import { get, Latest, pause } from "./api.js";
 import { winningsChart } from "./chart.js";
 import { el, fill, problem } from "./dom.js";
-import { figures, handTable, logList, reportRows } from "./log-parts.js";
+import { figures, handTable, logList, newModels, reportRows } from "./log-parts.js";
 import { replay } from "./replay.js";
 
 const POLL_SECONDS = 2;
+const ORDERS = {
+  latest: "Latest first",
+  losses: "Biggest losses first",
+  wins: "Biggest wins first",
+  biggest: "Biggest wins or losses first",
+};
 
 // Polls the service, and redraws only what differs from the last answer.
 function poll(latest, ask, draw, drawError) {
@@ -43,7 +50,8 @@ export function matchesView(settings) {
     return { node, show() {}, leave() {} };
   }
   let params = {};
-  const linkTo = (change) => address("matches", { ...params, ...change });
+  let isRevealDue = false; // a hand was chosen, and its replay has yet to be scrolled into view
+  const linkTo = (change) => address("matches", { ...params, step: null, ...change });
   const [logs, title, summary, rows, hands] = [
     el("div"),
     el("h2"),
@@ -52,12 +60,11 @@ export function matchesView(settings) {
     el("div"),
   ];
   const notice = el("div", { role: "alert" });
-  const chart = winningsChart();
+  const [chart, models] = [winningsChart(), el("p", { class: "events muted" })];
   const order = el(
     "select",
-    { "aria-label": "Order", onchange: () => go("matches", { ...params, order: order.value, page: null }) },
-    el("option", { value: "latest" }, "Latest first"),
-    el("option", { value: "biggest" }, "Biggest first"),
+    { "aria-label": "Order", onchange: () => (location.hash = linkTo({ order: order.value, page: null })) },
+    Object.entries(ORDERS).map(([value, label]) => el("option", { value }, label)),
   );
   const wanted = el("input", {
     type: "number",
@@ -72,7 +79,15 @@ export function matchesView(settings) {
   const match = el(
     "div",
     { class: "match", hidden: true },
-    el("section", { class: "panel overview", "aria-label": "Results" }, title, summary, chart.node, details),
+    el(
+      "section",
+      { class: "panel overview", "aria-label": "Results" },
+      title,
+      summary,
+      chart.node,
+      models,
+      details,
+    ),
     el(
       "section",
       { class: "panel", "aria-label": "Hands" },
@@ -87,7 +102,7 @@ export function matchesView(settings) {
 
   function find(event) {
     event.preventDefault();
-    go("matches", { ...params, hand: wanted.valueAsNumber });
+    location.hash = linkTo({ hand: wanted.valueAsNumber });
   }
 
   function drawLogs(reply) {
@@ -105,10 +120,11 @@ export function matchesView(settings) {
   }
 
   // A file that names its players is shown from one player's side.
-  function sides(players) {
+  function sides({ players, report }) {
     const link = (hero) => {
       const href = address("matches", { log: params.log, hero });
-      return el("a", { href, "data-key": `hero-${hero}`, "aria-current": hero === params.hero && "true" }, hero);
+      const isChosen = report?.heroes.includes(hero);
+      return el("a", { href, "data-key": `hero-${hero}`, "aria-current": isChosen && "true" }, hero);
     };
     const choices = el("div", { class: "row sides" }, "Take the side of", players.map(link));
     return el("section", { class: "panel", "aria-label": "Players" }, choices);
@@ -116,13 +132,15 @@ export function matchesView(settings) {
 
   function drawLog(reply) {
     match.hidden = !reply.report;
-    fill(notice, reply.players.length > 0 && sides(reply.players));
+    fill(notice, reply.players.length > 0 && sides(reply));
     if (!reply.report) return;
     fill(title, params.log);
     fill(summary, figures(reply));
     fill(rows, reportRows(reply));
     fill(hands, handTable(reply, params.hand, linkTo));
-    chart.show(reply.points, Boolean(reply.report.adjusted));
+    fill(models, newModels(reply, linkTo));
+    chart.show(reply);
+    reveal();
   }
 
   function drawDamage(message) {
@@ -130,20 +148,33 @@ export function matchesView(settings) {
     fill(notice, problem(message));
   }
 
+  // The log's figures and the hand come in either order, and the replay has its place only after both.
+  function reveal() {
+    if (!isRevealDue || match.hidden || replayed.ariaBusy === "true") return;
+    isRevealDue = false;
+    (replayed.querySelector(".replay") ?? replayed).focus({ preventScroll: true });
+    replayed.scrollIntoView({ block: "start" });
+  }
+
+  function drawReplay(content) {
+    replayed.ariaBusy = "false";
+    fill(replayed, content);
+    reveal();
+  }
+
+  function drawHand(hand) {
+    const addressOf = (step) => linkTo({ step });
+    if (!hand.reading) drawReplay(replay(hand, readAddress().params.step, addressOf));
+  }
+
+  // The hand is polled too, because its log may be replaced.
   function showHand({ log: name, hand: number, hero }) {
     replaying.stop();
-    if (!number) return fill(replayed, el("p", { class: "muted" }, "Choose a hand to replay it."));
-    replaying.run(
-      async (signal) => {
-        let reply;
-        do reply = await get("hand", { name, number, ...(hero && { hero }) }, signal);
-        while (reply.reading);
-        fill(replayed, replay(reply));
-        replayed.focus({ preventScroll: true });
-        replayed.scrollIntoView({ block: "nearest" });
-      },
-      (error) => fill(replayed, problem(error.message)),
-    );
+    isRevealDue = Boolean(number);
+    if (!number) return drawReplay(el("p", { class: "muted" }, "Choose a hand to replay it."));
+    replayed.ariaBusy = "true";
+    const ask = (signal) => get("hand", { name, number, ...(hero && { hero }) }, signal);
+    poll(replaying, ask, drawHand, (message) => drawReplay(problem(message)));
   }
 
   function show(next) {
@@ -162,7 +193,7 @@ export function matchesView(settings) {
       (message) => fill(logs, problem(message)),
     );
     if (next.log) poll(following, (signal) => get("log", query, signal), drawLog, drawDamage);
-    if (isOther || next.hand !== last.hand) showHand(next);
+    if (isOther || next.hand !== last.hand || next.step) showHand(next);
   }
 
   function leave() {

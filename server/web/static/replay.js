@@ -6,8 +6,6 @@ import { number } from "./format.js";
 import { stackParam } from "./stack.js";
 import { actionList, felt, result } from "./table.js";
 
-const NAMES = ["Bot", "Opponent"];
-
 function heading({ number: position, winnings, adjusted, line, mismatch }) {
   const details = [
     adjusted !== null && ["adjusted ", result(adjusted), " · "],
@@ -32,15 +30,29 @@ function creditsNote({ steps, adjusted }) {
   );
 }
 
-export function replay(hand) {
+// The end of the hand is no decision, so from there Explore opens the hero's last one.
+function exploreAddress({ steps, seat, board, stack, hole_cards: held, explore }, at, back) {
+  const step = steps[at] ?? steps.findLast(({ table }) => table.actor === seat) ?? steps.at(-1);
+  const spot = { action: step?.before, board: board.join(""), stack: stackParam(stack) };
+  return address("explore", { ...spot, seat, hand: held?.join(""), ...explore.options, back });
+}
+
+// Shows the table before the action `step`, or at the end. `addressOf(step)` is the page's address there.
+export function replay(hand, step, addressOf) {
   if (!hand.steps) return el("div", {}, heading(hand));
-  const node = el("div", { class: "replay", onkeydown });
+  const node = el("div", { class: "replay", tabindex: -1, onkeydown });
   const end = hand.steps.length;
-  let at = end;
+  let at;
 
   function onkeydown(event) {
     const change = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (change && !event.altKey && !event.metaKey) draw(at + change);
+    if (change && !event.altKey && !event.metaKey) moveTo(at + change);
+  }
+
+  // Steps replace the address, so that the browser's Back button leaves the hand.
+  function moveTo(index) {
+    draw(index);
+    history.replaceState(null, "", addressOf(at < end ? at : null));
   }
 
   function draw(index) {
@@ -48,14 +60,10 @@ export function replay(hand) {
     const button = (label, target) =>
       el(
         "button",
-        { "data-key": label, "aria-disabled": String(target === at), onclick: () => draw(target) },
+        { "data-key": label, "aria-disabled": String(target === at), onclick: () => moveTo(target) },
         label,
       );
-    const spot = {
-      action: hand.steps[Math.min(at, end - 1)]?.before,
-      board: hand.board.join(""),
-      stack: stackParam(hand.stack),
-    };
+    const href = exploreAddress(hand, at, addressOf(at < end ? at : null).slice(1));
     const controls = el(
       "div",
       { class: "row" },
@@ -63,18 +71,19 @@ export function replay(hand) {
       button("Back", Math.max(at - 1, 0)),
       button("Forward", Math.min(at + 1, end)),
       button("End", end),
-      el("a", { href: address("explore", spot), "data-key": "explore" }, "Explore this spot"),
+      el("a", { href, "data-key": "explore" }, "Explore this spot"),
     );
     fill(
       node,
       heading(hand),
-      felt(hand, (hand.steps[at] ?? hand).table, NAMES),
+      felt(hand, (hand.steps[at] ?? hand).table, hand.names),
       controls,
-      actionList(hand, NAMES, draw, at),
+      actionList(hand, hand.names, moveTo, at),
       creditsNote(hand),
+      hand.explore.notes.map((note) => el("p", { class: "muted" }, note)),
     );
   }
 
-  draw(end);
+  draw(/^\d+$/.test(step) ? Number(step) : end);
   return node;
 }

@@ -5,17 +5,18 @@ import { el } from "./dom.js";
 export const BIG_BLIND = 100;
 export const FULL_STACK = 20000;
 
-// `onChange(chips)` is called only for a valid stack.
-export function stackField(chips, onChange) {
+// `onChange(chips)` is called only for a valid stack, and `chips()` gives null for any other.
+export function stackField(first, onChange) {
   const input = el("input", { type: "number", min: 10, max: 200, step: "any", required: true, onchange });
   const set = (value) => (input.value = value / BIG_BLIND);
+  const chips = () => (input.validity.valid ? Math.round(input.valueAsNumber * BIG_BLIND) : null);
 
   function onchange() {
-    if (input.reportValidity()) onChange(Math.round(input.valueAsNumber * BIG_BLIND));
+    if (input.reportValidity()) onChange?.(chips());
   }
 
-  set(chips);
-  return { node: el("label", { class: "row stack" }, "Stacks of", input, "big blinds"), set };
+  set(first);
+  return { node: el("label", { class: "row stack" }, "Stacks of", input, "big blinds"), set, chips };
 }
 
 // Gives the stack for the page's address, which leaves out the default stack.

@@ -20,6 +20,8 @@ from valuenet.inference import NetValues
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run"]
 QUIET += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# Chromium's own toolbar and address box are web pages, which cost seconds to draw even with no screen.
+QUIET += ["--disable-features=InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup"]
 PAIRED = HAND_CARDS[:, 0] // 4 == HAND_CARDS[:, 1] // 4
 HAS_ACE = HAND_CARDS[:, 0] // 4 == 12
 
@@ -145,7 +147,7 @@ def visit(window, bots, logs):
     """Afterwards: the page raised no error, broke no rule of its policy, and asked nobody else."""
     faults = []
 
-    def visit(address="", bots=bots, **config):
+    def visit(address="", bots=bots, viewport=None, **config):
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         app = create_app(ServiceConfig(logs=logs, **config), bots)
@@ -156,6 +158,8 @@ def visit(window, bots, logs):
         stack.callback(setattr, server, "should_exit", True)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
         page = stack.enter_context(window.new_page())
+        if viewport:
+            page.set_viewport_size(viewport)
         page.on("pageerror", faults.append)
         page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
         page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))

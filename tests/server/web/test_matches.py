@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from cdbr.cli.main import main
+from clients.log.writer import open_log
 from server.web import followed_log
 
 
@@ -184,3 +185,73 @@ def test_a_replay_shows_what_the_adjusted_result_credits(client, logs, log_text,
     replay = client.get("/web/hand", params={"name": "a.jsonl", "number": 1}).json()
     assert [step.get("credit") for step in replay["steps"]] == shown
     assert replay["steps"][0]["table"]["stacks"] == [15_900, 15_950]
+
+
+@pytest.mark.parametrize(
+    ("order", "numbers"), [("losses", [2, 4, 1, 3]), ("wins", [3, 1, 4, 2]), ("biggest", [2, 3, 1, 4])]
+)
+def test_hands_are_sorted_by_their_result(client, logs, order, numbers):
+    hands = [
+        "r200c/r400f:|/2c3d7h:200|-200",
+        "r900c/cr1800f:|/2c3d7h:-900|900",
+        "r300r900f:|:300|-300",
+        "r200f:|:-100|100",
+    ]
+    (logs / "a.log").write_text("".join(f"STATE:0:{hand}:Hero|Bob\n" for hand in hands))
+    assert [hand["number"] for hand in summary(client, "a.log", order=order)["hands"]] == numbers
+
+
+def test_only_a_log_that_a_match_holds_is_live(client, logs, log_text):
+    def live():
+        return [log["name"] for log in client.get("/web/logs").json()["logs"] if log["live"]]
+
+    with open_log(logs / "a.jsonl", {}):
+        os.utime(logs / "a.jsonl", (0, 0))  # as during a long fit
+        (logs / "copy.jsonl").write_text(log_text(range(2)))
+        (logs / "copy.jsonl.lock").touch()
+        assert live() == ["a.jsonl"]
+    assert live() == []
+
+
+def test_each_hand_is_explored_with_the_model_and_settings_that_played_it(client, logs, log_text):
+    first, second, third = (digit * 64 for digit in "abc")
+    header, *hands = map(json.loads, log_text(range(5)).splitlines())
+    header["settings"] |= {"method": "cdbr", "p": 0.9, "model": "/home/me/m", "model_hash": first}
+    header["settings"] |= {"temperature": 0.03, "bets": [0.5, 1.0]}
+    extras = [
+        {"model": "/home/me/m"},
+        {"model": second, "guard_alarm": {"test": "fit", "hands": 2, "e_value": 50}},
+        {"tested_model": second},
+        {"tested_model": third, "guard_recovery": {"hands": 4, "e_value": 50}},
+        {"model": third},
+    ]
+    lines = [header, *(hand | extra for hand, extra in zip(hands, extras, strict=True))]
+    (logs / "a.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    replies = [client.get("/web/hand", params={"name": "a.jsonl", "number": n}) for n in range(1, 6)]
+    options = [reply.json()["explore"]["options"] for reply in replies]
+    assert [(each["method"], each["model"], each["temperature"]) for each in options] == [
+        ("cdbr", first, 0.03),
+        ("cdbr", second, 0.03),
+        ("resolve", second, 0),
+        ("resolve", third, 0),
+        ("cdbr", third, 0.03),
+    ]
+    assert "start the service with --bets 0.5,1.0." in replies[0].text
+    assert "/home" not in replies[0].text
+    marks = [(mark["kind"], mark["hands"]) for mark in summary(client)["marks"]]
+    assert marks == [("learned", 1), ("alarm", 2), ("learned", 3), ("recovery", 4)]
+
+
+@pytest.mark.parametrize(
+    ("settings", "names"),
+    [
+        ({"opponent": "local:maniac"}, ["Bot", "maniac"]),
+        ({"opponent": "local:slumbot", "bot": "blueprint"}, ["blueprint", "Opponent"]),
+        ({"opponent": [], "method": {}, "p": float("nan"), "model": [1], "bets": 3}, ["Bot", "Opponent"]),
+        (None, ["Hero", "Opponent"]),
+    ],
+)
+def test_the_players_of_a_json_log_are_named_by_its_header(client, logs, log_text, settings, names):
+    header = json.dumps({"format": "cdbr-match-log", "version": 1, "settings": settings}) + "\n"
+    (logs / "a.jsonl").write_text(header * bool(settings) + log_text([1]))
+    assert client.get("/web/hand", params={"name": "a.jsonl", "number": 1}).json()["names"] == names
