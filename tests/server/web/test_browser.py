@@ -106,7 +106,7 @@ def test_every_view_fits_a_phone_and_a_tap_shows_combinations(visit, logs, log_t
     page.set_viewport_size({"width": 340, "height": 700})
     cell(page, "equilibrium", "QQ").tap()
     expect(page.locator("#equilibrium .combos tbody tr")).to_have_count(6)
-    views = {FLOP: ".combos table", "#explore?action=ck": ".deck", "#play": ".choices"}
+    views = {FLOP: ".combos table", "#explore?action=ck": ".deck", "#play": ".setup"}
     for address, part in (views | {f"#matches?log={'long' * 20}.jsonl&hand=3": ".replay"}).items():
         page.evaluate("address => location.hash = address", address)
         expect(page.locator(part).first).to_be_visible()
