@@ -1,7 +1,6 @@
 """The views Matches and Play in a real Chromium: on a laptop, on a phone, and by keyboard."""
 
 import json
-import re
 from urllib.parse import parse_qsl
 
 import pytest
