@@ -58,7 +58,15 @@ def backtest_model(
     if settings.method is Method.RESOLVE:
         raise InputError("a backtest compares a response with resolve: choose another --method")
     load_player(os.fspath(model))
-    hands = usable_hands(as_paths(logs), list(map(Part, parts)), monitor.warn, Sides(hero, villain)).hands
+    logged = usable_hands(as_paths(logs), list(map(Part, parts)), monitor.warn, Sides(hero, villain))
+    if logged.censored:
+        raise InputError(
+            f"a backtest needs the opponent's cards in folded hands too, and {logged.censored} shows them "
+            "only at showdowns: use cdbr model score"
+        )
+    if logged.without_cards:
+        monitor.warn(f"left out {logged.without_cards:,} hand(s) that do not show the opponent's cards")
+    hands = logged.hands
     found = list(
         islice(river_decisions(hands, lambda at: abstract_actions(at.betting, settings.bets)), decisions)
     )

@@ -24,6 +24,12 @@ class FitResult:
     log_loss: float | None  # on the hands that were held back until the last stage
     logged: LoggedHands = field(repr=False)
 
+    def __getattr__(self, key: str) -> Any:
+        """Give the other keys of the JSON, such as `modelled` and `without_cards`, as attributes."""
+        if key == "logged" or key not in (counts := self.logged.counts()):
+            raise AttributeError(key)
+        return counts[key]
+
     def fields(self) -> dict[str, Any]:
         """Return what `--json` prints."""
         return {

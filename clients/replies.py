@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from abstraction.cards import CARD_NAMES, HAND_CARDS, HAND_INDEX, card_names, parse_cards, parse_hand
 from abstraction.holdem import HoldemState, parse_state, state_at, winnings
 from abstraction.rules import STACK, Betting, parse_action, stack_field
+from clients.histories.history import History
 from runtime.errors import InputError, quoted
 
 Reply = Mapping[str, Any]
@@ -36,6 +37,10 @@ class View(NamedTuple):
         """Both players' hole cards, by seat."""
         return (self.opposing_hand, self.hand) if self.seat else (self.hand, self.opposing_hand)
 
+    @property
+    def history(self) -> None:
+        """A reply has no history beside its state, which is exact."""
+
     def fields(self) -> dict[str, Any]:
         """Return the hand as the fields of a Slumbot reply, without the opponent's cards."""
         return {
@@ -50,10 +55,11 @@ class View(NamedTuple):
 class NamedView(NamedTuple):
     """One player's view of a hand from a file that names its players. Even our cards may be unknown."""
 
-    state: HoldemState
+    state: HoldemState  # if there is a history, only the nearest hand of our game
     seat: int
     hands: tuple[int | None, ...]  # by seat
     names: tuple[str, ...]  # by seat
+    history: History | None = None  # None for a match log that is read from the opponent's side
 
     @property
     def hand(self) -> int | None:
@@ -158,9 +164,9 @@ def read_decision(reply: Reply) -> View:
     return view
 
 
-def possible_winnings(view: AnyView) -> list[int]:
+def possible_winnings(view: View) -> list[int]:
     """List the winnings that the rules allow for a finished hand: one value if both hands are known."""
-    if view.hand is None or view.opposing_hand is None:
+    if view.opposing_hand is None:
         return sorted({view.state.betting.winnings(view.seat, showdown) for showdown in (-1, 0, 1)})
     return [winnings(view.state, view.seat, view.hand, view.opposing_hand)]
 

@@ -73,9 +73,7 @@ def fit(
         seed=seed,
         monitor=TERMINAL,
     )
-    text = (
-        f"Wrote {out}, from {fitted.decisions:,} decisions in {fitted.hands:,} hands{fitted.logged.skipped()}"
-    )
+    text = f"Wrote {out}, from {fitted.decisions:,} decisions in {fitted.logged.description()}"
     if fitted.log_loss is not None:
         text += f"\nLog loss on hands that were held back until the last stage: {fitted.log_loss:.3f}"
     print_result(fitted.fields(), text, as_json)
@@ -107,7 +105,7 @@ def score(
     with progress("decisions", len(decisions)) as update:
         result = score_player(model, decisions, lambda done: update(done, ""))
     fields = asdict(result)
-    heading = f"{len(logged.hands):,} hands{logged.skipped()}"
+    heading = logged.description()
     print_result({**fields.pop("overall"), **logged.counts(), **fields}, score_text(heading, result), as_json)
 
 

@@ -3,32 +3,61 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
+from contextlib import suppress
+from decimal import Decimal
+from functools import lru_cache, partial
 from itertools import islice
+from typing import NamedTuple
 
 from abstraction.rules import BIG_BLIND, RIVER, SMALL_BLIND, STACK
-from clients.acpc.notation import betting_from_acpc, deal_from_acpc
-from clients.histories.named_hands import (
-    LONGEST_HAND,
-    Block,
-    LeftOut,
-    NamedHand,
-    Outcome,
-    Reason,
-    chips,
-    final_state,
-)
+from clients.acpc.notation import deal_from_acpc
+from clients.histories.amounts import UNKNOWN_STACK, ZERO, amount_of, money_text
+from clients.histories.betting import Dealer
+from clients.histories.history import History, HoleCards, unpaid_history
+from clients.histories.left_out import LeftOut, Reason
+from clients.histories.named_hands import LONGEST_HAND, Block, NamedHand
 from runtime.errors import InputError, quoted
 from runtime.text_files import Lines
 
-START = re.compile(r"\s*(STATE:|# name/game/hands/seed )")
+START = re.compile(r"\s*(STATE:[0-9]|# name/game/hands/seed )")
 
 _HEADER = re.compile(r"# name/game/hands/seed (?:.* )?(\S++) ++\d++ ++\d++$")
 _STANDARD_GAME = "holdem.nolimit.2p.reverse_blinds.game"
 _LOOK_AHEAD = 1000  # lines
 _PAYOFF = re.compile(r"[-+]?[0-9]{1,12}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
-_RAISE = re.compile(r"r([0-9]{1,18})")
-_CALLED_ALL_IN = re.compile(r"r([0-9]{1,18})c/+$")
+_RAISE = re.compile(r"r([0-9]{1,12})")
+_TOKEN = re.compile(r"r[0-9]{1,12}|.", re.DOTALL)
+_CALLED_ALL_IN = re.compile(r"r([0-9]{1,12})c/+$")
+_WINS_ONE_BLIND = re.compile(r"c?r[0-9]+f|c[c/]*(/cc|f)")  # or ties
+
+
+class _Game(NamedTuple):
+    small_blind: Decimal = Decimal(SMALL_BLIND)
+    big_blind: Decimal = Decimal(BIG_BLIND)
+    stack: Decimal = Decimal(STACK)
+
+    def text(self) -> str:
+        small, big, stack = (money_text(amount, "") for amount in self)
+        return f"blinds of {small} and {big} with " + (
+            f"stacks of {stack}" if self.stack.is_finite() else "unknown stacks"
+        )
+
+
+class _State(NamedTuple):
+    betting: str
+    cards: str
+    payoffs: list[Decimal]
+    names: list[str]
+
+    @property
+    def raises(self) -> list[int]:
+        return [int(total) for total in _RAISE.findall(self.betting)]
+
+    @property
+    def stack(self) -> Decimal | None:
+        """The stack, if an all-in that was called before the river shows it."""
+        all_in = _CALLED_ALL_IN.search(self.betting)
+        return Decimal(all_in[1]) if all_in and self.betting.count("/") == RIVER else None
 
 
 class AcpcLog:
@@ -36,9 +65,7 @@ class AcpcLog:
 
     def __init__(self, name: str, lines: Lines) -> None:
         self._name, self._lines = name, lines
-        self._other_game: LeftOut | None = (
-            None  # why all hands of the current match are left out, if they are
-        )
+        self._game = _Game()  # of the current match
         self._stray_lines = self._first_stray = 0
         self._notes: dict[str, str] = {}
 
@@ -53,12 +80,14 @@ class AcpcLog:
             end = next(ends, len(ahead))
             match, ahead = ahead[:end], ahead[end:]
             if is_new:
-                self._other_game, is_new = self._judged(game, [line for _, line in match]), False
+                self._game, is_new = self._inferred(game, [line for _, line in match]), False
             yield from self._hands(match)
 
     def parse(self, text: str) -> NamedHand:
         fields, comment = _fields(text)
-        return NamedHand(fields[-1].split("|"), partial(_outcome, fields, comment, self._other_game))
+        return NamedHand(
+            fields[-1].split("|"), partial(_history, fields, comment, self._game), hand_number=int(fields[0])
+        )
 
     def warnings(self) -> list[str]:
         strays = f"{self._stray_lines:,} line(s) with no hand left out, from line {self._first_stray}"
@@ -82,35 +111,33 @@ class AcpcLog:
                 self._stray_lines += 1
                 self._first_stray = self._first_stray or number
 
-    def _judged(self, game: str, lines: list[str]) -> LeftOut | None:
-        """Say why a match is not of our game, if several of its lines or its game's name show that.
-
-        The match is judged as a whole, because most hands with other stacks would pass for ours.
-        """
-        depth = re.search(r"(\d{1,6})[_.-]?bb", game.lower())
-        if depth and int(depth[1]) != STACK // BIG_BLIND:
-            return LeftOut(Reason.other_stacks, f"the game is {quoted(game, 80)}")
-        signs: list[LeftOut] = []
-        ours: Counter[Reason] = Counter()
+    def _inferred(self, name: str, lines: list[str]) -> _Game:
+        """Infer a match's game from its name and its first lines, since most hands would fit any stack."""
+        states = []
         for line in lines:
-            try:
-                betting = _in_our_game(_fields(line.strip())[0])[0]
-                ours[Reason.other_stacks] += f"r{STACK}c/" in betting
-                ours[Reason.other_blinds] += betting == "f"
-            except LeftOut as sign:
-                signs += [sign] if sign.reason in (Reason.other_stacks, Reason.other_blinds) else []
-            except InputError:
-                pass
-        for reason in (Reason.other_blinds, Reason.other_stacks):
-            found = [sign for sign in signs if sign.reason is reason]
-            if len(found) >= ours[reason] + (3 if game == _STANDARD_GAME else 1):
-                return LeftOut(reason, f"this match has {found[0].detail}")
-        if (signs or game != _STANDARD_GAME) and ours and not ours[Reason.other_stacks]:
-            self._notes["stacks"] = (
-                f"nothing in the log confirms blinds of {SMALL_BLIND} and {BIG_BLIND} with stacks of "
-                f"{STACK:,}: the hands that fit them were read with those"
-            )
-        return None
+            with suppress(LeftOut, InputError):
+                states.append(_state(_fields(line.strip())[0]))
+        lead = 3 if name == _STANDARD_GAME else 1  # one odd line does not overrule the standard game's name
+        won = [(state.betting, abs(state.payoffs[0])) for state in states if state.payoffs[0]]
+        smalls = Counter(chips for betting, chips in won if betting == "f")
+        bigs = Counter(chips for betting, chips in won if _WINS_ONE_BLIND.fullmatch(betting))
+        big = _voted(bigs or Counter(2 * chips for chips in smalls.elements()), _Game().big_blind, lead)
+        depth = re.search(r"([1-9]\d{0,5})[_.-]?bb", name.lower())
+        usual = big * (int(depth[1]) if depth else STACK // BIG_BLIND)
+        stacks = Counter(filter(None, (state.stack for state in states)))
+        deeper = Counter(UNKNOWN_STACK for state in states if max(state.raises, default=0) > usual)
+        game = _Game(_voted(smalls, big / 2, lead), big, _voted(stacks or deeper, usual, lead))
+        is_doubtful = name != _STANDARD_GAME or game != _Game() or stacks or deeper
+        if states and is_doubtful and not (depth or stacks[game.stack]):
+            self._notes["game"] = f"nothing in the log confirms {game.text()}: its hands were read with those"
+        elif game != _Game():
+            self._notes["game"] = f"an ACPC log states no stakes, and its hands were read with {game.text()}"
+        return game
+
+
+def _voted(votes: Counter[Decimal], usual: Decimal, lead: int) -> Decimal:
+    """Return the usual amount, unless another has so many more votes."""
+    return next((amount for amount, count in votes.most_common(1) if count >= votes[usual] + lead), usual)
 
 
 def _fields(text: str) -> tuple[list[str], str]:
@@ -122,8 +149,8 @@ def _fields(text: str) -> tuple[list[str], str]:
     return fields[1:], "".join(comment).strip()
 
 
-def _in_our_game(fields: list[str]) -> tuple[str, str, list[float], list[str]]:
-    """Return the betting, cards, payoffs and names. Raise `LeftOut` if the line is of another game."""
+def _state(fields: list[str]) -> _State:
+    """Check a line's fields. Raise `LeftOut` if the line is not of heads-up no-limit hold'em."""
     if len(fields) == 7:
         raise LeftOut(Reason.other_stacks, "stacks that carry over from hand to hand")
     if len(fields) > 5:
@@ -134,7 +161,7 @@ def _in_our_game(fields: list[str]) -> tuple[str, str, list[float], list[str]]:
         raise InputError(
             f"expected payoffs and names such as 50|-50:A|B, not {quoted(f'{results}:{players}')}"
         )
-    payoffs = [float(result) for result in results.split("|")]
+    payoffs = [amount_of(float(each), "a payoff", signed=True) for each in results.split("|")]
     if not len(names) == len(holes) == len(payoffs):
         raise InputError(f"there are {len(holes)} hands, {len(payoffs)} payoffs and {len(names)} names")
     if len(names) != 2:
@@ -143,25 +170,55 @@ def _in_our_game(fields: list[str]) -> tuple[str, str, list[float], list[str]]:
         raise LeftOut(Reason.other_game, f"the hole cards {quoted(holes[0])}")
     if re.search(r"r(?![0-9])", betting):
         raise LeftOut(Reason.other_game, "limit betting")
-    raises = [int(total) for total in _RAISE.findall(betting)]
-    if raises and raises[0] < 2 * BIG_BLIND:
+    return _State(betting, cards, payoffs, names)
+
+
+def _check_game(state: _State, game: _Game) -> None:
+    """Raise `LeftOut` if a line cannot be of its match's game."""
+    raises, payoff = state.raises, state.payoffs[0]
+    if raises and raises[0] < min(2 * game.big_blind, game.stack):
         raise LeftOut(Reason.other_blinds, f"a first raise to {raises[0]}")
-    stakes = (SMALL_BLIND,) if betting == "f" else (0, BIG_BLIND, -BIG_BLIND)
-    if not raises and betting.endswith(("f", "/cc")) and payoffs[0] not in stakes:
-        raise LeftOut(Reason.other_blinds, f"a payoff of {payoffs[0]:g} with no raise")
-    if max(raises, default=0) > STACK:
+    stakes = (game.small_blind,) if state.betting == "f" else (0, game.big_blind, -game.big_blind)
+    if not raises and state.betting.endswith(("f", "/cc")) and payoff not in stakes:
+        raise LeftOut(Reason.other_blinds, f"a payoff of {payoff:f} with no raise")
+    if max(raises, default=0) > game.stack:
         raise LeftOut(Reason.other_stacks, f"a raise to {max(raises):,}")
-    if (all_in := _CALLED_ALL_IN.search(betting)) and int(all_in[1]) < STACK and betting.count("/") == RIVER:
-        raise LeftOut(Reason.other_stacks, f"an all-in of {int(all_in[1]):,}")
-    return betting, cards, payoffs, names
+    if state.stack not in (None, game.stack):
+        raise LeftOut(Reason.other_stacks, f"an all-in of {state.stack:,}")
 
 
-def _outcome(fields: list[str], comment: str, other_game: LeftOut | None) -> Outcome:
-    text, cards, payoffs, names = _in_our_game(fields)
-    if other_game:
-        raise LeftOut(other_game.reason, other_game.detail)
-    betting, (hands, board) = betting_from_acpc(text), deal_from_acpc(cards)
-    facts = {"hand": int(fields[0])}
-    if time := re.fullmatch(r"([0-9]{9,10})(\.[0-9]*)?", comment):
-        facts["time"] = int(time[1])
-    return Outcome(names, final_state(betting, board, hands), hands, [*map(chips, payoffs)], facts)
+@lru_cache(maxsize=2048)  # many hands have the same betting
+def _played(betting: str, game: _Game) -> Dealer:
+    """Play a line's betting, in which `rN` is a total for the whole hand."""
+    dealer, street = Dealer((game.stack, game.stack), (game.big_blind, game.small_blind)), 0
+    try:
+        for token in _TOKEN.findall(betting):
+            table = dealer.table
+            if token == "/":
+                street += 1
+            elif token[0] in "fcr" and not table.over:
+                total = ZERO if token[0] != "r" else int(token[1:]) - table.paid[0] + table.bets[0]
+                dealer.move(table.actor, token[0].replace("r", "b"), total, street)
+            else:
+                raise InputError(f"the betting {quoted(betting)} cannot have {quoted(token)} where it does")
+    except LeftOut as error:
+        raise InputError(f"the betting {quoted(betting)} has {error.detail}") from None
+    return dealer
+
+
+def _history(fields: list[str], comment: str, game: _Game) -> History:
+    state = _state(fields)
+    if game.stack == UNKNOWN_STACK and state.stack:
+        game = game._replace(stack=state.stack)
+    _check_game(state, game)
+    dealer, (hands, board), cards = (
+        _played(state.betting, game),
+        deal_from_acpc(state.cards),
+        HoleCards(state.names),
+    )
+    for seat, hand in enumerate(hands):
+        cards.add(seat, hand, at_deal=True)
+    paid, time = dealer.table.paid, re.fullmatch(r"([0-9]{9,10})(\.[0-9]*)?", comment)
+    return unpaid_history(dealer, cards, [board])._replace(
+        received=(paid[0] + state.payoffs[0], paid[1] + state.payoffs[1]), time=int(time[1]) if time else None
+    )

@@ -5,20 +5,19 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 
+from clients.histories.history import History
+from clients.histories.our_game import history_of
 from clients.histories.phh import phh_hand
 from clients.histories.pokerstars import pokerstars_hand
-from clients.histories.reader import HandReader
-from clients.histories.sides import HERO, IMITATION_NAME, UNSAID, Sides
+from clients.histories.reader import HandReader, distinct_readers
+from clients.histories.sides import HERO, IMITATION_NAME, OPPONENT, UNSAID, Sides
 from clients.log.reader import Abandoned, Finished, Header, RangeEstimate
 from clients.opponents import LIVE, is_imitation
 from clients.replies import AnyView, NamedView, View
 from runtime.atomic_files import replacing
 from runtime.errors import InputError
-
-_UNDATED = datetime(2000, 1, 1, tzinfo=UTC)  # trackers need some date
 
 
 @dataclass
@@ -27,7 +26,7 @@ class Exported:
     abandoned: int = 0  # left out
     mismatches: int = 0  # left out
     imitation: bool = False  # some of the hands are against the imitation of Slumbot
-    left_out: dict[str, int] = field(default_factory=dict)  # hands that are not of our game, by reason
+    left_out: dict[str, int] = field(default_factory=dict)  # by reason
 
 
 def export_logs(
@@ -44,7 +43,7 @@ def export_logs(
         except OSError as error:
             raise InputError(f"cannot write {out}: {error.strerror}") from None
         with file:
-            for reader in (HandReader(path, sides) for path in paths):
+            for reader in distinct_readers(paths, sides):
                 for text in _texts(reader, counts, as_phh):
                     if is_single and counts.hands > 1:
                         raise InputError("a .phh file holds one hand, and there are more: use .phhs in --out")
@@ -71,23 +70,37 @@ def _texts(reader: HandReader, counts: Exported, as_phh: bool) -> Iterator[str]:
         else:
             counts.hands += 1
             index += 1
-            view, order = entry.view, -1 if entry.view.seat else 1
-            opponent = IMITATION_NAME if entry.imitation or is_imitation(named) else _opponent(view, named)
-            counts.imitation |= opponent == IMITATION_NAME
-            rake = entry.line.get("rake", 0) if isinstance(view, NamedView) else 0
-            names, payoffs = (HERO, opponent)[::order], (entry.winnings, -entry.winnings - rake)[::order]
+            view = entry.view
+            history = _history(entry, view, _names(entry, view, named))
+            counts.imitation |= IMITATION_NAME in history.names
+            own_number = int(history.number) if re.fullmatch("[0-9]{1,15}", history.number) else None
             if as_phh:
-                yield phh_hand(counts.hands, view, payoffs, names)
-            else:
-                yield pokerstars_hand(_hand_id(index, view), view, payoffs, names, _played(entry))
+                yield phh_hand(history, counts.hands if own_number is None else own_number)
+            else:  # a number without a date is only a hand's place in its file
+                number = own_number if own_number and history.time else _hand_id(index, view)
+                yield pokerstars_hand(history, number, view.seat)
 
 
-def _opponent(view: AnyView, named: object) -> str:
-    """Name the opponent. A name from a file loses any character that either format could take for syntax."""
+def _history(hand: Finished, view: AnyView, names: tuple[str, ...]) -> History:
+    if view.history:
+        return view.history._replace(names=names)
+    seconds = hand.line.get("time")
+    history = history_of(view.state, names, view.hands, -hand.winnings if view.seat else hand.winnings)
+    return history._replace(time=seconds if isinstance(seconds, int) and 0 < seconds < 2**33 else None)
+
+
+def _names(hand: Finished, view: AnyView, named: object) -> tuple[str, ...]:
+    """Name the players by seat. A name loses any character that either format could take for syntax."""
     if not isinstance(view, NamedView):
-        return "Slumbot" if named == LIVE else "Opponent"
-    name = re.sub(r"[^\w.+-]", "_", view.names[1 - view.seat])[:80]
-    return "Opponent" if name == HERO else name
+        is_imitated = hand.imitation or is_imitation(named)
+        hero, villain = HERO, IMITATION_NAME if is_imitated else "Slumbot" if named == LIVE else OPPONENT
+    else:
+        hero, villain = (
+            re.sub(r"[^\w.+-]", "_", view.names[seat])[:80] for seat in (view.seat, 1 - view.seat)
+        )
+        hero = hero if hero == IMITATION_NAME else HERO
+        villain = OPPONENT if villain in (HERO, hero) else villain
+    return (villain, hero) if view.seat else (hero, villain)
 
 
 def _hand_id(index: int, view: AnyView) -> int:
@@ -98,9 +111,3 @@ def _hand_id(index: int, view: AnyView) -> int:
     seen = View(view.state, view.seat, view.hand or 0).fields()
     digest = hashlib.sha256(json.dumps([index, seen, view.opposing_hand]).encode()).digest()
     return int.from_bytes(digest[:7]) % 2**53
-
-
-def _played(hand: Finished) -> datetime:
-    seconds = hand.line.get("time")
-    is_dated = isinstance(seconds, int) and 0 < seconds < 2**33
-    return datetime.fromtimestamp(hand.line["time"], UTC) if is_dated else _UNDATED

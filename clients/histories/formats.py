@@ -1,45 +1,36 @@
-"""Detects a file's format from its first lines, and never from its name."""
+"""Detects a file's format from its first lines. A name matters only for the notes in a folder."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-from clients.histories import acpc_log, phh_reader, pokerstars_reader
-from clients.histories.named_hands import Block, NamedHand
+from clients.histories import acpc_log, ohh_reader, phh_reader, pokerstars_reader, printed_replies
+from clients.histories.named_hands import NamedFile
+from clients.histories.other_sites import other_format
 from runtime.archives import TextFile, text_files
 from runtime.errors import InputError
 from runtime.text_files import Lines, wholly_decoded
 
-FORMAT_NAMES = "a match log, Slumbot's replies in JSON, an ACPC log, PHH or PokerStars text"
+FORMAT_NAMES = "a match log, Slumbot's replies, an ACPC log, PHH, Open Hand History or PokerStars text"
 
 _SEARCHED = 1 << 16  # characters at the start of a file
 _MEMBERS_SEARCHED = 50
 _JSON_START = re.compile(r"\s*(\{|\[\s*([][{]|\"\{))")
 _JSON_HANDS = re.compile("client_pos|cdbr-match-log")
-
-
-class NamedFile(Protocol):
-    """A reader of a format that names its players: ACPC, PHH or PokerStars."""
-
-    def __iter__(self) -> Iterator[Block]: ...
-
-    def parse(self, text: str) -> NamedHand: ...
-
-    def warnings(self) -> list[str]:
-        """List the warnings, which are complete once the file has been read."""
+# Notes and programs may quote a hand, which nobody played.
+_NOTES = re.compile(r"(?i)/(readme|notes?|licen[cs]e)(\.txt)?$|\.(md|rst|py)$")
 
 
 class Opened(NamedTuple):
     start: str  # the first lines
     lines: Lines  # all lines, the first ones included
-    named: NamedFile | None
-
-    @property
-    def is_json(self) -> bool:
-        return not self.named and _JSON_START.match(self.start) is not None
+    named: NamedFile | None = None
+    is_json: bool = False  # `lines` are for a `LogReader`
+    is_printed: bool = False  # `lines` were rewritten as JSON
+    other_site: str | None = None  # a format that we do not read, and how to convert it
 
     @property
     def shows_hands(self) -> bool:
@@ -54,7 +45,16 @@ def opened(file: TextFile) -> Opened:
             break
     start, raw = "".join(line for _, line in head), chain(head, file.lines)
     lines = wholly_decoded(file.name, raw)
-    for _, line in () if _JSON_START.match(start) else head:
+    if file.is_member and _NOTES.search(file.name):
+        return Opened(start, lines)
+    if _JSON_START.match(start) and not printed_replies.PYTHON_START.match(start):
+        if ohh_reader.MARK.search(start) and not _JSON_HANDS.search(start):
+            return Opened(start, lines, ohh_reader.OhhFile(file.name, lines))
+        return Opened(start, lines, is_json=True)
+    # A converter to PokerStars text may keep the site's name.
+    if (other_site := other_format(start)) and not re.search(r"(?m)^\S.{0,100}: posts small blind", start):
+        return Opened(start, lines, other_site=other_site)
+    for _, line in head:
         if acpc_log.START.match(line):
             return Opened(start, lines, acpc_log.AcpcLog(file.name, lines))
         if phh_reader.START.match(line):
@@ -62,7 +62,9 @@ def opened(file: TextFile) -> Opened:
         if pokerstars_reader.START.match(line):
             # Some such files use a Windows code page, which affects only names and the currency sign.
             return Opened(start, raw, pokerstars_reader.PokerStarsFile(file.name, raw))
-    return Opened(start, lines, None)
+    if printed_replies.MARK.search(start):
+        return Opened(start, printed_replies.as_json_lines(raw), is_json=True, is_printed=True)
+    return Opened(start, lines, other_site=other_site)
 
 
 def shows_hands(path: Path) -> bool:
@@ -71,7 +73,12 @@ def shows_hands(path: Path) -> bool:
 
 
 def is_json(path: Path) -> bool:
-    return _any_file(path, lambda file: not file.is_member and opened(file).is_json, 1)
+    """Return whether a path is one plain JSON log, which can be followed as it grows."""
+
+    def is_plain(file: TextFile) -> bool:
+        return not file.is_member and (text := opened(file)).is_json and not text.is_printed
+
+    return _any_file(path, is_plain, 1)
 
 
 def _any_file(path: Path, test: Callable[[TextFile], bool], searched: int) -> bool:

@@ -1,46 +1,72 @@
 """Writes a finished hand in the Poker Hand History format (Kim, 2024)."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from datetime import UTC, datetime, time
+from decimal import Decimal
 
 from abstraction.cards import HAND_NAMES, card_names
-from abstraction.rules import BIG_BLIND, BOARD_SIZES, RIVER, SMALL_BLIND, replay
-from clients.replies import AnyView
+from abstraction.rules import BOARD_SIZES, RIVER
+from clients.histories.amounts import UNKNOWN_STACK, plain
+from clients.histories.history import History
 
 
-def phh_hand(number: int, view: AnyView, payoffs: Sequence[float], names: Sequence[str]) -> str:
-    """Return a hand as PHH. `payoffs` and `names` are by seat. PHH's p1 is the big blind, our seat 0."""
-    stack = view.state.betting.stack
-    fields = {
+def phh_hand(history: History, number: int) -> str:
+    """Return a hand as PHH. Its p1 is the big blind, but it lists the antes and blinds with p2's first.
+
+    What PHH has no field for goes in fields that begin with an underscore, which other programs ignore.
+    """
+    fields: dict[str, object] = {
         "variant": "NT",
-        "antes": [0, 0],
-        "blinds_or_straddles": [SMALL_BLIND, BIG_BLIND],
-        "min_bet": BIG_BLIND,
-        "starting_stacks": [stack, stack],
-        "actions": list(_actions(view)),
+        "antes": history.antes[::-1],
+        "blinds_or_straddles": history.blinds[::-1],
+        "min_bet": history.blinds[0],
+        "starting_stacks": history.stacks,
+        "actions": list(_actions(history)),
         "hand": number,
-        "players": list(names),
-        "finishing_stacks": [round(stack + payoff, 6) for payoff in payoffs],
+        "players": history.names,
     }
-    # These values are written the same way in JSON and in TOML.
-    return "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in fields.items())
+    if UNKNOWN_STACK in history.stacks:
+        fields["winnings"] = history.received
+    else:
+        fields["finishing_stacks"] = list(map(Decimal.__add__, history.stacks, history.payoffs))
+    if history.time:
+        played = datetime.fromtimestamp(history.time, UTC)
+        fields |= {"year": played.year, "month": played.month, "day": played.day}
+        fields |= {"time": played.time(), "time_zone": "UTC"}
+    others = ["".join(card_names(board)) for board in history.boards[1:]]
+    optional = {"currency": history.currency, "event": history.tournament, "_other_boards": others}
+    fields |= {key: value for key, value in optional.items() if value}
+    if any(history.cashed_out):
+        fields |= {"_cashed_out": list(map(int, history.cashed_out)), "_rake": history.rake}
+    return "".join(f"{key} = {_toml(value)}\n" for key, value in fields.items())
 
 
-def _actions(view: AnyView) -> Iterator[str]:
-    cards = ["????" if hand is None else HAND_NAMES[hand] for hand in view.hands]
-    decisions, end = replay(view.state.betting.action, view.state.betting.stack)
-    yield from (f"d dh p{seat + 1} {cards[seat]}" for seat in (0, 1))
-    for betting, action in decisions:
-        if betting.street and not betting.opened:
-            yield _deal(view, betting.street)
-        verb = f"cbr {action[1:]}" if action[0] == "b" else "f" if action == "f" else "cc"
-        yield f"p{betting.actor + 1} {verb}"
+def _toml(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, Decimal):
+        return plain(value) if value.is_finite() else "inf"
+    if isinstance(value, str):  # TOML forbids some characters that JSON leaves as they are
+        return json.dumps("".join(c if c.isprintable() else "_" for c in value), ensure_ascii=False)
+    return value.isoformat() if isinstance(value, time) else str(value)
+
+
+def _actions(history: History) -> Iterator[str]:
+    cards, end = ["????" if hand is None else HAND_NAMES[hand] for hand in history.hands], history.end
+    yield from (f"d dh p{seat + 1} {'????' if history.volunteered[seat] else cards[seat]}" for seat in (0, 1))
+    for table, move in history.steps:
+        if table.street and not table.opened:
+            yield _deal(history, table.street)
+        verb = f"cbr {plain(move.total)}" if move.kind == "b" else "f" if move.kind == "f" else "cc"
+        yield f"p{table.actor + 1} {verb}"
     if end.folded:
+        winner = 1 - end.actor  # PHH lets no player show cards that were folded
+        yield from [f"p{winner + 1} sm {cards[winner]}"] * history.volunteered[winner]
         return
-    first = 1 - end.actor if end.level else 0  # the last to bet on this street shows first
-    yield from (f"p{seat + 1} sm {cards[seat]}" for seat in (first, 1 - first))
-    yield from (_deal(view, street) for street in range(end.street + 1, RIVER + 1))
+    yield from (f"p{seat + 1} sm {cards[seat]}" for seat in history.order_of_showing)
+    yield from (_deal(history, street) for street in range(end.street + 1, RIVER + 1))
 
 
-def _deal(view: AnyView, street: int) -> str:
-    return "d db " + "".join(card_names(view.state.board[BOARD_SIZES[street - 1] : BOARD_SIZES[street]]))
+def _deal(history: History, street: int) -> str:
+    return "d db " + "".join(card_names(history.boards[0][BOARD_SIZES[street - 1] : BOARD_SIZES[street]]))

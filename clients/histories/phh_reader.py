@@ -3,32 +3,26 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from abstraction.cards import parse_cards, parse_hand
-from abstraction.holdem import HoldemState, winnings
-from abstraction.rules import STACK, Betting
-from clients.histories.named_hands import (
-    ROUNDING,
-    Block,
-    LeftOut,
-    NamedHand,
-    Outcome,
-    Reason,
-    after_move,
-    blocks,
-    chips,
-    chips_per_unit,
-    final_state,
-)
+from abstraction.cards import parse_cards
+from clients.histories.amounts import NOTHING, UNKNOWN_STACK, ZERO, Pair, amount_of, currency_in, pair
+from clients.histories.betting import Dealer
+from clients.histories.history import History, HoleCards, unpaid_history
+from clients.histories.left_out import LeftOut, Reason
+from clients.histories.named_hands import Block, NamedHand, blocks, known_hand, listed, runouts
+from clients.histories.payouts import share_by_rules
+from clients.histories.times import unix_time
 from runtime.errors import InputError, quoted
 from runtime.text_files import Lines
 
 START = re.compile(r"""\s*["']?(variant|antes|blinds_or_straddles|starting_stacks|actions)["']?\s*=""")
 
 _TABLE = re.compile(r"""\s*\[\s*([^\W_][\w-]*|"[^"]*"|'[^']*')\s*\]\s*(#.*)?$""")
-_VARIANT = re.compile(r"variant\s*=")
+_VARIANT = re.compile(r"\s*variant\s*=")
+_ROUNDING = Decimal("1e-7")  # of the pot
 _SEATS = {"p1": 0, "p2": 1}  # heads-up, p1 is the big blind
 
 
@@ -36,16 +30,19 @@ class PhhFile:
     def __init__(self, name: str, lines: Lines) -> None:
         self._name, self._lines = name, lines
         self._has_variant = self._in_list = False
+        self._notes: set[str] = set()
 
     def __iter__(self) -> Iterator[Block]:
         for block in blocks(self._name, self._lines, self._starts_hand):
-            if re.search(r"(?m)^[ \t]*[^#\s]", block.text):
+            if re.search(r"(?m)^[ \t]*[^#\s]", block.content):
                 yield block
 
     def parse(self, text: str) -> NamedHand:
         try:
             fields = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
+            if "at end of document" in str(error):
+                raise LeftOut(Reason.unfinished, "it is cut short") from None
             raise InputError(f"not valid TOML: {error}".replace("(at line", "(at the hand's line")) from None
         except (ValueError, RecursionError):
             raise InputError("a number is too long, or the nesting too deep") from None
@@ -53,15 +50,15 @@ class PhhFile:
             fields = next((table for table in fields.values() if isinstance(table, dict)), fields)
         if not isinstance(fields.get("variant"), str):
             raise InputError("the hand has no variant")
-        count = len(_listed(fields, "starting_stacks"))
+        count = len(listed(fields, "starting_stacks"))
         names = fields.get("players") or [f"p{seat + 1}" for seat in range(count)]
         if not isinstance(names, list) or len(names) != count:
             raise InputError(f"players must be a list of {count} names, not {quoted(names)}")
         names = [str(name) or f"p{seat + 1}" for seat, name in enumerate(names)]
-        return NamedHand(names, partial(_outcome, fields, names))
+        return NamedHand(names, partial(_history, fields, names, self._notes))
 
     def warnings(self) -> list[str]:
-        return []
+        return sorted(self._notes)
 
     def _starts_hand(self, line: str) -> bool:
         """Return whether a line starts a hand: a TOML table, or a second `variant` in joined files."""
@@ -72,89 +69,108 @@ class PhhFile:
         return starts
 
 
-def _listed(fields: dict[str, Any], key: str) -> list[Any]:
-    if key not in fields:
-        raise InputError(f"{key} is missing")
-    if not isinstance(values := fields[key], list):
-        raise InputError(f"{key} must be a list, not {quoted(values)}")
-    return values
-
-
-def _number(value: object, key: str) -> float:
-    try:
-        if isinstance(value, int | float | str) and not isinstance(value, bool):
-            return float(value.replace(",", "") if isinstance(value, str) else value)
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(f"{key} must hold numbers, not {quoted(value)}")
-
-
-def _pair(fields: dict[str, Any], key: str) -> list[float]:
-    values = _listed(fields, key)
+def _pair(fields: dict[str, Any], key: str) -> Pair:
+    values = listed(fields, key)
     if len(values) != 2:
         raise InputError(f"{key} must hold a number for each of the two players, not {quoted(values)}")
-    return [_number(value, key) for value in values]
+    may_be_unknown, signed = key == "starting_stacks", key in ("_results", "winnings")
+    return pair(
+        UNKNOWN_STACK if may_be_unknown and value in (float("inf"), "inf") else amount_of(value, key, signed)
+        for value in values
+    )
 
 
-def _outcome(fields: dict[str, Any], names: list[str]) -> Outcome:
-    if fields["variant"].upper() != "NT":
+def _dealer(fields: dict[str, Any]) -> Dealer:
+    """Heads-up, PHH lists the antes and the blinds with the small blind's first, unlike everything else."""
+    stacks, blinds = _pair(fields, "starting_stacks"), _pair(fields, "blinds_or_straddles")
+    antes = pair(reversed(_pair(fields, "antes"))) if fields.get("antes") else NOTHING
+    if fields.get("ante_trimming_status") is True:  # nobody pays more ante than the other player does
+        antes = pair([min(*antes, *stacks)] * 2)
+    return Dealer(stacks, (max(blinds), min(blinds)), antes)
+
+
+def _history(fields: dict[str, Any], names: list[str], notes: set[str]) -> History:
+    if fields["variant"].strip().upper() != "NT":
         raise LeftOut(Reason.other_game, f"the variant {quoted(fields['variant'])}")
     if len(names) != 2:
         raise LeftOut(Reason.more_players, f"{len(names)} players")
-    if fields.get("antes") and any(_pair(fields, "antes")):
-        raise LeftOut(Reason.other_blinds, "antes")
-    scale = chips_per_unit(_pair(fields, "blinds_or_straddles"), _pair(fields, "starting_stacks"))
-    betting, board = Betting(), ""
-    hands: list[int | None] = [None, None]
-    mucked: list[int] = []
-    for action in _listed(fields, "actions"):
-        match action.split("#")[0].split() if isinstance(action, str) else [action]:
+    dealer, hole_cards, board = _dealer(fields), HoleCards(names), ""
+    mucked: set[int] = set()
+    for action in listed(fields, "actions"):
+        match action.split("#")[0].lower().split() if isinstance(action, str) else [action]:
             case []:
                 pass
             case ["d", "db", *cards]:
                 board += "".join(cards)
-            case ["d", "dh", str(who), *cards] | [str(who), "sm", *cards] if who in _SEATS:
-                seat, shown = _SEATS[who], "".join(cards)
-                if not shown:
-                    mucked.append(seat)
-                elif "?" not in shown and shown != "-":
-                    hand = parse_hand(shown)
-                    if hands[seat] not in (None, hand):
-                        raise InputError(f"{who} shows {quoted(shown)}, but was dealt other cards")
-                    hands[seat] = hand
+            case ["d", "dh", str(who), *cards] if who in _SEATS:
+                hole_cards.add(_SEATS[who], known_hand("".join(cards)), at_deal=True)
+            case [str(who), "sm", *cards] if who in _SEATS:
+                hole_cards.add(_SEATS[who], known_hand("".join(cards)), at_deal=False)
+                mucked |= set() if cards else {_SEATS[who]}
             case [str(who), "f" | "cc" as verb] if who in _SEATS:
-                betting = after_move(betting, _SEATS[who], "f" if verb == "f" else betting.check_or_call)
+                dealer.move(_SEATS[who], verb[0])
             case [str(who), "cbr", total] if who in _SEATS:
-                betting = after_move(betting, _SEATS[who], "b", scale * _number(total, "cbr"))
+                dealer.move(_SEATS[who], "b", amount_of(total, "cbr"))
             case _:
                 raise InputError(f"{quoted(action)} is not an action of heads-up hold'em")
-    if len(board.replace("10", "T")) > 10:
-        raise LeftOut(Reason.other_rules, "a second board")
-    state = final_state(betting, parse_cards(re.sub(r".?\?.*", "", board)), hands)
-    payoffs = [chips(payoff) for payoff in _payoffs(fields, scale, state, hands, mucked)]
-    facts = {"rake": chips(-sum(payoffs))} if ROUNDING < -sum(payoffs) < min(betting.spent) else {}
-    return Outcome(names, state, hands, payoffs, facts)
+    boards = runouts(parse_cards(re.sub(r".?\?.*", "", board)), dealer.table.street)
+    if "_other_boards" in fields:  # our own export
+        boards += [parse_cards(str(other)) for other in listed(fields, "_other_boards")]
+    history = _paid(fields, unpaid_history(dealer, hole_cards, boards), mucked)
+    return history._replace(
+        currency=currency_in(f"{fields.get('currency', '')} {fields.get('currency_symbol', '')}"),
+        tournament=str(fields.get("event", "")),
+        number=str(fields.get("hand", "")),
+        time=_time(fields, notes),
+    )
 
 
-def _payoffs(
-    fields: dict[str, Any], scale: float, state: HoldemState, hands: list[int | None], mucked: list[int]
-) -> list[float]:
-    """Return the logged payoffs, or else those of the rules. PokerKit keeps an ACPC log's in `_results`."""
-    if "_results" in fields:
-        return [scale * result for result in _pair(fields, "_results")]
-    if "finishing_stacks" in fields:
-        return [scale * stack - STACK for stack in _pair(fields, "finishing_stacks")]
-    first, second = hands
-    if state.betting.folded:
-        won = state.betting.winnings(0)
-    elif first is not None and second is not None:
-        won = winnings(state, 0, first, second)
-    elif "winnings" in fields and any(collected := _pair(fields, "winnings")):
-        won = state.betting.winnings(0, (collected[0] > 0) - (collected[1] > 0))  # some count uncalled bets
-    elif len(mucked) == 1:
-        won = state.betting.winnings(0, 1 if mucked[0] else -1)
-    elif hands != [None, None]:
-        won = state.betting.winnings(0, -1 if first is None else 1)  # a hand that is not shown loses
+def _paid(fields: dict[str, Any], history: History, mucked: set[int]) -> History:
+    """Add the logged payout, or else that of the rules. What the players do not collect is the rake."""
+    pot, paid = history.end.pot, history.end.paid
+    payoffs = _logged_payoffs(fields, history)
+    if payoffs:
+        history = history._replace(received=(paid[0] + payoffs[0], paid[1] + payoffs[1]))
+    elif "winnings" in fields and any(winnings := _pair(fields, "winnings")):
+        history = history.paid_out(winnings)
     else:
+        share = _share(history, mucked)
+        history = history._replace(received=(share * pot, pot - share * pot))
+    if "_cashed_out" in fields:  # our own export
+        cashed_out = tuple(map(bool, _pair(fields, "_cashed_out")))
+        return history._replace(cashed_out=cashed_out, rake=amount_of(fields.get("_rake", 0), "_rake"))
+    missing = pot - sum(history.received)
+    return history._replace(rake=missing if pot * _ROUNDING < missing < pot / 2 else ZERO)
+
+
+def _logged_payoffs(fields: dict[str, Any], history: History) -> Pair | None:
+    """Return the net results, if the file has them. PokerKit keeps those of an ACPC log in `_results`."""
+    if "_results" in fields:
+        return _pair(fields, "_results")
+    if "finishing_stacks" in fields and UNKNOWN_STACK not in history.stacks:
+        first, second = _pair(fields, "finishing_stacks")
+        return first - history.stacks[0], second - history.stacks[1]
+    if "winnings" in fields and min(winnings := _pair(fields, "winnings")) < 0:
+        return winnings
+    return None
+
+
+def _share(history: History, mucked: set[int]) -> Decimal:
+    """Return the big blind's share of a pot whose payout is not logged. A hand that is not shown loses."""
+    if len(mucked) == 1 and not history.end.folded:
+        return Decimal(1 in mucked)
+    if (share := share_by_rules(history)) is not None:
+        return share
+    if history.hands == (None, None):
         raise LeftOut(Reason.unfinished, "a showdown with no cards and no finishing_stacks")
-    return [won, -won]
+    return Decimal(history.hands[1] is None)
+
+
+def _time(fields: dict[str, Any], notes: set[str]) -> int | None:
+    if not all(key in fields for key in ("year", "month", "day")):
+        return None
+    date = "-".join(str(fields[key]).zfill(2) for key in ("year", "month", "day"))
+    zone = (
+        fields.get("time_zone") or fields.get("time_zone_abbreviation") or ("" if "time" in fields else "UTC")
+    )
+    return unix_time(f"{date} {str(fields.get('time', '00:00:00')).zfill(8)}", str(zone), notes)

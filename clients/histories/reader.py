@@ -5,15 +5,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from clients.histories.formats import FORMAT_NAMES, NamedFile, Opened, opened
-from clients.histories.named_hands import LeftOut, NamedHand, Reason
-from clients.histories.sides import MOST_NAMES, UNSAID, NoSide, Sides, finished
+from clients.histories.formats import FORMAT_NAMES, Opened, opened
+from clients.histories.history import History
+from clients.histories.left_out import LeftOut, Reason
+from clients.histories.named_hands import NamedFile, NamedHand
+from clients.histories.sides import MOST_NAMES, UNSAID, LogSides, NoSide, Sides, finished
+from clients.log.json_records import CutShort
 from clients.log.reader import Abandoned, Entry, LogReader
 from runtime.archives import TextFile, text_files
 from runtime.errors import InputError, quoted
 
 _MOST_WARNINGS = 10
 _HANDS_SEARCHED = 100_000  # for the names to list when a side is missing
+_MOST_REMEMBERED = 200_000  # hands, among which repeats are sought
 _COMPARED = 2000  # characters that two files must share at their start to look like copies
 
 
@@ -42,6 +46,9 @@ class HandReader:
         self._more_warnings = self._other_files = self._entries = self._searched = 0
         self._first_other_file = ""
         self._starts: dict[int, str] = {}
+        self._log_sides = LogSides(sides)
+        self._repeats, self._first_repeat = 0, ""
+        self.seen: set[int] = set()  # hashes of the hands that have a site's number and a time
 
     @property
     def where(self) -> str:
@@ -50,7 +57,8 @@ class HandReader:
     @property
     def in_flight(self) -> Abandoned | None:
         """The hand of a growing log that has a start and no end."""
-        return self._growing.in_flight if self._growing else None
+        is_ours = self._growing and self._log_sides.takes_our_side
+        return self._growing.in_flight if self._growing and is_ours else None
 
     def __iter__(self) -> Iterator[Entry]:
         return (entry for entry in self.steps() if entry is not None)
@@ -59,21 +67,16 @@ class HandReader:
         """Yield the entries, and None for each hand or file that is left out, so that no step takes long."""
         if self._growing:
             yield from self._log_entries(self._growing)
+            if self.left_out[Reason.other_players] and not self._entries:
+                raise self._no_hands()
             return
         for file in text_files(self._real_path, str(self.path)):
             self.file = file.name
-            for entry in self._file_steps(file):
-                self._entries += entry is not None
-                yield entry
+            yield from self._file_steps(file)
         if self._searched:
             raise self._no_side(is_complete=True)
         if not self._entries:
-            causes = "; ".join(text.removeprefix(f"{self.path}: ") for text in self.warnings())
-            if self.left_out[Reason.other_players]:
-                wanted = " against ".join(quoted(name, 80) for name in self._sides if name)
-                others = f": {causes}" if len(self.left_out) > 1 else ""
-                raise NoSide(f"{self.path} holds no hands of {wanted}{others}", self.names, is_complete=True)
-            raise InputError(f"{self.path} holds no hands that can be used" + (causes and f": {causes}"))
+            raise self._no_hands()
 
     def warnings(self) -> list[str]:
         """List the warnings. Each starts with the name of its file."""
@@ -83,6 +86,10 @@ class HandReader:
         ]
         if others := self._other_files:
             own.append(f"passed over {others:,} file(s) with no hands, as {self._first_other_file}")
+        if self._repeats:
+            own.append(
+                f"{self._repeats:,} hand(s) came before and count again, the first {self._first_repeat}"
+            )
         if self._more_warnings:
             own.append(f"{self._more_warnings:,} more warning(s) about its files")
         own += self._growing.warnings() if self._growing else []
@@ -91,48 +98,74 @@ class HandReader:
     def _file_steps(self, file: TextFile) -> Iterator[Entry | None]:
         text, before = opened(file), self._entries
         if text.named:
-            yield from self._named_steps(text.named)
+            yield from self._named_steps(text.named, file.is_member)
             self._warn(text.named.warnings())
+        elif text.other_site:
+            if not file.is_member:
+                raise InputError(f"{file.name} holds {text.other_site}")
+            self._warn([f"passed over, since it holds {text.other_site}"])
         elif not file.is_member and not text.is_json and text.start.lstrip()[:1] not in ("", "[", "\0"):
             next(text.lines)  # a wrong encoding would be the real cause
             raise InputError(
                 f"{file.name} is not {FORMAT_NAMES}: it starts {quoted(text.start.strip()[:50])}"
             )
         elif text.is_json or not file.is_member:
-            log = LogReader(Path(file.name), text.lines)
-            try:
-                yield from self._log_entries(log)
-            except InputError:
-                if not file.is_member or self._entries > before or (text.shows_hands and not log.is_done):
-                    raise
-                self._pass_over()
-                return
-            self._warn(log.warnings())
-            self._warn(["it names no players, so all its hands count"] if self._sides.villain else [])
+            yield from self._json_steps(text, file.is_member)
         else:
             self._pass_over()
         if self._entries > before:
             self._compare(text)
         yield None
 
-    def _log_entries(self, log: LogReader) -> Iterator[Entry]:
+    def _json_steps(self, text: Opened, is_member: bool) -> Iterator[Entry | None]:
+        log, before = LogReader(Path(self.file), text.lines), self._entries
+        self._log_sides = LogSides(self._sides)
+        try:
+            yield from self._log_entries(log)
+        except InputError as error:
+            if not is_member:
+                raise
+            if self._entries == before and (log.is_done or not text.shows_hands):
+                self._pass_over()
+                return
+            if not isinstance(error, CutShort):
+                raise
+            self._warn([f"its end, from line {error.line}, is cut short, and was left out"])
+        self._warn(log.warnings())
+
+    def _log_entries(self, log: LogReader) -> Iterator[Entry | None]:
+        is_chosen = any(self._sides)
         for entry in log:
             self.line = log.line
-            yield entry
+            taken = self._from_chosen_side(entry, log) if is_chosen else entry
+            self._entries += taken is not None
+            yield taken
 
-    def _named_steps(self, file: NamedFile) -> Iterator[Entry | None]:
-        for self.line, text in file:
+    def _from_chosen_side(self, entry: Entry, log: LogReader) -> Entry | None:
+        if log is self._growing and entry is log.in_flight and not self.in_flight:
+            return None  # that hand may yet finish
+        try:
+            return self._log_sides.taken(entry)
+        except LeftOut as why:
+            self._leave_out(why)
+            if why.reason is Reason.other_players:
+                self.names.update(self._log_sides.names[: MOST_NAMES - len(self.names)])
+            return None
+
+    def _named_steps(self, file: NamedFile, is_member: bool) -> Iterator[Entry | None]:
+        for self.line, content in file:
             entry = None
             try:
-                entry = self._entry(file.parse(text))
+                entry = self._entry(file.parse(content))
             except LeftOut as why:
-                self.left_out[why.reason] += 1
-                place = f"on line {self.line}" if self.file == str(self.path) else f"in {self.where}"
-                self._first_left_out.setdefault(why.reason, f"{place} ({why.detail})")
+                self._leave_out(why)
             except InputError as error:
-                raise InputError(f"{self.where}: {error}") from None
+                if not is_member:
+                    raise InputError(f"{self.where}: {error}") from None
+                self._leave_out(LeftOut(Reason.damaged, str(error)))
             if self._searched >= _HANDS_SEARCHED:
                 raise self._no_side(is_complete=False)
+            self._entries += entry is not None
             yield entry
 
     def _entry(self, hand: NamedHand) -> Entry | None:
@@ -143,9 +176,37 @@ class HandReader:
             self._searched += 1
             return None
         hero = self._sides.hero_in(hand)
-        outcome = hand.read()
+        history = hand.read()
         self._searched += hero is None  # from here on, only the names are gathered
-        return None if hero is None else finished(outcome, hero)
+        if hero is None:
+            return None
+        self._note_repeat(history)
+        return finished(history, hero, hand.hand_number)
+
+    def _note_repeat(self, history: History) -> None:
+        """Count a hand that came before, as when two downloads from a site overlap."""
+        if history.number and history.time:
+            if (key := hash((history.number, history.time, history.stacks, history.boards))) in self.seen:
+                self._repeats += 1
+                self._first_repeat = self._first_repeat or self._place
+            elif len(self.seen) < _MOST_REMEMBERED:
+                self.seen.add(key)
+
+    @property
+    def _place(self) -> str:
+        return f"on line {self.line}" if self.file == str(self.path) else f"in {self.where}"
+
+    def _leave_out(self, why: LeftOut) -> None:
+        self.left_out[why.reason] += 1
+        self._first_left_out.setdefault(why.reason, f"{self._place} ({why.detail})")
+
+    def _no_hands(self) -> InputError:
+        causes = "; ".join(text.removeprefix(f"{self.path}: ") for text in self.warnings())
+        if not self.left_out[Reason.other_players]:
+            return InputError(f"{self.path} holds no hands that can be used" + (causes and f": {causes}"))
+        wanted = " against ".join(quoted(name, 80) for name in self._sides if name)
+        others = f": {causes}" if len(self.left_out) > 1 else ""
+        return NoSide(f"{self.path} holds no hands of {wanted}{others}", self.names, is_complete=True)
 
     def _no_side(self, is_complete: bool) -> NoSide:
         problem = f"{self.path} names its players: take a side with --hero NAME, or against --villain NAME"
@@ -177,4 +238,7 @@ def distinct_readers(paths: Iterable[Path], sides: Sides = UNSAID) -> list[HandR
     for real, path in given.items():
         if folder := next((given[parent] for parent in real.parents if parent in given), None):
             raise InputError(f"{path} lies in {folder}, so its hands would count twice")
-    return [HandReader(path, sides) for path in given.values()]
+    readers = [HandReader(path, sides) for path in given.values()]
+    for reader in readers:
+        reader.seen = readers[0].seen
+    return readers

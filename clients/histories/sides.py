@@ -1,17 +1,25 @@
-"""Chooses the hero in a file that names its players, and gives each hand from the hero's side."""
+"""Chooses the hero of each hand, and gives the hand from the hero's side."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from abstraction.rules import RIVER
-from clients.histories.named_hands import ROUNDING, LeftOut, NamedHand, Outcome, Reason
-from clients.log.reader import Finished
-from clients.replies import NamedView, possible_winnings
+from clients.histories.history import History
+from clients.histories.left_out import LeftOut, Reason
+from clients.histories.named_hands import NamedHand
+from clients.histories.our_game import nearest_state
+from clients.histories.payouts import mismatch
+from clients.log.reader import Entry, Finished, Header, RangeEstimate, Record
+from clients.opponents import LIVE, is_imitation, local_player
+from clients.replies import NamedView
 from runtime.errors import InputError, quoted
 
-HERO = "Hero"  # our side in an export, and in many sites' files
+HERO = "Hero"  # our side in a match log and in an export, and the owner's in many sites' files
+OPPONENT = "Opponent"  # the other side in a match log
 IMITATION_NAME = "SlumbotImitation"
 MOST_NAMES = 40  # players' names that are kept, to list in reports and errors
+TURNED_TO = "turned_to"  # in the settings of a log that is read from the opponent's side: its name
+
+_TRUE_OF_BOTH_SIDES = ("hand", "deal", "time", "board")  # keys of a log's line
 
 
 class Sides(NamedTuple):
@@ -40,7 +48,7 @@ UNSAID = Sides()
 def _places(names: Sequence[str], wanted: str | None) -> list[int]:
     """Find the places of the wanted name. Case is ignored unless there is an exact match."""
     if not wanted:
-        return [0, 1]
+        return list(range(len(names)))
     exact = [place for place, name in enumerate(names) if name == wanted]
     return exact or [
         place for place, name in enumerate(names) if name.casefold() == wanted.strip().casefold()
@@ -57,22 +65,77 @@ class NoSide(InputError):
         super().__init__(f"{problem}. The players are {listed}{more}")
 
 
-def finished(outcome: Outcome, hero: str) -> Finished:
-    seat = outcome.names.index(hero)
-    view = NamedView(outcome.state, seat, tuple(outcome.hands), tuple(outcome.names))
-    line = outcome.facts | ({"imitation": True} if view.names[1 - seat] == IMITATION_NAME else {})
-    return Finished(outcome.payoffs[seat], view, _mismatch(view, outcome), 0, line)
+def finished(history: History, hero: str, index: int | None) -> Finished:
+    """Give a hand from the hero's side. Its line has what a match log's line would have."""
+    seat = history.names.index(hero)
+    view = NamedView(nearest_state(history), seat, history.hands, history.names, history)
+    line: Record = {
+        key: value for key, value in (("hand", index), ("time", history.time)) if value is not None
+    }
+    if history.rake:
+        line["rake"] = history.chips(history.rake)
+    if history.names[1 - seat] == IMITATION_NAME:
+        line["imitation"] = True
+    return Finished(history.chips(history.payoffs[seat]), view, mismatch(history), 0, line)
 
 
-def _mismatch(view: NamedView, outcome: Outcome) -> str | None:
-    """Say why the payoffs break the rules, if they do. An all-in before the river may be paid by equity."""
-    betting, rake = view.state.betting, outcome.facts.get("rake", 0)
-    won, other = outcome.payoffs[view.seat], outcome.payoffs[1 - view.seat]
-    if abs(won + other + rake) > ROUNDING:
-        return f"the payoffs are {won:g} and {other:g}, which do not add up to 0"
-    if not betting.folded and betting.street < RIVER and max(-won, -other) <= betting.stack:
-        return None
-    possible = possible_winnings(view)
-    if any(-ROUNDING <= gross - won <= rake + ROUNDING for gross in possible):
-        return None
-    return f"the payoff is {won:g}, but our rules give {' or '.join(map(str, possible))}"
+class LogSides:
+    """Takes the chosen side of a match log or of Slumbot's replies, whose hands name no players.
+
+    Their sides are called Hero and Opponent. Each also answers to its name in the log's header, and the
+    opponent in bare replies answers to Slumbot.
+    """
+
+    def __init__(self, sides: Sides) -> None:
+        self._sides = sides
+        self._choose([HERO], [OPPONENT, "Slumbot"])
+
+    @property
+    def takes_our_side(self) -> bool:
+        return self._hero_side is False
+
+    def taken(self, entry: Entry) -> Entry | None:
+        """Return an entry from the hero's side, or None for the header of other players' hands."""
+        if isinstance(entry, Header):
+            self._choose_by(entry.settings)
+            if self._hero_side is None:
+                return None
+        if self._hero_side is None:
+            raise LeftOut(Reason.other_players, f"{HERO!r} and {quoted(self._opponent)}")
+        return self._turned(entry) if self._hero_side else entry
+
+    def _choose_by(self, settings: Record) -> None:
+        bot, opponent = settings.get("bot"), str(settings.get("opponent") or OPPONENT)
+        theirs = [OPPONENT, local_player(opponent) or opponent, opponent]
+        if opponent == LIVE or is_imitation(opponent):
+            theirs.append("Slumbot" if opponent == LIVE else IMITATION_NAME)
+        self._choose([HERO, *([bot] if isinstance(bot, str) else [])], theirs)
+        self._opponent = theirs[-1]
+
+    def _choose(self, ours: list[str], theirs: list[str]) -> None:
+        self.names, self._opponent = [*ours, *theirs], OPPONENT
+        heroes, villains = (
+            {place >= len(ours) for place in _places(self.names, name)} for name in self._sides
+        )
+        found = [side for side in heroes if (not side) in villains] if any(self._sides) else [False]
+        if len(found) > 1:
+            raise InputError(f"both players have that name: call them {HERO} and {OPPONENT}")
+        self._hero_side = found[0] if found else None  # True for the opponent's
+
+    def _turned(self, entry: Entry) -> Entry:
+        """Return an entry from the opponent's side, without what was true only of our bot."""
+        if isinstance(entry, Header):
+            settings = {TURNED_TO: self._opponent, "stack": entry.settings.get("stack")}
+            return Header(settings, None, entry.line)
+        if not isinstance(entry, Finished | RangeEstimate):
+            raise LeftOut(Reason.unfinished, "it was abandoned")
+        line = {key: entry.line[key] for key in _TRUE_OF_BOTH_SIDES if key in entry.line}
+        if isinstance(entry, RangeEstimate):
+            return RangeEstimate(-entry.chips, 1 - entry.seat, line)
+        if type(adjusted := entry.line.get("adjusted")) in (int, float):
+            line["adjusted"] = -(adjusted or 0)
+        view, opponent = entry.view, IMITATION_NAME if entry.imitation else self._opponent
+        if view:
+            names = (opponent, HERO) if view.seat else (HERO, opponent)
+            view = NamedView(view.state, 1 - view.seat, view.hands, names)
+        return Finished(-entry.winnings, view, entry.mismatch, 0, line)

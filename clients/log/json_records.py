@@ -19,6 +19,12 @@ _KEY = re.compile(r'"((?:[^"\\]|\\.)*+)"\s*:')
 _SCALAR = re.compile(r'(?:"(?:[^"\\]|\\.)*+"|[-+.\w]++)(?=\s*+[,\]}])')
 
 
+class CutShort(InputError):
+    """The file ends within the record that starts on `line`."""
+
+    line = 0
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
@@ -29,6 +35,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 _DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+def _goes_on(error: json.JSONDecodeError) -> bool:
+    """Return whether the text was valid up to its end."""
+    return error.pos > len(error.doc) - 16 or error.msg.startswith("Unterminated")
 
 
 def whole_line(line: str, count_keys: Callable[[dict[str, Any]], int] = len) -> dict[str, Any] | None:
@@ -67,6 +78,7 @@ class JsonRecords:
         self._needs_key = False
         self._unread = ""
         self._line = 1  # where `_unread` starts
+        self._may_go_on = False  # more text could make `_unread` a record
         self._problem = ""  # why `_unread` is not a record, so far
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -88,10 +100,10 @@ class JsonRecords:
         if self._unread and "\n" not in self._unread and not self.place:
             self.torn_line = self._line
         elif self._unread:
-            raise self._error(self._problem)
+            raise self._error(self._problem, self._may_go_on)
         elif self.place:
             kind = "array" if self.place[-1] is None else "object"
-            raise self._error(f"the JSON {kind} is never closed, so the file may be cut short")
+            raise self._error(f"the JSON {kind} is never closed, so the file may be cut short", is_cut=True)
 
     def _whole_records(self) -> Iterator[tuple[int, dict[str, Any]]]:
         text, start = self._unread, 0
@@ -101,7 +113,7 @@ class JsonRecords:
             try:
                 record, end = self._step(text, start)
             except json.JSONDecodeError as error:
-                self._unread = text[start:]
+                self._unread, self._may_go_on = text[start:], _goes_on(error)
                 self._problem = f"not valid JSON ({error.msg.removesuffix(' at')})"
                 return
             except InputError as error:
@@ -135,8 +147,7 @@ class JsonRecords:
             try:
                 record, end = _DECODER.raw_decode(text, start)
             except json.JSONDecodeError as error:
-                goes_on = error.pos > len(text) - 16 or error.msg.startswith("Unterminated")
-                if goes_on and len(text) - start > LONGEST_RECORD:
+                if _goes_on(error) and len(text) - start > LONGEST_RECORD:
                     return None, self._enter("", start)
                 raise
         elif not self.place:
@@ -156,5 +167,10 @@ class JsonRecords:
         self._needs_key = key is not None
         return start + 1
 
-    def _error(self, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {self._line}: {problem}")
+    def _error(self, problem: str, is_cut: bool = False) -> InputError:
+        message = f"{self.path}, line {self._line}: {problem}"
+        if not is_cut:
+            return InputError(message)
+        error = CutShort(message)
+        error.line = self._line
+        return error

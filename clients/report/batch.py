@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from abstraction.cards import HANDS
 from clients.log.reader import Finished, RangeEstimate
-from clients.replies import View
 from clients.report.deals import UNKNOWN, independent_deals
 from clients.report.tally import Deal, Results
 from runtime.arrays import Ints
@@ -62,8 +61,10 @@ class Batch:
             all_cards = zlib.crc32(ascii(board).encode()) >> 1 if board else UNKNOWN
         elif view := hand.view:
             seat, street = view.seat, view.state.betting.street
-            if isinstance(view, View):  # the hands of other programs' files count as independent
-                ours, theirs = view.hand, view.opposing_hand
+            ours, theirs = view.hand, view.opposing_hand
+            if view.history:  # the hands of other programs' files count as independent
+                street = view.history.end.street
+            elif ours is not None:
                 own_cards = 2 * ours + seat
                 if theirs is not None:
                     all_cards = theirs * HANDS + ours if seat else ours * HANDS + theirs

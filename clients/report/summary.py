@@ -8,21 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from abstraction.rules import STACK, STREET_NAMES
-from clients.histories.named_hands import Reason
+from bot.evaluation.win_rate import MBB_PER_CHIP
+from clients.histories.left_out import Reason
 from clients.histories.reader import HandReader, distinct_readers
-from clients.histories.sides import IMITATION_NAME, MOST_NAMES, UNSAID, Sides
+from clients.histories.sides import HERO, IMITATION_NAME, TURNED_TO, UNSAID, Sides
 from clients.log.reader import Entry, Finished, Header, RangeEstimate
 from clients.opponents import describe_opponent
 from clients.replies import NamedView
 from clients.report.batch import Batch, add_rows, groups
 from clients.report.breakdown import AFTER_ALARM, SEAT_NAMES, Breakdown
 from clients.report.comparison import Comparison
+from clients.report.named_tables import NamedTables
 from clients.report.origin import Origin
 from clients.report.session_total import SessionCheck
 from clients.report.tally import Results, Tally, result_of
 from runtime.errors import InputError
 
 DEFAULT_PRECISION = 100.0  # mbb/h
+_MOST_STACKS = 100  # after so many, a hand history's stack is listed only if it is a new extreme
 
 
 @dataclass
@@ -34,14 +37,13 @@ class Report:
     repeated: int = 0  # hands whose cards had been dealt before
     by_log: dict[Path, Tally] = field(default_factory=dict)
     opponents: list[str] = field(default_factory=list)  # as the logs' settings name them
-    stacks: set[int] = field(default_factory=set)  # the starting stacks that occur, in chips
+    stacks: set[int] = field(default_factory=set)  # the effective stacks that occur, in chips
     warnings: list[str] = field(default_factory=list)  # about the logs
     precision: float | None = None  # the wanted half-width of the interval, in mbb/h
     comparison: Comparison | None = None
     session: SessionCheck = field(default_factory=SessionCheck)
     sides: Sides = UNSAID
-    heroes: list[str] = field(default_factory=list)  # heroes and villains are names from hand histories
-    villains: list[str] = field(default_factory=list)
+    tables: NamedTables = field(default_factory=NamedTables)
     left_out: Counter[Reason] = field(default_factory=Counter)
     _file: str = ""
     _opponent: str | None = None  # of the hands that are being read
@@ -79,7 +81,9 @@ class Report:
             self._opponent = str(entry.settings.get("opponent"))
             self._model = None if entry.settings.get("method") == "resolve" else entry.settings.get("model")
             self._stack = stack if type(stack := entry.settings.get("stack")) is int else STACK
-            if self._opponent not in self.opponents:
+            if turned := entry.settings.get(TURNED_TO):
+                self.tables.add_players(str(turned), HERO)
+            elif self._opponent not in self.opponents:
                 self.opponents.append(self._opponent)
 
     def add_up(self) -> None:
@@ -113,15 +117,21 @@ class Report:
             self._model = AFTER_ALARM
 
     def _describe(self, hand: Finished) -> None:
-        """Note a hand's stack and players."""
-        if view := hand.view:
+        """Note a hand's stack, stakes and players."""
+        if (view := hand.view) and (history := view.history):
+            self.tables.add_stakes(history)
+            if history.effective_stack.is_finite():
+                self._add_stack(round(history.chips(history.effective_stack)))
+        elif view:
             self.stacks.add(view.state.betting.stack)
         if isinstance(view, NamedView):
-            for names, seat in ((self.heroes, view.seat), (self.villains, 1 - view.seat)):
-                if view.names[seat] not in names and len(names) < MOST_NAMES:
-                    names.append(view.names[seat])
+            self.tables.add_players(view.names[view.seat], view.names[1 - view.seat])
         elif hand.imitation:
             self._imitations.add(self._opponent)
+
+    def _add_stack(self, chips: int) -> None:
+        if len(self.stacks) < _MOST_STACKS or not min(self.stacks) <= chips <= max(self.stacks):
+            self.stacks.add(chips)
 
     def end_log(self, reader: HandReader) -> None:
         self.warnings += reader.warnings()
@@ -132,8 +142,12 @@ class Report:
         names = [*self.opponents, *(self._imitations & {None})]
         return [describe_opponent(name, name in self._imitations) for name in names] + [
             describe_opponent(None, imitation=True) if name == IMITATION_NAME else f"{name}, as the file says"
-            for name in self.villains
+            for name in self.tables.villains
         ]
+
+    @property
+    def rake_mbb_per_hand(self) -> float:
+        return MBB_PER_CHIP * self.tables.rake / max(self.total.hands, 1)
 
     @property
     def too_few_hands(self) -> bool:
@@ -143,7 +157,7 @@ class Report:
         found, shared = list(self.warnings), self.comparison and self.comparison.difference
         if len(self.opponent_labels()) > 1:
             found.append("the total mixes different opponents")
-        if len(self.stacks) > 1:
+        if len(self.stacks) > 1 and (self.opponents or not self.tables.stakes):  # they vary in any history
             found.append("the total mixes different stacks")
         if self.repeated:
             found.append(
@@ -222,8 +236,9 @@ def report_fields(report: Report) -> dict[str, Any]:
         "repeated_hands": report.repeated,
         **report.origin.fields(),
         "left_out": {reason.name: count for reason, count in report.left_out.items()},
-        "heroes": report.heroes,
-        "opponents": report.opponents + report.villains,
+        "heroes": report.tables.heroes,
+        "opponents": report.opponents + report.tables.villains,
+        "hands_of_unlisted_players": report.tables.unlisted_hands,
         "opponent_labels": report.opponent_labels(),
         "logs": [{"path": str(path), **_tally_fields(tally)} for path, tally in report.by_log.items()],
         "warnings": report.all_warnings(),
@@ -232,6 +247,8 @@ def report_fields(report: Report) -> dict[str, Any]:
         fields["session_total"] = report.session.fields()
     if report.stacks - {STACK}:
         fields["stacks"] = sorted(report.stacks)
+    if report.tables.stakes:
+        fields |= {"stakes": report.tables.stakes, "rake_mbb_per_hand": report.rake_mbb_per_hand}
     if report.precision:
         fields["precision"] = report.precision
         fields["hands_needed"] = report.total.adjusted.hands_needed(report.precision)

@@ -12,6 +12,7 @@ from runtime.text_files import printable
 
 _MOST_IMPLIED_ROWS = 5
 _MOST_MODEL_ROWS = 20
+_MOST_STACKS = 5
 _MODEL_HASH = re.compile(r"\A([0-9a-f]{8})[0-9a-f]{56}\Z")  # its start is enough to find the file
 _Rows = Iterator[tuple[str, str]]
 
@@ -51,13 +52,21 @@ def _what_was_played(report: Report) -> _Rows:
     for path, tally in report.by_log.items():
         own_result = f": {tally.hands:,} hands, {results_text(tally)}" if len(report.by_log) > 1 else ""
         yield "Log", f"{path}{own_result}"
-    if report.heroes:
-        yield "Hero", ", ".join(report.heroes)
+    tables = report.tables
+    if tables.heroes:
+        yield "Hero", ", ".join(tables.heroes)
     for label in report.opponent_labels():
         yield "Opponent", label
+    if tables.unlisted_hands:
+        yield "", f"the names are cut short: {tables.unlisted_hands:,} hands have players who are not listed"
     yield from _origin(report)
+    if tables.stakes:
+        each = "; each hand counts in its own big blinds" * (len(tables.stakes) > 1)
+        yield "Blinds", ", ".join(tables.stakes) + each
     if report.stacks - {STACK}:
-        yield "Stack", ", ".join(f"{stack / BIG_BLIND:g}" for stack in sorted(report.stacks)) + " big blinds"
+        depths = [f"{stack / BIG_BLIND:,g}" for stack in sorted(report.stacks)]
+        listed = ", ".join(depths) if len(depths) <= _MOST_STACKS else f"from {depths[0]} to {depths[-1]}"
+        yield "Stack", f"{listed} big blinds"
     total = report.total
     left_out = f", {report.left_out.total():,} left out" if report.left_out else ""
     yield "Hands", f"{total.hands:,} finished, {total.abandoned:,} abandoned{left_out}"
@@ -88,6 +97,11 @@ def _setting_text(value: object) -> str:
 def _result(report: Report) -> _Rows:
     total = report.total
     yield "Result", rate_text(total.raw) + (" (95% interval)" if total.raw.ci95 else "")
+    if report.tables.rake:
+        yield (
+            "",
+            f"after rake, which took {report.rake_mbb_per_hand:,.1f} mbb/h from the two players together",
+        )
     if total.abandoned:
         yield "", f"{rate_text(total.if_abandoned_lost)} if every abandoned hand was lost"
     if total.adjusted_hands:

@@ -27,7 +27,7 @@ def write_log(path, lines):
 def log(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     hidden = FOLD | {"bot_hole_cards": None}
-    write_log(tmp_path / "hidden", [hidden])
+    write_log(tmp_path / "wrong", [FOLD | {"winnings": 999}])
     return write_log(tmp_path / "log", [FOLD, hidden, hidden, FOLD | {"winnings": 999}])
 
 
@@ -37,24 +37,27 @@ def test_fit_and_score_count_what_they_skip(log, capsys):
         assert main(["model", *command.split(), "--json"]) == 0
         results.append(json.loads(capsys.readouterr().out))
     for result in results:
-        keys = ("hands", "decisions", "skipped_without_cards", "skipped_mismatched")
-        assert [result[key] for key in keys] == [1, 2, 2, 1]
+        keys = ("hands", "with_cards", "without_cards", "skipped_mismatched", "modelled")
+        assert [result[key] for key in keys] == [3, 1, 2, 1, ["Opponent"]]
         assert result["log_loss"] > 0
     assert results[1]["folds_by_size"][0]["predicted"] > 0.85  # his three-high, and not our ace-high
     assert main(["model", "score", "random", str(log)]) == 0
-    assert "skipped 2 without the opponent's cards" in capsys.readouterr().out
+    assert (
+        "3 hands of Opponent, 1 with the player's cards and 2 without; skipped 1" in capsys.readouterr().out
+    )
 
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("fit hidden --out model", "no usable hand; skipped 1 without"),
+        ("fit wrong --out model", "no usable hand; skipped 1 whose result"),
+        ("fit log --out model --villain Nobody", "The players are 'Hero', 'Opponent'"),
         ("fit log --out log", "exists and is not a model"),
         ("fit log --out .", "exists and is not a model"),
         ("fit log --out log/model", "cannot write"),
         ("fit log --out model --start maniac", "slumbot or a model's file"),
         ("fit log --out model --without-size nan", "--without-size"),
-        ("fit log hidden ./log --out model", "given twice"),
+        ("fit log wrong ./log --out model", "given twice"),
         ("score call log log", "given twice"),
         ("score nobody log", "unknown player"),
         ("score call log --part other", "--part"),

@@ -94,12 +94,22 @@ def test_a_hand_of_another_game_is_counted_and_named(report_of, line, reason):
         HEADER.replace("reverse_blinds", "short") + TWO * 2 + SHORT_ALL_IN,
         HEADER.replace("reverse_blinds", "100bb") + TWO * 2 + TWO.splitlines(True)[0],
     ],
+    ids=["all-ins", "one all-in and another game", "the game's name"],
 )
-def test_a_match_with_other_stacks_is_left_out_whole(report_of, other):
-    fields = report_of(HEADER + TWO + other + HEADER + TWO, "Beta")
-    assert (fields["hands"], fields["left_out"]) == (4, {"other_stacks": 5})
-    with pytest.raises(InputError, match=r"holds no hands.* 5 hand\(s\) with other stacks"):
-        report_of(other, "Beta")
+def test_each_match_has_the_stacks_that_it_shows(hands_of, report_of, other):
+    text = HEADER + TWO + other + HEADER + TWO
+    stacks = [hand.view.state.betting.stack for hand in hands_of(text, "Beta")]
+    assert stacks == [20_000] * 2 + [10_000] * 5 + [20_000] * 2
+    assert "read with blinds of 50 and 100 with stacks of 10,000" in report_of(text, "Beta")["warnings"][0]
+
+
+def test_other_blinds_and_deeper_stacks_are_inferred(report_of):
+    cards = "AsAh|KdKc"
+    hands = [f"f:{cards}:1|-1", f"r6f:{cards}:-2|2", f"r6r900f:{cards}:6|-6"]
+    fields = report_of("".join(f"STATE:0:{hand}:Alpha|Beta\n" for hand in hands * 3), "Alpha")
+    assert (fields["hands"], fields["stakes"], fields["mismatches"]) == (9, ["1/2"], 0)
+    assert fields["mbb_per_hand"] == pytest.approx((0.5 - 1 + 3) / 3 * 1000)
+    assert "unknown stacks" in fields["warnings"][0]
 
 
 def test_of_too_many_hands_a_model_gets_an_even_sample(match, saved, monkeypatch):

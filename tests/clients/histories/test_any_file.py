@@ -98,8 +98,6 @@ def test_a_damaged_archive_is_never_taken_for_a_short_one(match, hands_of):
     for damaged in (whole[:second], whole[: second + 700], whole[:second] + b"x" + whole[second + 1 :]):
         with pytest.raises(InputError, match="damaged or cut short"):
             hands_of(damaged, "Beta")
-    with pytest.raises(InputError, match=r"file/b, line 61: "):
-        hands_of(tar({"a": log, "b": log + b"STATE:x\n"}), "Beta")
 
 
 @pytest.mark.parametrize(
@@ -134,7 +132,7 @@ def test_reading_takes_flat_memory(match, saved, monkeypatch, name):
         else:
             path = saved(match.texts[name] * repeats)
         tracemalloc.start()
-        hands = sum(1 for _ in HandReader(path, Sides("Hero" if name[0] == "p" else "Beta")))
+        hands = sum(1 for _ in HandReader(path, Sides("Beta" if name[0] == "a" else "Hero")))
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert hands == 60 * repeats
@@ -144,7 +142,7 @@ def test_reading_takes_flat_memory(match, saved, monkeypatch, name):
     assert peak(5) < peak(2) + 25_000
 
 
-def test_the_commands_and_functions_take_a_side(match, saved, tmp_path, capsys, caplog):
+def test_the_commands_and_functions_take_a_side(match, saved, tmp_path, capsys):
     log, text = str(saved(match.texts["acpc"])), str(tmp_path / "out.txt")
     assert main(["report", log]) == 2
     assert "'Alpha', 'Beta'" in capsys.readouterr().err
@@ -152,8 +150,9 @@ def test_the_commands_and_functions_take_a_side(match, saved, tmp_path, capsys, 
         assert main([*command, log, "--hero", "Beta", "--json"]) == 0
         assert json.loads(capsys.readouterr().out)["hands"] == 60
     assert cdbr.report(log, hero="Beta").mbb_per_hand == -cdbr.report(text, villain="Hero").mbb_per_hand
-    assert 0 < cdbr.fit_model(text, tmp_path / "model", hero="Hero").hands < 50
-    assert "only at showdowns" in caplog.text
+    fitted = cdbr.fit_model(text, tmp_path / "model", hero="Hero")
+    folds = sum(reply["action"].endswith("f") for reply in match.replies)
+    assert (fitted.modelled, fitted.hands, fitted.without_cards) == (["Alpha"], 60, folds)
 
 
 def mutated(rng, content):

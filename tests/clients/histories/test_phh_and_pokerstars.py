@@ -6,7 +6,6 @@ from pokerkit import HandHistory, NoLimitTexasHoldem
 
 from clients.histories.export import export_logs
 from clients.histories.sides import Sides
-from clients.log.observed_hands import read_hands
 from runtime.errors import InputError
 
 PHH = """# One hand, typed.
@@ -132,19 +131,13 @@ def test_pokerstars_text_with_money_chat_and_rake(hands_of, report_of):
     [
         (PHH, '"NT"', '"PO"', "other_game"),
         (PHH, PHH, PHH.replace('"Bob"', '"Bob", "Cy"').replace("200.00", "200, 200"), "more_players"),
-        (PHH, "[0, 0]", "[0.1, 0.1]", "other_blinds"),
-        (PHH, "0.50, 1", "0.40, 1", "other_blinds"),
-        (PHH, "200.00", "100", "other_stacks"),
-        (PHH, "200.00", "inf", "other_stacks"),
-        (PHH, "cbr 2.50", "cbr 2.505", "other_rules"),
         (PHH, '"p2 cbr', '"p1 cbr', "other_rules"),
         (PHH, '"d db 4h", "p1 cc", "p2 cc",', "", "unfinished"),
         (STARS, "Hold'em No Limit", "Omaha Pot Limit", "other_game"),
         (STARS, "Hold'em No Limit", "6+ Hold'em No Limit", "other_game"),
         (STARS, " is sitting out", "", "more_players"),
-        (STARS, "*** HOLE", "Ann: posts the ante $1\n*** HOLE", "other_blinds"),
-        (STARS, "$2,000", "$1,000", "other_stacks"),
-        (STARS, "*** RIVER", "*** FIRST RIVER", "other_rules"),
+        (STARS, "*** HOLE", "Ann: posts small & big blinds $15\n*** HOLE", "other_blinds"),
+        (STARS, "Ann: bets $30", "Ann: bets $3000", "other_rules"),
         (STARS, STARS[STARS.index("Ann collected") :], "", "unfinished"),
     ],
     ids=lambda value: value[:12],
@@ -152,14 +145,6 @@ def test_pokerstars_text_with_money_chat_and_rake(hands_of, report_of):
 def test_a_hand_of_another_game_is_counted_and_named(report_of, text, old, new, reason):
     fields = report_of(text + text.replace(old, new), "Ann")
     assert (fields["hands"], fields["left_out"]) == (1, {reason: 1})
-
-
-def test_cards_shown_only_at_showdowns_get_a_warning_before_a_fit(match, saved):
-    assert read_hands([saved(match.texts["phh"])]).warnings == []
-    (warning,) = read_hands([saved(match.texts["pokerstars"])]).warnings
-    assert "only at showdowns" in warning
-    own_side = read_hands([saved(match.texts["pokerstars"])], sides=Sides(villain="Hero"))
-    assert (len(own_side.hands), own_side.warnings) == (60, [])
 
 
 @pytest.mark.parametrize(
