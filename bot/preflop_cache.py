@@ -59,7 +59,7 @@ class PreflopCache:
 
     def _load_or_solve(self, key: SolveKey, solve: Callable[[], SolvedSubgame]) -> SolvedSubgame:
         lookahead = replace(key.lookahead, values=None)  # type: ignore[arg-type]
-        problem = lookahead, key.options, key.seat, key.state
+        problem = lookahead, lookahead.iterations_at(key.state), key.options, key.seat, key.state
         name = hashlib.sha256(repr((_installation(), self._contents, problem)).encode()).hexdigest()
         path, header = self._folder / (name + _SUFFIX), {**_HEADER, "key": name}
         with suppress(InputError, ValueError, KeyError):  # missing or damaged

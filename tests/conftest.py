@@ -2,6 +2,7 @@ import os
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import settings
@@ -9,7 +10,10 @@ from hypothesis import settings
 from runtime.cores import use_one_thread
 
 use_one_thread()
-os.environ["CDBR_SOLVE_CACHE"] = "off"  # no test reads or fills the cache of whoever runs it
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    # A preflop solve takes seconds, so all tests of one run share them. The user's own cache is left alone.
+    _preflop_solves = TemporaryDirectory(prefix="cdbr-test-solves-")
+    os.environ["CDBR_SOLVE_CACHE"] = _preflop_solves.name
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -21,6 +25,12 @@ def shared_data():
     if not folder:
         pytest.skip("CDBR_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def no_preflop_cache(monkeypatch):
+    """For a test in which the preflop must really be solved."""
+    monkeypatch.setenv("CDBR_SOLVE_CACHE", "off")
 
 
 @pytest.fixture

@@ -64,7 +64,7 @@ def test_the_python_example_in_the_docs_runs(capsys):
     assert "'b400'" in capsys.readouterr().out
 
 
-def test_a_replay_without_the_cache_gives_the_same_strategy():
+def test_a_replay_without_the_cache_gives_the_same_strategy(no_preflop_cache):
     warm = fast("cdrnr")
     warm.strategy(parse_decision("b237c/kb474", BOARD[:6]))
     warm.strategy(parse_decision("b237c/kb111c/", BOARD[:8]))

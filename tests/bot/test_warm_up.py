@@ -17,5 +17,5 @@ for settings in ({}, {"method": "cdrnr", "model": "slumbot", "depth": "game"}):
 """
 
 
-def test_a_hand_after_the_warm_up_needs_no_further_kernel():
+def test_a_hand_after_the_warm_up_needs_no_further_kernel(no_preflop_cache):
     assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == []
