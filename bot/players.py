@@ -196,7 +196,7 @@ class BotRef(PlayerRef):
     def with_strategy(self, estimate: Estimate = None, monitor: Monitor = QUIET) -> "BotRef":
         if self.settings.method is Method.RESOLVE or not self.model:
             return self
-        return replace(self, model=self.model.with_strategy(_estimate_for(self.settings, estimate), monitor))
+        return replace(self, model=self.model.with_strategy(estimate_for(self.settings, estimate), monitor))
 
     def load_against(self, opponent: PlayerRef, seated: Seated) -> HoldemPlayer:
         return self.load(seated if self.model == opponent and not isinstance(seated, OrdinaryBot) else None)
@@ -267,10 +267,10 @@ def load_model(settings: BotSettings, given: HoldemPlayer | Act | None) -> Holde
     named = settings.model if given is None else given
     if named is None or settings.method is Method.RESOLVE:
         return None
-    return load_player(named, _estimate_for(settings, None))
+    return load_player(named, estimate_for(settings))
 
 
-def _estimate_for(settings: BotSettings, estimate: Estimate) -> Estimate:
+def estimate_for(settings: BotSettings, estimate: Estimate = None) -> Estimate:
     """Learn by default at the depth `game`, where one solve would need millions of calls."""
     return LEARN if estimate is None and settings.depth is Depth.GAME else estimate
 

@@ -7,11 +7,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
-from bot.players import BUILT_IN, BotRef, HoldemPlayer, UrlRef, load_player, player_ref
+from bot.players import (
+    BUILT_IN,
+    BotRef,
+    HoldemPlayer,
+    StoredRef,
+    UrlRef,
+    estimate_for,
+    load_player,
+    player_ref,
+)
 from bot.presets import PRESETS
 from bot.settings import PER_REQUEST, BotSettings
 from clients.log.settings import bot_fields
@@ -20,6 +29,7 @@ from clients.opponents import IMITATION
 from runtime.arrays import Floats
 from runtime.errors import InputError, quoted
 from server.cache_lookups import ServiceCache
+from server.http.telemetry import logger
 from server.schemas import PublicSettings, StrategyRequest
 from solver.choices import Method
 from solver.values import ValueFunction
@@ -80,17 +90,23 @@ def requested_settings(defaults: PublicSettings, request: StrategyRequest) -> Pu
     return settings if settings.model == CUSTOM else replace(settings, model_hash=None)
 
 
-class _WithoutAddress(NamedTuple):
-    """Wraps the operator's model behind a URL, so that an error sent to a client never shows that URL."""
+class _PrivateModel:
+    """Wraps the operator's server or Python code. Its errors reach clients, so they must show neither."""
 
-    player: HoldemPlayer
-    url: str
+    def __init__(self, player: HoldemPlayer, url: str | None) -> None:
+        self._player, self._url = player, url
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._player, name)  # a model's optional methods
 
     def strategy(self, state: HoldemState) -> Strategy:
         try:
-            return self.player.strategy(state)
+            return self._player.strategy(state)
         except InputError as error:
-            raise InputError(str(error).replace(self.url, CUSTOM)) from None
+            if self._url:
+                raise InputError(str(error).replace(self._url, CUSTOM)) from None
+            logger.error(str(error))
+            raise InputError(f"the model {CUSTOM} failed, and the service's log says why") from None
 
 
 class _BotsOnOneCache:
@@ -152,8 +168,15 @@ class SolvingBots:
             )
 
     def _open_named(self, name: str) -> HoldemPlayer:
-        ref = player_ref(self._settings.model or name if name == CUSTOM else name)
-        return _WithoutAddress(ref.load(), ref.url) if isinstance(ref, UrlRef) else ref.load()
+        """Only the operator may name a file or a URL, because a file can be Python code."""
+        if name in BUILT_IN:
+            return load_player(name)
+        if name != CUSTOM or not self._settings.model:
+            raise InputError(f"the model {quoted(name)} is not loaded")
+        ref = player_ref(self._settings.model).with_strategy(estimate_for(self._settings))
+        if isinstance(ref, StoredRef | BotRef):
+            return ref.load()
+        return _PrivateModel(ref.load(), ref.url if isinstance(ref, UrlRef) else None)
 
     def _bots_for(self, model: str | None) -> _BotsOnOneCache:
         if model is None or not is_hash(model):

@@ -51,7 +51,7 @@ def serve(
     Example:
       cdbr serve --port 8000 --profile fast --logs runs
     """
-    from bot.players import load_player
+    from bot.players import StoredRef, player_ref
     from clients.model_files import nets_hash
     from server.http.hosting import log_as_json, run_server
     from server.http.telemetry import logger
@@ -71,8 +71,8 @@ def serve(
         if folder and folder.exists() and not folder.is_dir():  # a match may yet make a missing folder
             raise InputError(f"{flag} must be a folder, and {folder} is a file")
     # A bad name or folder is refused now, and not by each worker.
-    if model := bot_flags.given.get("model"):
-        load_player(model)
+    if (model := bot_flags.given.get("model")) and isinstance(ref := player_ref(model), StoredRef):
+        ref.load()
     nets_hash(config.settings.nets)
     if not config.api_key and not is_loopback(host):
         log_as_json()
