@@ -3,12 +3,15 @@
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import cast
 
 from abstraction.game import Strategy
 from abstraction.holdem import HOLDEM, HoldemState, holdem_game
 from abstraction.rules import STREET_NAMES, TURN
 from bot.ordinary.bots import Act
-from bot.players import HoldemPlayer, content_of, load_model
+from bot.ordinary.choices import estimate_for
+from bot.ordinary.scripts import has_strategy
+from bot.players import HoldemPlayer, content_of, load_player
 from bot.preflop_cache import PreflopCache, cache_folder
 from bot.profiles import settings_lookahead
 from bot.settings import BotSettings
@@ -33,6 +36,16 @@ def _net_values(folder: str | None) -> NetValues:
     return NetValues(nets)
 
 
+def _load_model(settings: BotSettings, given: HoldemPlayer | Act | None) -> HoldemPlayer | None:
+    """Load the model of a bot with these settings: the `given` one, or else the one that they name."""
+    if has_strategy(given):
+        return cast(HoldemPlayer, given)
+    named = settings.model if given is None else given
+    if named is None or settings.method is Method.RESOLVE:
+        return None
+    return load_player(named, estimate_for(settings))
+
+
 class Bot:
     """A player for either seat and any stack, safe to share between threads.
 
@@ -52,7 +65,7 @@ class Bot:
         self.settings = settings = settings or BotSettings()
         self.is_costly = settings.is_filled
         settings.warn_of_unused_model(model)
-        model = load_model(settings, model)
+        model = _load_model(settings, model)
         self.opponent_model = None if settings.method is Method.RESOLVE else model  # for AIVAT's baseline
         self.lookahead = settings_lookahead(settings, values or _net_values(settings.nets))
         cache, content = cache or SolveCache(), "" if model is None else content_of(model)

@@ -25,9 +25,9 @@ from bot.blueprint.player import Blueprint, Replica
 from bot.model.files import FORMAT, SLUMBOT, read_model
 from bot.model.player import model_player
 from bot.ordinary.bots import Act, OrdinaryBot
-from bot.ordinary.choices import LEARN, Estimate
+from bot.ordinary.choices import Estimate, estimate_for
 from bot.ordinary.scripts import has_strategy
-from bot.settings import BotSettings, Depth, NamedBot
+from bot.settings import BotSettings, NamedBot
 from bot.simple import Caller, Maniac, RandomPlayer
 from runtime.errors import InputError, quoted
 from runtime.monitor import QUIET, Monitor
@@ -216,7 +216,7 @@ def player_ref(given: PlayerLike, timeout: float = DEFAULT_TIMEOUT, stack: int =
 
     `timeout` is the longest wait for a server, in seconds. An ordinary bot is tried out at `stack`.
     """
-    from bot.ordinary import refs  # it builds on this module
+    from bot.ordinary import refs, script_refs  # they build on this module
 
     if isinstance(given, BotSettings):
         return BotRef.of(given, player_ref(given.model, timeout, stack) if given.model else None)
@@ -234,7 +234,7 @@ def player_ref(given: PlayerLike, timeout: float = DEFAULT_TIMEOUT, stack: int =
         url = base_url(name, "a player").removesuffix("/v1/strategy").removesuffix("/v1/act")
         return refs.server_ref(UrlRef(name, url, timeout), stack)
     if is_script(name):
-        return refs.script_ref(name, *script_parts(name), stack)
+        return script_refs.script_ref(name, *script_parts(name), stack)
     if not os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         choices = ", ".join([*BUILT_IN, SELF])
         raise InputError(
@@ -257,22 +257,11 @@ def script_parts(name: str) -> tuple[str, str]:
 
 def load_player(name: PlayerLike, estimate: Estimate = None) -> HoldemPlayer:
     """Load any player's whole strategy. `estimate` says how an ordinary bot's is found."""
-    return player_ref(name).with_strategy(estimate).load()
+    from bot.ordinary.refs import OrdinaryRef
 
-
-def load_model(settings: BotSettings, given: HoldemPlayer | Act | None) -> HoldemPlayer | None:
-    """Load the model of a bot with these settings: the `given` one, or else the one that they name."""
-    if has_strategy(given):
-        return cast(HoldemPlayer, given)
-    named = settings.model if given is None else given
-    if named is None or settings.method is Method.RESOLVE:
-        return None
-    return load_player(named, estimate_for(settings))
-
-
-def estimate_for(settings: BotSettings, estimate: Estimate = None) -> Estimate:
-    """Learn by default at the depth `game`, where one solve would need millions of calls."""
-    return LEARN if estimate is None and settings.depth is Depth.GAME else estimate
+    if isinstance(ref := player_ref(name), OrdinaryRef) and estimate is None:
+        QUIET.warn(f"{ref.plan().text} Any figure that comes from it is an estimate.")
+    return ref.with_strategy(estimate).load()
 
 
 def content_of(player: HoldemPlayer) -> str | None:

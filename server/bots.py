@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Protocol
 
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
+from bot.ordinary.choices import estimate_for
 from bot.players import (
     BUILT_IN,
     BotRef,
     HoldemPlayer,
     StoredRef,
     UrlRef,
-    estimate_for,
     load_player,
     player_ref,
 )

@@ -114,7 +114,7 @@ def why_illegal(answer: object, betting: Betting) -> str | None:
         try:
             betting.after(answer)
         except IllegalAction as error:
-            cause = str(error).rpartition(": ")[0]
+            cause = str(error).rsplit(": ", 1)[0]
         else:
             return None
     bets = " to ".join(dict.fromkeys(f"b{chips}" for chips in (betting.min_bet, betting.all_in)))

@@ -1,5 +1,6 @@
 """The values of `--estimate`. This module imports nothing heavy, so `--help` is quick."""
 
+from bot.settings import BotSettings, Depth
 from runtime.errors import InputError, quoted
 
 SAMPLE, LEARN = "sample", "learn"
@@ -22,3 +23,8 @@ def hands_to_learn_from(estimate: Estimate) -> int | None:
             f"to {_MOST_HANDS:,}, not {quoted(estimate)}"
         )
     return int(word)
+
+
+def estimate_for(settings: BotSettings, estimate: Estimate = None) -> Estimate:
+    """Learn by default at the depth `game`, where one solve would need millions of calls."""
+    return LEARN if estimate is None and settings.depth is Depth.GAME else estimate

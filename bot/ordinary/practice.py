@@ -18,7 +18,7 @@ from bot.ordinary.inspection import variables_hash
 from runtime.errors import InputError
 
 SLOWEST_SAMPLED = 100e-6  # seconds a call; a sampled state takes over a thousand calls
-_TRIAL_HANDS, _SLOW_TRIAL_HANDS = 100, 12
+_FIRST_HANDS, _MORE_HANDS = 12, 100  # of the trial; a slow bot plays only the first
 _TIMED_CALLS = 8  # these are timed together, so that the cost of seeding hardly counts
 # The sparring partner's chances: of a bet, of a raise, and that either is all-in.
 _BETS, _RAISES, _ALL_IN = 0.5, 0.2, 0.08
@@ -50,7 +50,7 @@ def _hands(ask: Callable[[_Question], str], stack: int) -> Iterator[ObservedHand
             else:
                 move = _partners_action(betting, rng)
             betting = betting.after(move)
-        yield ObservedHand(betting.action, state_at(betting, board).board, seat, hand)
+        yield ObservedHand(betting.action, state_at(betting, board).board, seat, hand, stack=stack)
 
 
 def _partners_action(betting: Betting, rng: np.random.Generator) -> str:
@@ -64,6 +64,7 @@ class Traits(NamedTuple):
 
     is_repeatable: bool  # the same question and seed got the same answer, in another order
     keeps_state: bool  # the calls changed one of its variables
+    shares_state: bool  # they changed a variable of the copy that plays, too
     seconds: float  # that a call takes, as a mean over the streets
 
     @property
@@ -71,22 +72,28 @@ class Traits(NamedTuple):
         return self.is_repeatable and not self.keeps_state
 
 
-def traits_of(bot: PythonBot, stack: int) -> Traits:
-    """Play a few hands, and then ask the same questions backwards. A slow bot gets fewer."""
-    before, answers = variables_hash(bot.function), dict[_Question, str]()
+def traits_of(spare: PythonBot, playing: PythonBot, stack: int) -> Traits:
+    """Try out the spare copy of a bot, and see what that changes in it, and in the copy that plays."""
+    before = [variables_hash(bot.function) for bot in (spare, playing)]
+    is_repeatable, seconds = _trial(spare, stack)
+    after = [variables_hash(bot.function) for bot in (spare, playing)]
+    return Traits(is_repeatable, after[0] != before[0], after[1] != before[1], seconds)
+
+
+def _trial(bot: PythonBot, stack: int) -> tuple[bool, float]:
+    """Play hands, and ask the same questions backwards. Return whether they agree, and a call's time."""
+    answers = dict[_Question, str]()
     hands = _hands(lambda question: answers.setdefault(question, _answer(bot, question)), stack)
-    list(islice(hands, _SLOW_TRIAL_HANDS))
+    list(islice(hands, _FIRST_HANDS))
     try:
         seconds = _seconds_a_call(bot, list(answers))
     except InputError:  # a bot that follows the hand may fail on a question out of turn
-        return Traits(False, True, 0.0)
-    if seconds <= SLOWEST_SAMPLED:
-        list(islice(hands, _TRIAL_HANDS))
+        return False, 0.0
+    list(islice(hands, _MORE_HANDS if seconds <= SLOWEST_SAMPLED else 0))
     try:
-        is_repeatable = all(_answer(bot, question) == answers[question] for question in reversed(answers))
+        return all(_answer(bot, question) == answers[question] for question in reversed(answers)), seconds
     except InputError:
-        is_repeatable = False
-    return Traits(is_repeatable, variables_hash(bot.function) != before, seconds)
+        return False, seconds
 
 
 def _seconds_a_call(bot: PythonBot, questions: list[_Question]) -> float:

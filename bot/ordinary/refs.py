@@ -17,13 +17,13 @@ from bot.ordinary.choices import LEARN, PRACTICE_HANDS, SAMPLE, Estimate, hands_
 from bot.ordinary.inspection import code_fingerprint, spare_copy
 from bot.ordinary.practice import SLOWEST_SAMPLED, Traits, practice_hands, traits_of
 from bot.ordinary.sampling import DRAWS, SampledPlayer
-from bot.ordinary.scripts import Script, ScriptPlayer, act_of, has_strategy
+from bot.ordinary.scripts import act_of
 from bot.players import HoldemPlayer, PlayerRef, StoredRef, UrlRef, file_hash
 from bot.settings import python_name
 from runtime.errors import InputError, quoted
 from runtime.monitor import QUIET, Monitor
 
-_WHAT_A_PLAYER_IS = "a function act(hole_cards, board, action), or an object with the method strategy or act"
+WHAT_A_PLAYER_IS = "a function act(hole_cards, board, action), or an object with the method strategy or act"
 
 
 class Plan(NamedTuple):
@@ -49,7 +49,9 @@ class OrdinaryRef(PlayerRef):
     @cached_property
     def traits(self) -> Traits | None:
         """What a trial shows of a Python bot. A server is not tried."""
-        return traits_of(bot, self.stack) if isinstance(bot := self.spare(), PythonBot) else None
+        if isinstance(spare := self.spare(), PythonBot) and isinstance(playing := self.seat(), PythonBot):
+            return traits_of(spare, playing, self.stack)
+        return None
 
     @property
     def is_stateless(self) -> bool:
@@ -68,23 +70,22 @@ class OrdinaryRef(PlayerRef):
             reason = self._reason_to_learn()
             hands, because = (PRACTICE_HANDS, f", because {reason}") if reason else (0, "")
         how = f"learned from {hands:,} practice hands" if hands else "sampled, by asking it about every hand"
-        other = f" To change that, give --estimate {SAMPLE if hands else LEARN}." if estimate is None else ""
-        return Plan(hands, f"The strategy of {self.name} is {how}{because}.{other}")
+        return Plan(hands, f"The strategy of {self.name} is {how}{because}.")
 
     def _reason_to_learn(self) -> str | None:
         if self.traits is None:
             return "calls over HTTP are slow"
-        if not self.traits.is_repeatable:
+        is_repeatable, _, shares_state, seconds = self.traits
+        if shares_state:
+            return "it keeps state, which sampling would disturb"
+        if not is_repeatable:
             return "it keeps state, or has chance that cannot be seeded"
-        return (
-            f"a call takes {self.traits.seconds * 1000:.2g} ms"
-            if self.traits.seconds > SLOWEST_SAMPLED
-            else None
-        )
+        return f"a call takes {seconds * 1000:.2g} ms" if seconds > SLOWEST_SAMPLED else None
 
     def with_strategy(self, estimate: Estimate = None, monitor: Monitor = QUIET) -> PlayerRef:
         plan = self.plan(estimate)
-        monitor.notify(plan.text)
+        other = f" To change that, give --estimate {SAMPLE if plan.hands else LEARN}."
+        monitor.notify(plan.text + other * (estimate is None))
         if not plan.hands:
             return SampledRef(self.name, self, bool(self.traits and self.traits.is_repeatable))
         require_full_stack(f"a model of {self.name}", self.stack)
@@ -150,60 +151,6 @@ class ServerRef(OrdinaryRef):
 
 
 @dataclass(frozen=True)
-class ScriptRef(PlayerRef):
-    """A player in a Python file, with the method `strategy`."""
-
-    path: Path
-    attribute: str
-    content: str  # the SHA-256 of the file, and of the modules beside it that it imports
-
-    @property
-    def file_hash(self) -> str:
-        return self.content
-
-    @property
-    def runs_on_clusters(self) -> bool:
-        return False
-
-    def load(self) -> HoldemPlayer:
-        script, player = self._first
-        return ScriptPlayer(self.name, player, script)
-
-    @cached_property
-    def _first(self) -> tuple[Script, Any]:
-        return self._new_copy()
-
-    def _new_copy(self) -> tuple[Script, Any]:
-        if (script := Script(self.path)).hash != self.content:
-            raise InputError(f"the code of {self.name} has changed since the command started")
-        return script, script.player(self.attribute)
-
-
-@dataclass(frozen=True)
-class ScriptBotRef(OrdinaryRef, ScriptRef):
-    """An ordinary bot in a Python file. The copy that plays is asked nothing else."""
-
-    def seat(self) -> OrdinaryBot:
-        return self._bot(*self._first)
-
-    def spare(self) -> OrdinaryBot:
-        return self._bot(*self._second)
-
-    @cached_property
-    def _second(self) -> tuple[Script, Any]:
-        return self._new_copy()
-
-    def _bot(self, script: Script, player: object) -> PythonBot:
-        function = act_of(player)
-        assert function
-        return PythonBot(self.name, function, script.surroundings)
-
-    @property
-    def runs_in_workers(self) -> bool:
-        return self.is_stateless
-
-
-@dataclass(frozen=True)
 class SampledRef(PlayerRef):
     """A bot's sampled strategy. Another `seed` gives an independent sample."""
 
@@ -254,22 +201,8 @@ class LearnedRef(StoredRef):
 def function_ref(given: object, stack: int) -> PlayerRef:
     """Parse a Python object that has no whole strategy."""
     if isinstance(given, type) or not (function := act_of(given)):
-        raise InputError(f"a player is a name, {_WHAT_A_PLAYER_IS}, not {quoted(given)}")
+        raise InputError(f"a player is a name, {WHAT_A_PLAYER_IS}, not {quoted(given)}")
     return FunctionRef(python_name(given), function, stack=stack)
-
-
-def script_ref(name: str, file: str, attribute: str, stack: int) -> PlayerRef:
-    """Import a file, to see what kind of player it holds."""
-    path = Path(file).expanduser().absolute()
-    script = Script(path)
-    if has_strategy(player := script.player(attribute)):
-        ref = ScriptRef(name, path, attribute, script.hash)
-    elif act_of(player):
-        ref = ScriptBotRef(name, path, attribute, script.hash, stack=stack)
-    else:
-        raise InputError(f"{attribute} in {file} must be {_WHAT_A_PLAYER_IS}")
-    vars(ref)["_first"] = script, player  # saves importing it again
-    return ref
 
 
 def server_ref(address: UrlRef, stack: int) -> PlayerRef:

@@ -103,7 +103,8 @@ class RetryingBot:
                 view.state.betting.after(decision.incr)
                 return decision
             except Exception as error:  # whatever went wrong, the hand on the table must go on
-                cause = f"the bot failed: {str(error) or type(error).__name__}"
+                shown = "{hole_cards} on {board} after {action!r}".format(**view.fields())
+                cause = f"the bot failed: {str(error) or type(error).__name__} (with {shown})"
                 backoff.wait(cause, getattr(error, "retry_after", 0))
 
 

@@ -13,7 +13,8 @@ from pathlib import Path
 
 from abstraction.rules import STREET_NAMES
 from bot.evaluation.lbr import MANY_SIZES
-from bot.ordinary.refs import OrdinaryRef, ScriptRef
+from bot.ordinary.refs import OrdinaryRef
+from bot.ordinary.script_refs import ScriptRef
 from bot.players import (
     BUILT_IN,
     SELF,

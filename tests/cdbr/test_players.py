@@ -8,6 +8,7 @@ import pytest
 import requests
 
 import cdbr
+from bot.players import player_ref
 from bot.profiles import HoldemLookahead
 from bot.simple import Caller, Maniac
 from cdbr.cli.processes import running
@@ -53,6 +54,12 @@ def test_a_difference_that_the_fingerprint_misses_is_found_in_the_hands(side, mo
     assert match_of(Mine(3), side, hands=10) == log
     with pytest.raises(cdbr.InputError, match="another Python player"):
         match_of(Mine(2), side, hands=12)
+
+
+def test_a_player_that_keeps_state_is_asked_nothing_before_its_match():
+    player = Mine(0)
+    fingerprint = python_players.fingerprint_field("bot", player_ref(player), 20_000)
+    assert (list(fingerprint), player.calls) == (["bot_fingerprint"], 0)
 
 
 def test_the_bot_takes_a_model_behind_a_url(table):
