@@ -1,16 +1,17 @@
-"""Analyses one decision: the range that brings a player there, and what exploiting a model gains."""
+"""Analyses one decision: the range that brings a player there, and what a strategy wins and risks."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from abstraction.cards import HANDS
+from abstraction.game import Strategy
 from abstraction.grid import relative_reach
 from abstraction.holdem import HoldemState, state_at
 from abstraction.rules import replay
-from bot.players import StrategyAt
+from bot.players import HoldemPlayer, StrategyAt
 from runtime.arrays import Floats
-from solver.confidence import FLOOR
+from solver.confidence import FLOOR, confidence_of, likelihood
 from solver.values import ValueFunction
 
 _UNFORESEEN = 1e-3  # the weight that every hand keeps after a bet that the strategy does not list
@@ -19,16 +20,6 @@ _UNFORESEEN = 1e-3  # the weight that every hand keeps after a bet that the stra
 class TrackedRange(NamedTuple):
     reach: Floats  # [hand]
     unplayed: list[tuple[HoldemState, str]]  # the seat's actions that no hand takes, which are skipped
-
-
-class Gain(NamedTuple):
-    """A comparison of an exploiting strategy and an equilibrium, in chips."""
-
-    evs: Floats  # [exploiting or equilibrium, hand], against the model; NaN for a hand that cannot be held
-    reach: Floats  # [hand], under the exploiting strategy
-    weights: Floats  # [hand]: how often each hand is here against the model's range
-    mean: float  # the exploiting strategy's extra EV, averaged by those weights
-    exploitability: list[float]  # of the exploiting strategy and of the equilibrium, over this street
 
 
 def earlier_decisions(state: HoldemState) -> list[tuple[HoldemState, str]]:
@@ -54,27 +45,50 @@ def track_range(play: StrategyAt, state: HoldemState, seat: int, translated: boo
     return TrackedRange(reach, unplayed)
 
 
-def gain_over_equilibrium(
-    exploiting: StrategyAt,
-    equilibrium: StrategyAt,
-    model: StrategyAt,
+def track_model(model: HoldemPlayer, state: HoldemState, seat: int) -> TrackedRange:
+    """Follow a model's range as the solver does, which lets the model say what an unlisted bet means."""
+    played = dict(earlier_decisions(state))
+
+    def taken(here: HoldemState) -> Strategy:
+        return Strategy((played[here],), likelihood(model, here, model.strategy(here), played[here])[None])
+
+    return track_range(taken, state, seat)
+
+
+def least_confidence(model: HoldemPlayer, state: HoldemState, seat: int) -> float:
+    """Return the model's least confidence at the seat's decisions before `state`."""
+    decisions = (earlier for earlier, _ in earlier_decisions(state) if earlier.actor == seat)
+    return min(map(confidence_of(model), decisions), default=1.0)
+
+
+def evs_against_model(
+    play: StrategyAt,
+    model: HoldemPlayer,
     state: HoldemState,
+    reach: Floats,
     values: ValueFunction[HoldemState],
-) -> Gain:
-    """Measure what each strategy of the seat to act wins from the model, and how exploitable each is."""
-    from bot.evaluation.gain_and_risk import ev_against, exploitability, street_root  # it loads the kernels
+) -> Floats:
+    """Return the chips [action, hand] that the actor's range `reach` wins, if `play` ends the street."""
+    from bot.evaluation.gain_and_risk import ev_against  # it loads the kernels
 
-    seat, possible, root = state.actor, state.possible_hands(), street_root(state)
-    modelled = track_range(model, state, 1 - seat).reach
+    modelled = track_model(model, state, 1 - state.actor).reach
+    return ev_against(play, model.strategy, state, _by_seat(state, reach, modelled), values)
+
+
+def street_risks(
+    exploiting: StrategyAt, equilibrium: StrategyAt, state: HoldemState, values: ValueFunction[HoldemState]
+) -> list[float]:
+    """Return the exploitability of both strategies of the seat to act, in chips over this whole street."""
+    from bot.evaluation.gain_and_risk import exploitability, street_root  # it loads the kernels
+
+    seat, root = state.actor, street_root(state)
     sound = track_range(equilibrium, root, 1 - seat, translated=True).reach
+    return [
+        exploitability(play, state, _by_seat(state, track_range(play, root, seat).reach, sound), values)
+        for play in (exploiting, equilibrium)
+    ]
 
-    def ranges(play: StrategyAt, at: HoldemState, opposing: Floats) -> Floats:
-        both = [relative_reach(reach, possible) for reach in (track_range(play, at, seat).reach, opposing)]
-        return np.array(both[::-1] if seat else both)
 
-    plays, reach = (exploiting, equilibrium), track_range(exploiting, state, seat).reach
-    evs = np.array([ev_against(play, model, state, ranges(play, state, modelled), values) for play in plays])
-    risks = [exploitability(play, state, ranges(play, root, sound), values) for play in plays]
-    gains = evs[0] - evs[1]
-    weights = reach * state.opposing_weight(modelled) * np.isfinite(gains)
-    return Gain(evs, reach, weights, float(np.nansum(gains * weights) / (weights.sum() or 1)), risks)
+def _by_seat(state: HoldemState, own: Floats, opposing: Floats) -> Floats:
+    both = [relative_reach(reach, state.possible_hands()) for reach in (own, opposing)]
+    return np.array(both[::-1] if state.actor else both)

@@ -25,7 +25,10 @@ _RARE = 0.01
 def ev_against(
     own: StrategyAt, model: StrategyAt, state: HoldemState, ranges: Floats, values: ValueFunction[HoldemState]
 ) -> Floats:
-    """Return the chips that each of the actor's hands wins from the model. `ranges` is [seat, hand]."""
+    """Return the chips [action, hand] that the actor wins from the model, if it plays `own` afterwards.
+
+    `ranges` is [seat, hand].
+    """
     seat = state.actor
     reaches = {state: ranges[1 - seat] / ranges[1 - seat].sum()}
 
@@ -37,7 +40,7 @@ def ev_against(
         return played
 
     tree, fixed = street_tree(state, strategy, {})
-    found = Solver(tree, ranges, values, fixed=fixed).expected_values(seat)
+    found = Solver(tree, ranges, values, fixed=fixed).expected_values(seat, list(tree.children(0)))
     return in_chips(found, state, ranges[1 - seat])
 
 

@@ -1,5 +1,7 @@
 """The routes under /web/. They share the API key, the limits and the work queue of /v1/."""
 
+import asyncio
+
 from fastapi import APIRouter
 from fastapi.responses import Response
 
@@ -9,6 +11,7 @@ from server.config import ServiceConfig
 from server.solving import Solving
 from server.web.explore_routes import add_explore
 from server.web.match_routes import add_matches
+from server.web.opponents import opponent_fields, preset_fields
 from server.web.play_routes import add_play
 from server.web.replies import reply
 from server.web.sealing import Sealer
@@ -29,7 +32,12 @@ def web_router(config: ServiceConfig, solving: Solving) -> APIRouter:
                 "profile": defaults.profile,
                 "has_logs": config.logs is not None,
             }
+            | preset_fields(defaults)
         )
+
+    @router.get("/opponents")
+    async def opponents() -> Response:
+        return reply(await asyncio.to_thread(opponent_fields, solving.defaults, config.models, config.logs))
 
     add_explore(router, solving)
     add_matches(router, solving, config.logs)

@@ -6,6 +6,16 @@ const BUSY_TRIES = 60;
 let key = recall("key") ?? "";
 let asking = null;
 
+// The service refuses an impossible request for good. After any other failure, trying again may work.
+class RequestError extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+    this.isRefusal = status === 422;
+    this.isFailure = !this.isRefusal;
+  }
+}
+
 function askForKey() {
   asking ??= new Promise((resolve, reject) => {
     const [dialog, input, note] = ["key-dialog", "key", "key-note"].map((id) => document.getElementById(id));
@@ -31,7 +41,7 @@ async function send(url, options) {
     return await fetch(url, { ...options, headers });
   } catch {
     options.signal?.throwIfAborted();
-    throw new Error("The service does not answer. Is it still running?");
+    throw new RequestError("The service does not answer. Is it still running?");
   }
 }
 
@@ -44,10 +54,7 @@ async function request(url, options) {
     if (reply.status === 401) await askForKey();
     else if (reply.status === 503 && tries < BUSY_TRIES)
       await pause(Number(reply.headers.get("Retry-After")) || 1);
-    else {
-      const error = new Error(fields?.detail ?? `The service failed, with HTTP ${reply.status}.`);
-      throw Object.assign(error, { status: reply.status });
-    }
+    else throw new RequestError(fields?.detail ?? `The service failed, with HTTP ${reply.status}.`, reply.status);
   }
 }
 

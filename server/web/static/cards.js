@@ -39,7 +39,7 @@ export function cardPicker(title, wanted, taken, onPick, onCancel) {
   }
 
   const buttons = DECK.map((name) => {
-    const attributes = { "aria-pressed": "false", "aria-disabled": String(taken.includes(name)) };
+    const attributes = { "aria-pressed": "false", "aria-disabled": taken.includes(name) && "true" };
     return el("button", { ...attributes, onclick: (event) => toggle(name, event.currentTarget) }, card(name));
   });
   const deck = el("div", { class: "deck", role: "group", "aria-label": title }, buttons);

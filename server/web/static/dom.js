@@ -39,6 +39,10 @@ export function problem(message, ...extras) {
   return el("p", { class: "problem" }, message, extras);
 }
 
+export function tryAgain(onclick) {
+  return el("button", { onclick }, "Try again");
+}
+
 // Makes rows of items one stop for Tab, with the arrow keys inside.
 export function arrowKeys(node, items, columns) {
   items.forEach((item, index) => (item.tabIndex = index ? -1 : 0));

@@ -1,148 +1,102 @@
-// Explore: click through a hand. The address holds the action, the board, the stack, the model and p.
+// Explore: what to do differently against an opponent at one spot, and what that earns.
 
-import { address, go } from "./address.js";
+import { address, unknownKeys } from "./address.js";
+import { answerPanels } from "./answer.js";
 import { Latest, post } from "./api.js";
-import { cardPicker, cards } from "./cards.js";
-import { choices } from "./choices.js";
-import { el, fill, problem, refocus } from "./dom.js";
-import { number, SEATS, SHORT_SEATS } from "./format.js";
-import { gridPanels } from "./panels.js";
-import { FULL_STACK, stackField, stackParam } from "./stack.js";
-
-function readParams(params, settings) {
-  const { action = "", board = "", model = settings.model ?? settings.models.at(-1) } = params;
-  const p = params.p?.trim() ? Number(params.p) : settings.p;
-  if (!(p >= 0 && p <= 1)) throw new Error(`p must be a number from 0 to 1, not “${params.p}”`);
-  if (!settings.models.includes(model)) {
-    throw new Error(`the model “${model}” is not loaded: choose from ${settings.models.join(", ")}`);
-  }
-  const stack = params.stack?.trim() ? Number(params.stack) : FULL_STACK;
-  if (!Number.isInteger(stack)) throw new Error(`stack must be a number of chips, not “${params.stack}”`);
-  return { action, board, stack: stackParam(stack), model, p };
-}
+import { spotDesk } from "./desk.js";
+import { el, fill, problem, tryAgain } from "./dom.js";
+import { addressKeys, optionsOf, readState } from "./explore-address.js";
+import { modelGroups } from "./opponents.js";
+import { setupBar } from "./setup.js";
+import { stackParam } from "./stack.js";
 
 export function exploreView(settings) {
-  const line = el("ol", { class: "line", "aria-label": "The hand so far" });
-  const [controls, notice] = [el("div", { class: "controls" }), el("div", { role: "alert" })];
-  const stack = stackField(FULL_STACK, (chips) =>
-    go("explore", { ...state, action: "", stack: stackParam(chips) }),
-  );
-  const desk = el("div", { class: "panel desk" }, line, controls, stack.node);
-  const panels = gridPanels(settings, changeSettings);
-  const node = el("div", { class: "explore" }, desk, notice, panels.node);
+  const setup = setupBar(settings, (change) => move(change, "replaceState"), changeStack);
+  const desk = spotDesk(move);
+  const answer = answerPanels(holdHand);
+  const notice = el("div", { role: "alert" });
+  const node = el("div", { class: "explore" }, setup.node, desk.node, notice, answer.node);
   const latest = new Latest();
-  let state;
-  let spot;
-  let used = false; // until the visitor acts, the focus stays at the top of the page
-  desk.addEventListener("focusin", () => (used = true));
+  let state, spot, groups;
+  let pending = {}; // changes that the service has not yet accepted
+  setup.node.hidden = desk.node.hidden = true;
 
-  function changeSettings(change) {
-    Object.assign(state, change);
-    history.replaceState(null, "", address("explore", state));
-    drawLine();
-    panels.show(spot, state);
+  // Nothing changes until the service has answered, so a failed request keeps the spot.
+  async function load(wanted, signal, newStack) {
+    const { action, board, stack, model } = wanted;
+    groups ??= await modelGroups(signal);
+    const next = await post("spot", { action, board, stack, new_stack: newStack }, signal);
+    const seat = wanted.seat ?? next.table.actor ?? 1;
+    const place = { action: next.action, board: next.table.board.join(""), stack: next.stack };
+    let modelled = null;
+    if (next.choices && next.table.actor !== seat) {
+      // If the model is refused, the answer says why.
+      modelled = await post("model", { ...place, model }, signal).catch((error) => {
+        if (!error.isRefusal) throw error;
+      });
+    }
+    spot = next;
+    state = { ...wanted, action: spot.action, board: spot.cards.join(""), stack: stackParam(spot.stack), seat };
+    pending = {};
+    setup.node.hidden = desk.node.hidden = false;
+    setup.set(state, groups);
+    desk.set(spot, state, modelled);
+    if (spot.choices) answer.show({ spot, place, state, options: optionsOf(state, settings), modelled });
+    else answer.hide();
   }
 
-  // An illegal bet is refused here, so that it never gets into the address.
-  function act(incr) {
-    latest.run(
+  function move(change, record = "pushState", newStack = undefined) {
+    const wanted = { ...state, ...Object.assign(pending, change) };
+    const played = spot.steps.length;
+    return latest.run(
       async (signal) => {
-        const next = await post("spot", { ...state, action: spot.action + incr }, signal);
-        go("explore", { ...state, action: next.action });
+        await load(wanted, signal, newStack);
+        const hash = address("explore", state);
+        if (hash !== location.hash) history[record](null, "", hash);
+        const dropped = newStack ? played - spot.steps.length : 0;
+        const note = `The hand lost its last ${dropped > 1 ? `${dropped} actions` : "action"}, which this stack does not allow.`;
+        fill(notice, dropped > 0 && problem(note));
       },
-      (error) => fill(notice, problem(error.message)),
+      (error) => {
+        pending = {};
+        setup.set(state, groups);
+        const again = () => move(change, record, newStack);
+        fill(notice, problem(error.message, !error.isRefusal && tryAgain(again)));
+      },
     );
   }
 
-  function pick(title, start, wanted, onCancel) {
-    const { board } = spot.table;
-    const [before, after] = [board.slice(0, start), board.slice(start + wanted)];
-    const onPick = (names) => {
-      const next = { ...state, board: [...before, ...names, ...after].join("") };
-      if (address("explore", next) === location.hash) draw();
-      else go("explore", next);
-    };
-    fill(controls, cardPicker(title, wanted, [...before, ...after], onPick, onCancel));
+  function changeStack(chips) {
+    move({}, "pushState", chips);
   }
 
-  function dealItem(street, board, start) {
-    function onclick() {
-      pick(`Change the ${street}`, start, board.length - start, draw);
-      controls.querySelector("[data-next]").focus();
-    }
-    const shown = cards(board.slice(start), "medium");
-    return el("li", {}, el("button", { class: "deal", title: `Change the ${street}`, onclick }, shown));
-  }
-
-  function drawLine() {
-    let dealt = 0;
-    const items = [...spot.steps, spot].map(({ before, street, label, table }) => {
-      const runsOut = spot.over && !label; // after an all-in, with no decision to come
-      const deal = table.board.length > dealt && !runsOut && dealItem(street, table.board, dealt);
-      dealt = table.board.length;
-      const link = {
-        href: address("explore", { ...state, action: before }),
-        title: "Go back to this decision",
-      };
-      return [
-        deal,
-        label && el("li", {}, el("a", link, el("small", {}, SHORT_SEATS[table.actor]), " ", label)),
-      ];
-    });
-    const restart = address("explore", { ...state, action: "", board: "" });
-    fill(
-      line,
-      el("li", {}, el("a", { class: "quiet", href: restart, "data-next": spot.over }, "New hand")),
-      items,
-    );
-  }
-
-  function draw() {
-    const { table } = spot;
-    drawLine();
-    stack.set(spot.stack);
-    if (spot.choices) {
-      const chips = `Pot ${number(table.pot)} · ${number(table.stacks[table.actor])} behind`;
-      const turn = el(
-        "div",
-        {},
-        el("h2", {}, `${SEATS[table.actor]} to act`),
-        el("p", { class: "muted" }, chips),
-      );
-      fill(controls, turn, choices(spot.choices, act));
-    } else if (spot.over) {
-      const end = table.folded === null ? "Showdown" : `${SEATS[table.folded]} folds`;
-      fill(controls, el("h2", {}, `${end}, with ${number(table.pot)} in the pot`));
-    } else {
-      pick(`Deal the ${spot.due.street}`, table.board.length, spot.due.cards);
-    }
-    if (spot.choices) panels.show(spot, state);
-    else panels.hide();
-    if (used) refocus(desk);
+  function holdHand(change) {
+    history.replaceState(null, "", address("explore", Object.assign(state, change)));
+    desk.drawLine();
   }
 
   function show(params) {
+    pending = {};
     latest.run(
       async (signal) => {
-        const wanted = readParams(params, settings);
-        spot = await post("spot", wanted, signal);
-        state = { ...wanted, action: spot.action, board: spot.cards.join("") };
-        desk.hidden = false;
-        fill(notice);
-        draw();
+        await load(readState(params, settings), signal);
+        fill(notice, unknownKeys(params, addressKeys(settings)));
       },
       (error) => {
-        desk.hidden = true;
-        panels.hide();
+        setup.node.hidden = desk.node.hidden = true;
+        answer.hide();
         const restart = el("a", { href: address("explore") }, "Start a new hand");
-        fill(notice, problem(`This address cannot be shown: ${error.message}`, restart));
+        const remedy = error.isFailure ? tryAgain(() => show(params)) : restart;
+        fill(notice, problem(`This address cannot be shown: ${error.message}`, remedy));
       },
     );
   }
 
   function leave() {
     latest.stop();
-    panels.hide();
+    setup.stop();
+    answer.hide();
+    groups = undefined; // a match may learn more models meanwhile
   }
 
   return { node, show, leave };

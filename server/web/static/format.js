@@ -24,3 +24,11 @@ export function count(value, noun) {
 export function modelName(model) {
   return model === "slumbot" ? "slumbot (an imitation)" : model;
 }
+
+export function capital(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function sentence(text) {
+  return `${capital(text)}.`;
+}

@@ -1,111 +1,108 @@
-// One 13×13 grid, with the suit combinations of the chosen cell below it.
+// The 13×13 grid, and its layers. A layer has a `title`, a `legend` and its `cells`, and can `paint` a cell
+// and say it in `words`.
 
-import { cards, RANKS } from "./cards.js";
+import { RANKS } from "./cards.js";
 import { arrowKeys, el, fill } from "./dom.js";
 import { percent, signed } from "./format.js";
-import { stripes, swatch } from "./mix.js";
+import { mix, stripes, swatch } from "./mix.js";
 
 const SIDE = RANKS.length;
-const SEEN = 0.0005; // a smaller weight counts as out of the range
+const SEEN = 0.005; // a smaller weight counts as out of the range, and a smaller share gets no legend
+const [SHIFT, LARGE_SHIFT] = [0.1, 0.5]; // of an action's probability: a tinted cell, and a full colour
 
-// A gain is blue and a loss is orange. The colour deepens up to half the pot.
-function paintGain(name, weight, gain, pot) {
-  const label = el("span", { class: "name" }, name);
-  if (weight < SEEN) return label;
-  const style = { opacity: 0.6 * Math.sqrt(Math.min(Math.abs(gain) / (pot / 2), 1)) };
-  const text = Math.abs(gain) < 999.5 ? signed(gain) : `${signed(gain / 1000)}k`;
-  return [
-    el("span", { class: gain > 0 ? "tint gains" : "tint", style }),
-    label,
-    el("span", { class: "name figure" }, text),
-  ];
-}
-
-// A cell is filled as high as its weight, and split from left to right by its actions. Its name goes on the
-// paint or above it, wherever there is room, so that the edge never cuts through it.
-function paint({ actions, pot }, { name, weight, shares, gain }) {
-  if (gain !== undefined) return paintGain(name, weight, gain, pot);
-  const background = actions.length ? stripes(actions, shares) : null;
+// A cell is filled as high as its weight. Its name goes on the paint or above it, wherever there is room,
+// so that the edge never cuts through it.
+function filled({ name, weight }, background) {
   const height = weight < SEEN ? 0 : `max(1px, ${100 * weight}%)`;
   const label = el("span", { class: "name" }, name);
   const high = weight > 0.5;
   return [el("span", { class: "paint", style: { background, height } }, high && label), !high && label];
 }
 
-function spoken(actions, { name, weight, shares, combos, gain }) {
-  if (!combos.length) return `${name}: blocked by the board`;
-  if (weight < SEEN) return `${name}: not in the range`;
-  const parts = actions.map(({ label }, index) => `${label} ${percent(shares[index])}`);
-  if (gain !== undefined) parts.push(`gain ${signed(gain, 1)} chips`);
-  return `${name}: ${[`weight ${percent(weight)}`, ...parts].join(", ")}`;
+export function strategyLayer(title, cells, actions) {
+  return {
+    title,
+    cells,
+    legend: mix(actions.filter(({ share }) => share >= SEEN)),
+    paint: (cell) => filled(cell, stripes(actions, cell.shares)),
+    words: ({ shares }) => actions.map(({ label }, index) => `${label} ${percent(shares[index])}`),
+  };
 }
 
-function comboTable(actions, { name, combos, gain }) {
-  if (!combos.length) return el("p", { class: "muted" }, `The board blocks every ${name}.`);
-  const heading = (...content) => el("th", { scope: "col" }, content);
-  const chips = (value) => (value === null ? "–" : signed(value, Math.abs(value) < 99.95 ? 1 : 0));
-  const share = (value, ev) =>
-    el(
-      "td",
-      { class: value < 0.005 && "muted" },
-      percent(value),
-      ev !== undefined && el("small", {}, chips(ev)),
-    );
-  const gains = gain === undefined ? [] : ["Exploiting", "Equilibrium", "Gain"];
-  const row = (combo) =>
-    el(
-      "tr",
-      { class: combo.weight < SEEN && "absent" },
-      el("th", { scope: "row" }, cards(combo.cards)),
-      share(combo.weight),
-      combo.shares.map((value, index) => share(value, combo.ev[index])),
-      gains.map((_, index) => el("td", {}, chips(combo.ev[index]))),
-    );
-  const headings = actions.map(({ colour, label }) => heading(swatch(colour), label));
-  headings.push(...gains.map((label) => heading(label)));
-  return el(
-    "table",
-    {},
-    actions.length > 0 && el("caption", {}, "Under each share is its EV for the hand, in chips"),
-    el("thead", {}, el("tr", {}, heading(el("b", {}, name)), heading("Weight"), headings)),
-    el("tbody", {}, combos.map(row)),
-  );
+export function rangeLayer(cells, name) {
+  const total = (value) => cells.reduce((sum, cell) => sum + cell.combos.length * value(cell), 0);
+  const width = percent(total(({ weight }) => weight) / total(() => 1));
+  const legend = el("p", { class: "note" }, `The range of ${name} here is `, el("b", {}, width), " of all hands.");
+  return { title: "Opponent", cells, legend, paint: (cell) => filled(cell, null), words: () => [] };
 }
 
-// `onChoose(index)` is called when a cell is hovered, focused or tapped.
-export function rangeGrid(title, onChoose) {
-  const cells = Array.from({ length: SIDE * SIDE }, (_, index) =>
-    el("div", { role: "gridcell", onpointermove: () => onChoose(index), onfocus: () => onChoose(index) }),
-  );
-  const rows = RANKS.map((_, row) => el("div", { role: "row" }, cells.slice(row * SIDE, (row + 1) * SIDE)));
-  const node = el("div", { class: "grid", role: "grid", "aria-label": title }, rows);
-  const combos = el("div", { class: "combos" });
-  arrowKeys(node, cells, SIDE);
-  let shown = null;
-  let chosen = null;
-
-  function drawCombos() {
-    const hint = el("p", { class: "muted" }, "Point at a hand, or tap it, for its suit combinations.");
-    fill(combos, shown && (chosen === null ? hint : comboTable(shown.actions, shown.cells[chosen])));
+// Each cell has the colour of the action that exploiting takes more often, and the chips that this gains.
+// A change that loses against the model is only outlined.
+export function changeLayer({ cells, actions }, name) {
+  function change({ shares, equilibrium }) {
+    const shifts = shares.map((share, index) => share - equilibrium[index]);
+    const shift = Math.max(...shifts);
+    return shift >= SHIFT && { shift, ...actions[shifts.indexOf(shift)] };
   }
 
-  function draw(grid) {
-    shown = grid;
+  function paint(cell) {
+    const label = el("span", { class: "name" }, cell.name);
+    const { shift, colour } = cell.weight >= SEEN && change(cell);
+    if (!shift) return label;
+    const size = Math.abs(cell.gain);
+    const text = size < 999.5 ? signed(cell.gain) : `${signed(cell.gain / 1000, size < 9950 ? 1 : 0)}k`;
+    const content = [label, el("span", { class: "name figure" }, text)];
+    if (cell.gain < 0) return [el("span", { class: "loses", style: { borderColor: colour } }), content];
+    const isLarge = shift >= LARGE_SHIFT;
+    const style = { background: colour };
+    return isLarge ? el("span", { class: "paint whole", style }, content) : [el("span", { class: "tint", style }), content];
+  }
+
+  function words(cell) {
+    const { label } = change(cell);
+    return [label ? `${label} more often` : "no change", `gain ${signed(cell.gain, 1)} chips`];
+  }
+
+  const key = ({ colour, label, share, equilibrium }) =>
+    Math.max(share, equilibrium) >= SEEN &&
+    el("li", {}, swatch(colour), `${label} `, el("b", {}, `${percent(equilibrium)} → ${percent(share)}`));
+  const explanation = `Colour: do more. Number: chips gained against ${name}.`;
+  const legend = el("div", { class: "mix" }, el("ul", {}, actions.map(key)), el("p", { class: "note" }, explanation));
+  return { title: "What changes", cells, legend, paint, words };
+}
+
+function spoken(layer, cell) {
+  if (!cell.combos.length) return `${cell.name}: blocked by the board`;
+  if (cell.weight < SEEN) return `${cell.name}: not in the range`;
+  return `${cell.name}: ${[`weight ${percent(cell.weight)}`, ...layer.words(cell)].join(", ")}`;
+}
+
+// `onChoose(index)` is called when a cell is clicked, or reached with the keys. Pointing at it does nothing.
+export function rangeGrid(onChoose) {
+  const cells = Array.from({ length: SIDE * SIDE }, (_, index) => {
+    const choose = () => index !== chosen && onChoose(index);
+    return el("div", { role: "gridcell", onclick: () => onChoose(index), onfocus: choose });
+  });
+  const rows = RANKS.map((_, row) => el("div", { role: "row" }, cells.slice(row * SIDE, (row + 1) * SIDE)));
+  const node = el("div", { class: "grid", role: "grid" }, rows);
+  arrowKeys(node, cells, SIDE);
+  let chosen = 0;
+
+  function draw(layer) {
+    node.ariaLabel = layer.title;
     cells.forEach((element, index) => {
-      const cell = grid?.cells[index];
-      element.classList.toggle("absent", !cell || cell.weight < SEEN);
-      element.ariaLabel = cell ? spoken(grid.actions, cell) : null;
-      fill(element, cell && paint(grid, cell));
+      const cell = layer.cells[index];
+      element.classList.toggle("absent", cell.weight < SEEN);
+      element.ariaLabel = spoken(layer, cell);
+      fill(element, layer.paint(cell));
     });
-    drawCombos();
   }
 
   function choose(index) {
-    if (index === chosen) return;
-    cells[chosen]?.removeAttribute("aria-selected");
-    cells[(chosen = index)].setAttribute("aria-selected", "true");
-    drawCombos();
+    [cells[chosen].ariaSelected, cells[chosen].tabIndex] = [null, -1];
+    chosen = index;
+    [cells[chosen].ariaSelected, cells[chosen].tabIndex] = ["true", 0];
   }
 
-  return { node, combos, draw, choose };
+  return { node, draw, choose };
 }

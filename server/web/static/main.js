@@ -2,7 +2,7 @@
 
 import { readAddress } from "./address.js";
 import { get } from "./api.js";
-import { fill, problem } from "./dom.js";
+import { fill, problem, tryAgain } from "./dom.js";
 import { exploreView } from "./explore.js";
 import { matchesView } from "./matches.js";
 import { playView } from "./play.js";
@@ -42,4 +42,8 @@ function start(settings) {
   route();
 }
 
-get("settings").then(start, (error) => fill(problemSlot, problem(error.message)));
+function connect() {
+  get("settings").then(start, (error) => fill(problemSlot, problem(error.message, tryAgain(connect))));
+}
+
+connect();

@@ -18,6 +18,7 @@ def test_the_evs_against_a_model_average_to_the_exact_value(action):
     ranges = np.random.default_rng(0).random((2, 1326)) * state.possible_hands()
     players, seat = (RandomPlayer(), Maniac()), state.actor
     ev = ev_against(players[seat].strategy, players[1 - seat].strategy, state, ranges, None)
+    ev = (ev * players[seat].strategy(state).probabilities).sum(axis=0)
     weights = ranges[seat] * state.opposing_weight(ranges[1 - seat])
     exact = expected_value(Game(state, ranges), build_tree(state), *players)
     assert np.nansum(ev * weights) / weights.sum() == pytest.approx((1 - 2 * seat) * exact, abs=0.01)

@@ -51,7 +51,7 @@ class StandInBots:
     """The equilibrium raises aces half the time, the exploiting bot p of the time, and the model never."""
 
     def __init__(self):
-        self.asked, self.gates = [], {}
+        self.asked, self.gates, self.settings = [], {}, None
 
     def warm_up(self):
         pass
@@ -59,6 +59,8 @@ class StandInBots:
     def strategy(self, settings, state):
         with_aces = 0.5 if settings.method is Method.RESOLVE else settings.p
         self.asked.append(with_aces)
+        if settings.model:
+            self.settings = settings
         if with_aces in self.gates:
             assert self.gates[with_aces].wait(30)
         return Raiser(with_aces).strategy(state)

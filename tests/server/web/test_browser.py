@@ -1,19 +1,31 @@
-"""The page in a real Chromium, against a service on loopback."""
+"""The page's shell and Explore in a real Chromium, against a service on loopback."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pytest
 from playwright.sync_api import expect
 
+from abstraction.game import Strategy
+from bot.model.files import PRIOR, read_model, write_model
 from bot.settings import BotSettings
+from clients.model_files import ModelFolder
 from server.web import play
 from tests.server.web.browsing import MARKUP, button, tab_to
+from tests.server.web.conftest import PAIRED, Raiser
 
 FLOP = "#explore?action=b300c/k&board=Ks7h2d&model=call&p=0.2"
+RIVER = "action=b300c/kb600c/b1800c/kb5400&board=Ks7h2d9c4s"
 
 
-def cell(page, panel, name):
-    return page.locator(f"#{panel} [role=gridcell][aria-label^='{name}:']")
+def cell(page, name):
+    return page.locator(f"[role=gridcell][aria-label^='{name}:']")
+
+
+def go(page, address):
+    page.evaluate("address => location.hash = address", address)
 
 
 def bet(page, amount):
@@ -21,57 +33,214 @@ def bet(page, amount):
     page.keyboard.press("Enter")
 
 
+def figures(page, rows):
+    """The numbers in each row's cells, as a reader sees them."""
+    texts = page.locator(rows).evaluate_all(
+        "rows => rows.map(row => [...row.cells].map(cell => cell.innerText))"
+    )
+    return [[number(text) for text in row[1:] if re.fullmatch(r"[+−]?[\d,.]+%?", text)] for row in texts]
+
+
+def number(text):
+    return float(text.replace("−", "-").replace(",", "").rstrip("%")) / (100 if "%" in text else 1)
+
+
 def test_clicking_through_a_hand_keeps_it_in_the_address(visit):
     page = visit("#explore?model=call&p=0.2")
     bet(page, "150")
-    expect(page.locator(".bet-note")).to_contain_text("The smallest raise is to 200 chips")
-    bet(page, "1,250")
-    expect(page.locator("#range .caveat")).to_contain_text("never plays “Raise to 1,250”")
+    expect(page.locator(".bet-note")).to_contain_text("200")
+    bet(page, "12.5bb")
+    expect(page.locator(".to-act h2")).to_have_text("Opponent to act")
     button(page, "Call 1,150").click()
     for name in ("K of spades", "7 of hearts", "2 of diamonds"):
         button(page, name).click()
-    expect(page).to_have_url(re.compile("#explore\\?action=b1250c/&board=Ks7h2d&model=call&p=0.2$"))
-    page.reload()
-    cell(page, "equilibrium", "AKs").hover()
-    rows = [re.compile(rf"A{suit}.K{suit}.80%80%0.020%\+10.00%\+20.0") for suit in "♥♦♣"]
-    expect(page.locator("#exploiting .combos tbody tr")).to_have_text(rows)
+    expect(page).to_have_url(re.compile("#explore\\?action=b1250c/&board=Ks7h2d&seat=1&model=call&p=0.2$"))
     page.go_back()
     expect(page.get_by_role("heading", name="Deal the flop")).to_be_visible()
     page.go_forward()
     page.get_by_title("Change the flop").click()
     for name in ("A of spades", "A of hearts", "A of clubs"):
         button(page, name).click()
-    expect(cell(page, "range", "AA")).to_have_attribute("aria-label", "AA: blocked by the board")
+    expect(cell(page, "AA")).to_have_attribute("aria-label", "AA: blocked by the board")
+    cell(page, "AA").click()
+    expect(page.locator("#hand")).to_have_text("The board blocks every AA.")
+    # The next decision has a Check in the same place, which the second tap must not take.
+    button(page, "Check").dblclick(delay=100)
+    expect(button(page, "Check")).to_be_enabled()
+    assert "action=b1250c/k&" in page.url
+    expect(page.locator("#verdict .caveat")).to_contain_text("The equilibrium never plays “Raise to 1,250”")
+
+
+def test_the_real_bots_answer_is_in_the_window_and_adds_up(visit):
+    spot = {"action": "b300", "stack": 1500, "model": "maniac", "p": 1}
+    page = visit(
+        "#explore?action=b300&stack=1500&model=maniac&p=1", None, settings=BotSettings(profile="fast")
+    )
+    page.set_viewport_size({"width": 1280, "height": 800})
+    options = spot | {"method": "cdrnr"}
+    while (reply := page.request.post(page.url.split("#")[0] + "v1/strategy", data=options)).status == 503:
+        pass  # the kernels are still being compiled
+    headline = page.locator(".headline")
+    expect(headline).to_contain_text(re.compile(r"^Against maniac, .+ more often with .+, to earn \+"))
+    expect(page.locator("#verdict")).to_contain_text("The model’s promise, not a measured result.")  # noqa: RUF001
+    expect(page.locator(".held thead")).to_contain_text("EV against maniac")
+    for part in ("#model", "#model-line", "#preset", "#preset-line", ".desk", ".headline", ".grid", ".held"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+
+    promised = number(headline.locator(".won").inner_text())
+    earned = [row[-1] for row in figures(page, ".changes tbody tr")]
+    assert sum(earned) == pytest.approx(promised) == figures(page, ".changes tfoot tr")[0][0]
+    gains = []
+    for name in (None, "T7o", "A2s"):  # at first, the hand that gains most is held
+        if name:
+            cell(page, name).click()
+        evs, usual, advised = np.array(figures(page, ".held tbody tr")).T
+        sums, (gain,) = figures(page, ".held tfoot tr")
+        assert sums == pytest.approx([usual @ evs, advised @ evs], abs=0.051)
+        assert (gain, evs[0], usual.sum(), advised.sum()) == pytest.approx((sums[1] - sums[0], 0, 1, 1))
+        gains.append(gain)
+    assert gains[0] > 0
+    assert advised == pytest.approx(reply.json()["strategy"]["As2s"], abs=0.01)
+    expect(page.locator(".risk")).to_contain_text(re.compile(r"If the opponent adapts, it can take \d"))
+
+
+def test_a_click_holds_a_hand_and_a_long_line_still_fits_the_window(visit):
+    page = visit(f"#explore?{RIVER}&model=slumbot&preset=slumbot&hand=dAQs")
+    expect(page.locator(".problem")).to_contain_text("hand must be a hand such as AsKd")
+    page.set_viewport_size({"width": 1280, "height": 800})
+    go(page, f"explore?{RIVER}&model=slumbot&preset=slumbot&hand=QsAd&back=matches%3Flog%3Da%26step%3D3")
+    held = page.locator(".held .cards")
+    expect(held).to_have_text(re.compile("A♦.Q♠."))
+    cell(page, "A5o").click()
+    cell(page, "32o").hover()
+    page.locator(".combos button").last.click()
+    expect(held).to_have_text(re.compile("A♣.5♦."))
+    for part in (".grid", ".held"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    page.reload()
+    expect(held).to_have_text(re.compile("A♣.5♦."))
+    page.get_by_role("link", name="SB Bet 600").click()
+    expect(page.locator(".to-act")).to_contain_text("Opponent to actPot 600")
+    expect(page.get_by_role("link", name="Back to the replay")).to_have_attribute(
+        "href", "#matches?log=a&step=3"
+    )
+
+
+def test_the_presets_and_a_matchs_learned_model_can_be_chosen(visit, bots, logs, tmp_path):
+    write_model(tmp_path / "fit", replace(read_model(PRIOR), recipe={"hands": 2500}))
+    learned = ModelFolder(tmp_path / "models").add((tmp_path / "fit").read_bytes()).hash
+    (logs / "a.jsonl").write_text(f'{{"model": "{learned}"}}\n')
+    page = visit("#explore?model=call&p=0.2", models=tmp_path / "models")
+    expect(page.locator("#model-line")).to_have_text("Always checks or calls, with any cards.")
+    expect(page.locator("#preset-line")).to_contain_text("less trust in the model")
+    page.locator("#model").select_option(label=f"a.jsonl ({learned[:8]})")
+    page.locator("#preset").select_option("slumbot")
+    expect(page.locator("#model-line")).to_have_text("The latest model of a.jsonl, learned from 2,500 hands.")
+    expect(page.locator("#preset-line")).to_contain_text("an opponent who never adapts")
+    # The stand-in raises 90% of its aces in place of 50%, and a raise is worth 10 chips more than a call.
+    expect(page.locator(".headline")).to_have_text(
+        re.compile(
+            rf"Against the model {learned[:8]}, raise to 300 more often with offsuit aces.+ \+0.6 chips"
+        )
+    )
+    assert page.url.endswith(f"model={learned}&preset=slumbot")
+    assert (bots.settings.model, bots.settings.is_filled) == (learned, True)
+    go(page, "explore?model=call&preset=slumbot&temperature=0.5")
+    expect(page.locator("#preset-line")).to_contain_text("temperature 0.5")
+    expect(page.locator(".headline")).to_contain_text("Against the caller")
+    assert bots.settings.temperature == 0.5
+    go(page, "explore?model=call&method=resolve")  # as a replay links to it after an alarm
+    expect(page.locator(".headline")).to_contain_text("these settings gain nothing")
+
+
+class MinRaiser(Raiser):
+    def strategy(self, state):
+        if state.betting.action:
+            return super().strategy(state)
+        return Strategy(("f", "b200"), np.array([~PAIRED, PAIRED], np.float32))
+
+    def support(self, state):
+        return 0.4
+
+
+def test_at_its_decision_the_model_shows_its_play_its_confidence_and_its_own_sizes(visit, bots):
+    bots.model = lambda name: MinRaiser(0)
+    page = visit("#explore?model=maniac&seat=0")
+    expect(page.locator(".headline")).to_have_text(
+        "Here maniac folds 94% of its range, where an equilibrium folds 0%."
+    )
+    expect(page.locator(".sure")).to_contain_text("confidence here: 40%")
+    expect(page.locator(".menu button")).to_have_text(["Fold", "Call 50", "Raise to 200"])
+    button(page, "Raise to 200").click()
+    button(page, "Opponent").click()
+    expect(page.locator("#grid .note")).to_have_text("The range of maniac here is 6% of all hands.")
+    expect(page.locator("#verdict .caveat")).to_contain_text("little data on this line (confidence 40%)")
 
 
 def test_the_slider_asks_once_at_rest_and_a_late_answer_is_dropped(visit, bots):
     page = visit("#explore?model=call&p=0.2")
-    shown = page.locator("#exploiting .mix")
-    expect(shown).to_contain_text("Raise to 300 8.8%")
+    shown = page.locator("#grid .mix")
+    expect(shown).to_contain_text("Raise to 300 13% → 9%")
     slide = "(node, stops) => stops.forEach(p => (node.value = p, node.dispatchEvent(new Event('input'))))"
     gate = bots.hold(0.4)
-    with page.expect_request("**/web/strategy"):
+    with page.expect_request(lambda request: '"p":0.4' in (request.post_data or "")):
         page.locator("#p").evaluate(slide, [0.25, 0.3, 0.4])
     with page.expect_event("requestfailed"):
         page.locator("#p").evaluate(slide, [0.9, 1])
-    expect(shown).to_contain_text("Raise to 300 20.4%")
+    expect(shown).to_contain_text("Raise to 300 13% → 20%")
     gate.set()
     expect(page).to_have_url(re.compile("p=1$"))
-    assert (set(bots.asked), bots.asked.count(0.4)) == ({0.2, 0.4, 0.5, 1}, 1)
+    assert set(bots.asked) == {0.2, 0.4, 0.5, 1}
+
+
+def test_another_stack_keeps_the_legal_actions_and_only_models_that_know_it_advise(visit):
+    page = visit("#explore?action=b300b900b2700&model=blueprint&seat=1&p=1")
+    page.get_by_label("Stacks of").fill("15")
+    page.keyboard.press("Enter")
+    expect(page.locator(".problem")).to_contain_text("lost its last action")
+    expect(page).to_have_url(re.compile("action=b300b900&stack=1500"))
+    expect(page.locator("#verdict")).to_contain_text("'blueprint' knows only stacks of 20,000")
+    expect(page.locator(".held thead")).to_contain_text("EV against an equilibrium")
+    page.locator("#model").select_option("call")
+    # The stand-in model raised, so it has a pair, and raising it more often with an ace loses.
+    expect(cell(page, "A2o")).to_have_attribute("aria-label", re.compile(r"more often, gain −\d+\."))
+    expect(page.locator(".headline")).to_contain_text("keep to the equilibrium")
+
+
+def test_a_failed_request_keeps_the_spot_and_can_be_tried_again(visit):
+    page = visit("#explore?action=b300&model=call")
+    expect(page.locator(".headline")).to_be_visible()
+    for route, act, done in [
+        ("spot", button(page, "Raise to 900").click, ".line a:has-text('Raise to 900')"),
+        ("gain", lambda: page.locator("#seat").select_option("1"), ".headline:has-text('Against')"),
+        ("spot", page.reload, ".line a:has-text('Raise to 900')"),
+    ]:
+        page.route(f"**/web/{route}", lambda request: request.abort())
+        act()
+        expect(page.locator(".problem")).to_contain_text("does not answer")
+        assert "action=b300" in page.url
+        page.unroute(f"**/web/{route}")
+        button(page, "Try again").click()
+        expect(page.locator(done)).to_be_visible()
+        expect(page.locator(".problem")).to_have_count(0)
 
 
 def test_a_bad_address_is_explained_as_text(visit):
-    page = visit()
+    page = visit("#constructor")
+    expect(page.locator(".problem")).to_contain_text("no view called")
     for address, cause in [
         ("explore?action=b200k", "cannot check"),
         ("explore?board=Ks7h2x", "'2x' is not a card"),
         (f"explore?p={MARKUP}", f"from 0 to 1, not “{MARKUP}”"),
-        ("explore?model=nobody", "“nobody” is not loaded"),
+        ("explore?back=javascript:alert(1)", "back must be a match"),
         ("matches?log=../a.jsonl", "has no log called"),
-        ("constructor", "no view called"),
+        ("explore?action=ck&bord=Ks7h2d", "“bord” is ignored. Its keys are action, board"),
     ]:
-        page.evaluate("address => location.hash = address", address)
+        go(page, address)
         expect(page.locator(".problem")).to_contain_text(cause)
+    go(page, f"explore?model={MARKUP}")
+    expect(page.locator("#verdict .caveat")).to_contain_text("is not loaded: choose from")
+    assert page.locator("main img").count() == 0
 
 
 def test_the_key_is_asked_for_once_and_stays_out_of_the_address(visit):
@@ -80,64 +249,44 @@ def test_the_key_is_asked_for_once_and_stays_out_of_the_address(visit):
         expect(page.locator("#key-note")).to_contain_text(note)
         page.locator("#key").fill(key)
         page.keyboard.press("Enter")
-    expect(cell(page, "exploiting", "AA")).to_be_visible()
+    expect(cell(page, "AA")).to_be_visible()
     page.reload()
-    expect(cell(page, "exploiting", "AA")).to_be_visible()
+    expect(cell(page, "AA")).to_be_visible()
     assert page.url.endswith(f"/{FLOP}")
 
 
 def test_the_keyboard_alone_explores(visit):
-    page = visit("#explore?action=c")
+    page = visit("#explore?action=c&hand=AA")
     tab_to(page, button(page, "Check"))
     page.keyboard.press("Enter")
     expect(button(page, "Random")).to_be_focused()
+    expect(button(page, "Random")).to_be_enabled()
     for key in ("Tab", "Enter", "ArrowRight", "Enter", "ArrowDown", "Enter"):
         page.keyboard.press(key)
     expect(page).to_have_url(re.compile("board=AsKsKh"))
-    tab_to(page, cell(page, "equilibrium", "AA"))
-    for key in ("ArrowDown", "ArrowDown", "ArrowRight"):
+    tab_to(page, cell(page, "AA"))
+    for key in ("ArrowDown", "ArrowDown", "ArrowRight", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
-    expect(page.locator("#equilibrium .combos thead b")).to_have_text("KQo")
+    expect(page.locator(".held .cards")).to_have_text(re.compile("K♦.Q♥."))
+    expect(page.locator(".combos [aria-pressed=true]")).to_be_focused()
 
 
-def test_every_view_fits_a_phone_and_a_tap_shows_combinations(visit, logs, log_text):
+def test_every_view_fits_a_phone_and_a_tap_holds_a_hand(visit, logs, log_text):
     (logs / f"{'long' * 20}.jsonl").write_text(log_text(range(30)))
     page = visit(FLOP)
     page.set_viewport_size({"width": 340, "height": 700})
-    cell(page, "equilibrium", "QQ").tap()
-    expect(page.locator("#equilibrium .combos tbody tr")).to_have_count(6)
-    views = {FLOP: ".combos table", "#explore?action=ck": ".deck", "#play": ".setup"}
+    cell(page, "QQ").tap()
+    expect(page.locator(".combos button")).to_have_count(6)
+    views = {
+        FLOP: ".changes",
+        f"{FLOP}&seat=0": ".frequencies",
+        "#explore?action=ck": ".deck",
+        "#play": ".setup",
+    }
     for address, part in (views | {f"#matches?log={'long' * 20}.jsonl&hand=3": ".replay"}).items():
-        page.evaluate("address => location.hash = address", address)
+        go(page, address)
         expect(page.locator(part).first).to_be_visible()
-        assert page.evaluate("document.documentElement.scrollWidth") <= 340, address
-
-
-def test_a_short_stack_is_explored_with_its_evs_and_only_with_models_that_know_it(visit):
-    page = visit("#explore?action=b300&model=slumbot&p=1")
-    page.get_by_label("Stacks of").fill("15")
-    page.keyboard.press("Enter")
-    button(page, "Raise to 300").click()
-    expect(button(page, "All-in 1,500")).to_be_visible()
-    expect(page.locator("#range")).to_contain_text("slumbot knows only stacks of 200 big blinds")
-    expect(page.locator("#exploiting")).to_be_hidden()
-    page.locator("#range select").select_option("call")
-    # The stand-in model raised, so it has a pair, and raising it more often with an ace loses.
-    expect(cell(page, "gain", "A2o")).to_have_attribute("aria-label", re.compile(r"gain −\d{3}\."))
-    cell(page, "equilibrium", "AA").hover()
-    expect(page.locator("#equilibrium tbody tr").first).to_contain_text("100%+20.0")
-    assert "stack=1500" in page.url
-
-
-def test_the_real_bot_fills_the_grids_as_the_api_does(visit):
-    settings = BotSettings(profile="fast")
-    page = visit("#explore?model=maniac&p=0.5", bots=None, settings=settings)
-    options = {"action": "", "method": "cdrnr", "model": "maniac", "p": 0.5}
-    while (reply := page.request.post(page.url.split("#")[0] + "v1/strategy", data=options)).status == 503:
-        pass  # the kernels are still being compiled
-    fold, *_ = zip(*reply.json()["strategy"].values(), strict=True)
-    expect(page.locator("#exploiting .mix")).to_contain_text(f"Fold {sum(fold) / len(fold):.1%}")
-    expect(cell(page, "equilibrium", "AA")).to_have_attribute("aria-label", re.compile("Fold 0%"))
+        assert page.evaluate("document.body.scrollWidth <= document.body.clientWidth"), address
 
 
 def test_no_script_writes_markup_or_names_another_host():

@@ -2,6 +2,9 @@ import re
 
 import pytest
 
+from abstraction.cards import CARD_NAMES
+from tests.peer_evaluator import evaluate_cards
+
 
 def cells(reply):
     assert reply.status_code == 200, reply.text
@@ -39,6 +42,37 @@ def test_an_action_that_no_hand_takes_is_named_and_leaves_the_range_whole(client
     reply = client.post("/web/range", json={"action": "b237", "model": "call"})
     assert {cell["weight"] for cell in cells(reply).values()} == {1}
     assert (reply.json()["unplayed"], reply.json()["reached"]) == (["Raise to 237"], 1)
+
+
+def test_an_actions_ev_against_the_model_is_that_of_counting_its_hands(client):
+    board = ["Ks", "7h", "2d", "9c", "4s"]
+    spot = {"action": "cb300c/b600c/b1800c/b5400", "board": board, "model": "call", "risk": False}
+    combo = cells(client.post("/web/gain", json=spot))["A9s"]["combos"][0]
+    left = [card for card in CARD_NAMES if card not in board + combo["cards"]]
+    pairs = [(one, other) for one in left for other in left if one < other and one[0] == other[0]]
+    ours = evaluate_cards(*board, *combo["cards"])
+    wins = sum(ours < evaluate_cards(*board, *pair) for pair in pairs) / len(pairs)
+    assert 0 < wins < 1
+    assert combo["action_evs"][:2] == pytest.approx([0, wins * 10_800 - (1 - wins) * 5400], abs=0.1)
+
+
+def test_both_strategies_are_weighted_by_the_equilibriums_range_and_the_gains_add_up(client):
+    reply = client.post("/web/gain", json={"action": "b300b900", "model": "call", "p": 0.1, "risk": False})
+    grid, fields = cells(reply), reply.json()
+    assert (grid["A5s"]["weight"], grid["A5s"]["equilibrium"][2], grid["A5s"]["shares"][2]) == (0.5, 0.5, 0.1)
+    combos = [combo for cell in grid.values() for combo in cell["combos"]]
+    assert sum(combo["share"] * combo["ev"][2] for combo in combos) == pytest.approx(fields["gain"], abs=0.06)
+    assert sum(change["earns"] for change in fields["changes"]) == pytest.approx(fields["gain"], abs=0.2)
+    assert fields["advice"].startswith("call more often with offsuit aces")
+
+
+@pytest.mark.parametrize(
+    ("action", "kept"),
+    [("b300c/kb600", "b300c/kb600"), ("b300c/kb1300c", "b300c/k"), ("b1500c/kk", "b1500c")],
+)
+def test_a_new_stack_keeps_the_actions_that_are_still_legal(client, action, kept):
+    spot = client.post("/web/spot", json={"action": action, "new_stack": 1500}).json()
+    assert (spot["action"].rstrip("/"), spot["stack"]) == (kept, 1500)
 
 
 def test_a_spot_gives_the_legal_choices_in_chips(client):
@@ -83,6 +117,9 @@ def test_a_spot_asks_for_the_first_cards_that_it_lacks(client, action, board, du
         ("strategy", {"model": "mine.safetensors"}, "not loaded"),
         ("strategy", {"action": "b200b300b400"}, "limit is 2"),
         ("range", {"model": "mine.safetensors"}, "not loaded"),
+        ("model", {"model": "bot.py:act"}, "not loaded"),
+        ("gain", {"model": "bot.py:act", "preset": "slumbot"}, "not loaded"),
+        ("gain", {"model": "call", "preset": "wild"}, "preset: "),
         ("range", {"model": ""}, "model: "),
         ("range", {"model": "call", "action": "b200b300b400"}, "limit is 2"),
     ],
