@@ -7,7 +7,7 @@ from abstraction.cards import card_names
 from abstraction.rules import Betting
 from bot.analysis import earlier_decisions
 from bot.players import BUILT_IN
-from clients.histories.sides import HERO
+from clients.histories.sides import HERO, OPPONENT
 from clients.log.reader import Finished, Record
 from clients.opponents import IMITATION, local_player
 from clients.replies import NamedView
@@ -16,6 +16,7 @@ from runtime.errors import InputError
 from runtime.text_files import printable
 from server.schemas import PublicSettings
 from server.web.hands import Fields, hand_cards, hand_fields, mix_fields
+from server.web.history_hands import history_fields, result_text
 from server.web.timeline import InForce
 
 
@@ -31,11 +32,11 @@ def _names(logged: LoggedHand) -> list[str]:
     if isinstance(view, NamedView):
         return [printable(view.names[seat]) for seat in (view.seat, 1 - view.seat)]
     if settings is None:
-        return [HERO, "Opponent"]
+        return [HERO, OPPONENT]
     hero = printable(str(settings.get("bot", "Bot")))
     opponent = local_player(str(settings.get("opponent")))
     # The imitation's name would pass for the live Slumbot's.
-    return [hero, opponent if opponent in BUILT_IN.keys() - {IMITATION, hero} and opponent else "Opponent"]
+    return [hero, opponent if opponent in BUILT_IN and opponent not in (IMITATION, hero) else OPPONENT]
 
 
 def row_fields(logged: LoggedHand) -> Fields:
@@ -48,10 +49,12 @@ def row_fields(logged: LoggedHand) -> Fields:
     }
     if hand.view is None:
         return fields
+    history = hand.view.history
     return fields | {
         "seat": hand.view.seat,
         "action": hand.view.state.betting.action,
-        "board": card_names(hand.view.state.board),
+        "money": history and result_text(history, hand.view.seat),
+        "board": card_names(history.boards[0] if history else hand.view.state.board),
         "hole_cards": hand_cards(hand.view.hand),
         "opposing_cards": hand_cards(hand.view.opposing_hand),
     }
@@ -63,17 +66,19 @@ def replay_fields(logged: LoggedHand, service: PublicSettings) -> Fields:
     fields: Fields = row_fields(logged) | {"line": logged.line_number}
     if hand.view is None:
         return fields
+    if hand.view.history:
+        return fields | history_fields(hand.view.history, hand.view.state)
     fields |= hand_fields(hand.view.state)
-    in_force = InForce() if isinstance(hand.view, NamedView) else logged.in_force
+    in_force = logged.in_force
     fields["explore"] = {"options": in_force.request_options(service), "notes": in_force.notes(service)}
     credits = hand.line.get("credits")
     if fields["adjusted"] is not None and _are_chips(credits, len(fields["steps"])):
         for step, credit in zip(fields["steps"], hand.line["credits"], strict=True):
             step["credit"] = credit
-    logged: Iterator[Record] = iter(hand.line.get("decisions") or [])
+    decisions: Iterator[Record] = iter(hand.line.get("decisions") or [])
     for step, (state, action) in zip(fields["steps"], earlier_decisions(hand.view.state), strict=True):
         if state.actor == hand.view.seat:
-            decision = next(logged, {})
+            decision = next(decisions, {})
             if decision.get("incr") != action:
                 break  # from here on, the logged decisions cannot be matched with the hand
             step["fallback"] = bool(decision.get("fallback"))

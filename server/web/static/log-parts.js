@@ -3,9 +3,11 @@
 import { cards } from "./cards.js";
 import { el } from "./dom.js";
 import { count, number, SHORT_SEATS } from "./format.js";
-import { result } from "./table.js";
+import { inBigBlinds } from "./stack.js";
+import { handResult, result } from "./table.js";
 
 const MODELS_LISTED = 12;
+const OPPONENTS_LISTED = 3;
 
 export function logList({ logs, more }, chosen, linkTo) {
   function item({ name, bytes, written, live }) {
@@ -44,11 +46,17 @@ function rateTile(title, { mbb_per_hand: rate, ci95 }) {
   );
 }
 
+// An imitation is never among those left out, so that its result cannot pass for Slumbot's.
+function opponents(labels) {
+  const shown = labels.filter((label, index) => index < OPPONENTS_LISTED || label.includes("imitation"));
+  return shown.length < labels.length ? [...shown, "others, whom the whole report lists"] : shown;
+}
+
 export function figures({ report, marks, reading, in_flight: inFlight }) {
   if (reading) return el("p", { class: "muted" }, `Reading the log: ${count(report.hands, "hand")} so far…`);
   const unfinished = `${number(report.abandoned)} abandoned${inFlight ? ", with the one in play" : ""}`;
   return [
-    report.opponent_labels.map((opponent) => el("p", {}, `Against ${opponent}`)),
+    opponents(report.opponent_labels).map((opponent) => el("p", {}, `Against ${opponent}`)),
     el(
       "dl",
       { class: "tiles" },
@@ -98,7 +106,13 @@ export function handTable({ hands, page, pages }, chosen, linkTo) {
       el("td", {}, held(0, hand.hole_cards)),
       el("td", {}, cards(hand.board ?? [])),
       el("td", { class: "optional" }, held(1, hand.opposing_cards)),
-      el("td", {}, hand.mismatch && el("abbr", { title: hand.mismatch }, "≠ "), result(hand.winnings)),
+      el(
+        "td",
+        {},
+        hand.mismatch && el("abbr", { title: hand.mismatch }, "≠ "),
+        handResult(hand),
+        hand.money && el("small", { class: "muted" }, inBigBlinds(hand.winnings)),
+      ),
     );
   }
   const heading = (text, isOptional) =>
@@ -109,7 +123,7 @@ export function handTable({ hands, page, pages }, chosen, linkTo) {
     heading(shared[0] ?? "Player"),
     heading("Board"),
     heading(shared[1] ?? "Against", true),
-    heading("Chips"),
+    heading(hands.some(({ money }) => money) ? "Result" : "Chips"),
   ];
   const turn = (label, to) =>
     to >= 1 && to <= pages

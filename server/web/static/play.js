@@ -4,9 +4,9 @@ import { address } from "./address.js";
 import { post } from "./api.js";
 import { choices } from "./choices.js";
 import { el, fill, problem, refocus } from "./dom.js";
-import { count, number, signed } from "./format.js";
+import { count, number } from "./format.js";
 import { playSetup } from "./play-setup.js";
-import { BIG_BLIND, FULL_STACK, stackParam } from "./stack.js";
+import { FULL_STACK, inBigBlinds, stackParam } from "./stack.js";
 import { recall, remember } from "./storage.js";
 import { actionList, felt, result } from "./table.js";
 import { tapGuard } from "./tap-guard.js";
@@ -15,7 +15,8 @@ const NAMES = ["You", "Bot"];
 const NO_HAND = { token: null, hand: null, pending: null };
 const NEW_TAB = { ...NO_HAND, hands: 0, chips: 0, model: "", stack: FULL_STACK };
 const REFUSED = 422;
-const RESTARTED = "The service has restarted, so your hand cannot be finished. It does not count in your total.";
+const RESTARTED =
+  "The service has restarted, so your hand cannot be finished. It does not count in your total.";
 
 function news({ over, winnings, steps, seat }) {
   if (over)
@@ -27,7 +28,8 @@ function news({ over, winnings, steps, seat }) {
 }
 
 function actionLabel({ actions, bet }, incr) {
-  return actions.find(({ action }) => action === incr)?.label ?? `${bet.verb} ${number(Number(incr.slice(1)))}`;
+  const onMenu = actions.find(({ action }) => action === incr);
+  return onMenu?.label ?? `${bet.verb} ${number(Number(incr.slice(1)))}`;
 }
 
 // Explore advises the side that faces a model, and here that is the bot. With no model, it advises the visitor.
@@ -40,7 +42,7 @@ function exploreLink({ steps, table, stack, model, seat, hole_cards: own, opposi
 
 export function playView(settings) {
   const saved = { ...NEW_TAB, ...recall("play") };
-  const [table, controls, record] = [el("div"), el("div", { class: "turn" }), el("div")];
+  const [table, controls, record] = [el("div"), el("div", { class: "moves" }), el("div", { class: "record" })];
   const [status, notice] = [el("h2", { class: "news", role: "status" }), el("div", { role: "alert" })];
   const seated = el("section", { class: "panel seated", "aria-label": "Table" }, table, status, controls);
   const once = tapGuard(seated);
@@ -122,7 +124,7 @@ export function playView(settings) {
   }
 
   function drawTotal() {
-    const details = ` chips (${signed(saved.chips / BIG_BLIND, 1)}bb) in ${count(saved.hands, "hand")}`;
+    const details = ` chips (${inBigBlinds(saved.chips)}) in ${count(saved.hands, "hand")}`;
     fill(score, result(saved.chips), el("small", { class: "muted" }, details));
     reset.ariaDisabled = String(!saved.hands);
     total.hidden = !saved.hand && !saved.hands;
@@ -139,7 +141,7 @@ export function playView(settings) {
     fill(status, asking ? pending.doing : !pending && hand && news(hand));
     fill(controls, hand && !pending && (hand.over ? ending(hand) : choices(hand.choices, once(act))));
     const hint = el("p", { class: "muted" }, "The bot’s cards and probabilities are shown when the hand ends.");
-    fill(record, hand && [actionList(hand, NAMES), !hand.over && hint]);
+    fill(record, hand && [el("h2", {}, "This hand"), actionList(hand, NAMES), !hand.over && hint]);
   }
 
   function ending(hand) {
@@ -150,7 +152,8 @@ export function playView(settings) {
   // A hand in play is asked for again, because the service may have restarted since.
   function show() {
     if (saved.pending) ask(saved.pending);
-    else if (saved.token && !saved.hand?.over) ask({ route: "move", body: { token: saved.token }, doing: "" });
+    else if (saved.token && !saved.hand?.over)
+      ask({ route: "move", body: { token: saved.token }, doing: "" });
     else draw();
   }
 

@@ -1,18 +1,22 @@
 // One logged hand, action by action, with the probabilities that the bot drew from.
 
 import { address } from "./address.js";
+import { cards } from "./cards.js";
 import { el, fill } from "./dom.js";
 import { number } from "./format.js";
-import { stackParam } from "./stack.js";
-import { actionList, felt, result } from "./table.js";
+import { inBigBlinds, stackParam } from "./stack.js";
+import { actionList, felt, handResult, result } from "./table.js";
 
-function heading({ number: position, winnings, adjusted, line, mismatch }) {
+function heading(hand) {
+  const { adjusted, money, facts = [], mismatch } = hand;
   const details = [
     adjusted !== null && ["adjusted ", result(adjusted), " · "],
-    `line ${number(line)} of the log`,
+    facts.map((fact) => `${fact} · `),
+    `line ${number(hand.line)} of the log`,
   ];
+  const unit = money ? ` (${inBigBlinds(hand.winnings)})` : " chips";
   return [
-    el("h2", {}, `Hand ${number(position)}: `, result(winnings), " chips"),
+    el("h2", {}, `Hand ${number(hand.number)}: `, handResult(hand), unit),
     el("p", { class: "muted" }, details),
     mismatch && el("p", { class: "caveat" }, `Our rules disagree with this hand: ${mismatch}`),
   ];
@@ -24,17 +28,21 @@ function creditsNote({ steps, adjusted }) {
   return el(
     "p",
     { class: "muted" },
-    "Beside each action is its part of the bot’s adjusted result, by a rough estimate of values. The seat adds ",
+    "Beside each action is its part of the bot’s adjusted result, by a rough estimate of values.",
+    " The seat adds ",
     result(seat),
     ".",
   );
 }
 
 // The end of the hand is no decision, so from there Explore opens the hero's last one.
-function exploreAddress({ steps, seat, board, stack, hole_cards: held, explore }, at, back) {
-  const step = steps[at] ?? steps.findLast(({ table }) => table.actor === seat) ?? steps.at(-1);
-  const spot = { action: step?.before, board: board.join(""), stack: stackParam(stack) };
-  return address("explore", { ...spot, seat, hand: held?.join(""), ...explore.options, back });
+function exploreLink({ steps, seat, board, stack, hole_cards: held, explore }, at, back) {
+  const known = steps.filter(({ before }) => before !== null);
+  const step = known[at] ?? known.findLast(({ table }) => table.actor === seat) ?? known.at(-1);
+  if (!step) return null;
+  const spot = { action: step.before, board: board.join(""), stack: stackParam(stack) };
+  const href = address("explore", { ...spot, seat, hand: held?.join(""), ...explore.options, back });
+  return el("a", { href, "data-key": "explore" }, "Explore this spot");
 }
 
 // Shows the table before the action `step`, or at the end. `addressOf(step)` is the page's address there.
@@ -63,7 +71,6 @@ export function replay(hand, step, addressOf) {
         { "data-key": label, "aria-disabled": String(target === at), onclick: () => moveTo(target) },
         label,
       );
-    const href = exploreAddress(hand, at, addressOf(at < end ? at : null).slice(1));
     const controls = el(
       "div",
       { class: "row" },
@@ -71,7 +78,7 @@ export function replay(hand, step, addressOf) {
       button("Back", Math.max(at - 1, 0)),
       button("Forward", Math.min(at + 1, end)),
       button("End", end),
-      el("a", { href, "data-key": "explore" }, "Explore this spot"),
+      exploreLink(hand, at, addressOf(at < end ? at : null).slice(1)),
     );
     fill(
       node,
@@ -79,6 +86,7 @@ export function replay(hand, step, addressOf) {
       felt(hand, (hand.steps[at] ?? hand).table, hand.names),
       controls,
       actionList(hand, hand.names, moveTo, at),
+      hand.other_boards?.map((board) => el("p", {}, "The board was also run as ", cards(board))),
       creditsNote(hand),
       hand.explore.notes.map((note) => el("p", { class: "muted" }, note)),
     );

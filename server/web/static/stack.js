@@ -1,9 +1,14 @@
 // The field for the stack. People think in big blinds, and the service in chips.
 
 import { el } from "./dom.js";
+import { signed } from "./format.js";
 
 export const BIG_BLIND = 100;
 export const FULL_STACK = 20000;
+
+export function inBigBlinds(chips) {
+  return `${signed(chips / BIG_BLIND, 1)}bb`;
+}
 
 // `onChange(chips)` is called only for a valid stack, and `chips()` gives null for any other.
 export function stackField(first, onChange) {

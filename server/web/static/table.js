@@ -1,7 +1,7 @@
 // A hand at the table, and the list of its actions. Play and the replay of a logged hand share both.
 
 import { cards } from "./cards.js";
-import { el } from "./dom.js";
+import { el, fill } from "./dom.js";
 import { number, SEATS, signed } from "./format.js";
 import { mix } from "./mix.js";
 
@@ -11,21 +11,32 @@ export function result(chips, digits = 0) {
   return el("span", { class: chips > 0 ? "won" : chips < 0 && "lost" }, signed(chips, digits));
 }
 
+// A hand from another program's file gives its amounts as text, in that file's money.
+function amount(value) {
+  return typeof value === "number" ? number(value) : value;
+}
+
+// Writes a finished hand's result in chips, or else in its file's money.
+export function handResult({ winnings, money }) {
+  const node = result(winnings);
+  return money ? fill(node, money) : node;
+}
+
 // `hand.seat` sits at the bottom. `names` has that player's name, and then the other's.
 export function felt(hand, table, names) {
   function seat(index, name, held) {
     const bet = table.bets[index];
-    const status = table.folded === index ? "folded" : number(table.stacks[index]);
+    const status = table.folded === index ? "folded" : amount(table.stacks[index]);
     const plate = el(
       "span",
       { class: "plate" },
       el("b", {}, name),
-      el("small", {}, `${SEATS[index]} · ${status}`),
+      el("small", {}, SEATS[index], status && ` · ${status}`),
     );
     const classes = ["seat", table.actor === index && "acting", table.folded === index && "folded"];
     return [
       el("div", { class: classes.filter(Boolean).join(" ") }, cards(held, "large"), plate),
-      el("div", { class: "wager" }, bet > 0 && el("span", {}, number(bet))),
+      el("div", { class: "wager" }, Boolean(bet) && el("span", {}, amount(bet))),
     ];
   }
   const board = cards(table.board, "large");
@@ -34,7 +45,7 @@ export function felt(hand, table, names) {
     "div",
     { class: "felt" },
     seat(1 - hand.seat, names[1], hand.opposing_cards),
-    el("div", { class: "board" }, board, el("p", {}, `Pot ${number(table.pot)}`)),
+    el("div", { class: "board" }, board, el("p", {}, `Pot ${amount(table.pot)}`)),
     seat(hand.seat, names[0], hand.hole_cards).reverse(),
   );
 }

@@ -133,6 +133,34 @@ def log_text():
     return log_text
 
 
+@pytest.fixture
+def cash_hand():
+    """A hand with unequal stacks, antes and rake."""
+    return """\
+PokerStars Hand #1:  Hold'em No Limit ($0.10/$0.25) - 2024/03/09 18:03:11 ET
+Table 'A' 2-max Seat #1 is the button
+Seat 1: Hero ($50 in chips)
+Seat 2: Opponent ($12.50 in chips)
+Hero: posts the ante $0.05
+Opponent: posts the ante $0.05
+Hero: posts small blind $0.10
+Opponent: posts big blind $0.25
+*** HOLE CARDS ***
+Dealt to Hero [Qh Th]
+Hero: raises $0.50 to $0.75
+Opponent: calls $0.50
+*** FLOP *** [3c 8d Ks]
+Opponent: checks
+Hero: bets $1
+Opponent: folds
+Uncalled bet ($1) returned to Hero
+Hero collected $1.55 from pot
+*** SUMMARY ***
+Total pot $1.60 | Rake $0.05
+
+"""
+
+
 @pytest.fixture(scope="module")
 def window():
     """One serves a file's tests, and no more: while Playwright runs, `asyncio.run` cannot."""

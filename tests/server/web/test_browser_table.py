@@ -132,7 +132,7 @@ def test_a_session_survives_double_taps_a_reload_and_a_restart(user, bots, monke
     expect(page.locator(".play").get_by_role("button")).to_have_text(["Deal"])
 
 
-def test_a_loss_is_found_replayed_explored_and_returned_to(user, logs, log_text):
+def test_a_loss_is_found_replayed_explored_and_returned_to(user, logs, log_text, cash_hand):
     header, *hands = map(json.loads, log_text(range(30)).splitlines())
     header["settings"] |= {"method": "cdrnr", "p": 0.3, "model": "call", "profile": "fast"}
     hands[6] |= {"action": "b206b15000b20000f", "winnings": -15_000}
@@ -164,14 +164,13 @@ def test_a_loss_is_found_replayed_explored_and_returned_to(user, logs, log_text)
     expect(page.locator(".actions [aria-current] button")).to_have_text("Bot Raise to 15,000")
     user.sees(page.locator(".replay .felt"))
 
-    (logs / "a.jsonl").write_text("STATE:0:r300f:AsAh|KdKc:-100|100:Hero|Opponent\n" * 7)
-    expect(page.locator(".replay h2")).to_have_text("Hand 7: −100 chips")
-    expect(page.locator(".plate b")).to_have_text(["Opponent", "Hero"])
+    (logs / "a.jsonl").write_text(cash_hand * 7)
+    expect(page.locator(".replay h2")).to_have_text("Hand 7: +$0.75 (+3.0bb)")
+    expect(page.locator(".plate")).to_have_text(["OpponentBig blind · $12.20", "HeroSmall blind · $49.20"])
     user.press(link(page, "Opponent"))
-    expect(page.locator(".tiles b")).to_have_text(["7", "+1,000.0"])
-    expect(page.locator(".hands thead th")).to_have_text(
-        ["Hand", "Seat", "Opponent", "Board", "Hero", "Chips"]
-    )
+    expect(page.locator(".tiles b")).to_have_text(["7", "−3,200.0"])
+    headings = ["Hand", "Seat", "Opponent", "Board", "Hero", "Result"]
+    expect(page.locator(".hands thead th")).to_have_text(headings)
     expect(page.locator(".live")).to_have_count(0)
 
 

@@ -255,3 +255,25 @@ def test_the_players_of_a_json_log_are_named_by_its_header(client, logs, log_tex
     header = json.dumps({"format": "cdbr-match-log", "version": 1, "settings": settings}) + "\n"
     (logs / "a.jsonl").write_text(header * bool(settings) + log_text([1]))
     assert client.get("/web/hand", params={"name": "a.jsonl", "number": 1}).json()["names"] == names
+
+
+def test_a_hand_history_is_replayed_in_its_own_money(client, logs, cash_hand):
+    (logs / "a.txt").write_text(cash_hand + cash_hand.replace("$12.50", "$2"))
+    deep, short = (client.get("/web/hand", params={"name": "a.txt", "number": n}).json() for n in (1, 2))
+    assert [(step["label"], step["table"]["pot"], step["before"]) for step in deep["steps"]] == [
+        ("Raise to $0.75", "$0.45", ""),
+        ("Call $0.50", "$1.10", "b300"),
+        ("Check", "$1.60", "b300c/"),
+        ("Bet $1", "$1.60", "b300c/k"),
+        ("Fold", "$2.60", "b300c/kb400"),
+    ]
+    assert (deep["money"], deep["stack"], deep["table"]["stacks"]) == ("+$0.75", 4980, ["$11.70", "$49.20"])
+    assert deep["facts"] == ["blinds $0.10/$0.25", "antes $0.10 in all", "rake $0.05"]
+    assert {step["before"] for step in short["steps"]} == {None}
+    assert "effective stack under 10 big blinds" in short["explore"]["notes"][0]
+
+
+def test_a_match_is_replayed_from_the_opponents_side_without_the_bots_settings(client, logs, log_text):
+    (logs / "a.jsonl").write_text(log_text([0]).replace('"seed"', '"method": "cdbr", "seed"'))
+    hand = client.get("/web/hand", params={"name": "a.jsonl", "number": 1, "hero": "Opponent"}).json()
+    assert (hand["winnings"], hand["names"][1], hand["explore"]["options"]) == (-200, "Hero", {})
