@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bot.presets import SLUMBOT_SETTINGS as SLUMBOT_SETTINGS
     from bot.settings import BotSettings as BotSettings
     from cdbr.backtest import backtest_model as backtest_model
+    from cdbr.leak_reports import leaks as leaks
     from cdbr.matches import MatchResult as MatchResult
     from cdbr.matches import exploit as exploit
     from cdbr.matches import report as report
@@ -39,6 +40,7 @@ _NAMES = {
     "bot.presets": ("SLUMBOT_SETTINGS",),
     "bot.settings": ("BotSettings",),
     "cdbr.backtest": ("backtest_model",),
+    "cdbr.leak_reports": ("leaks",),
     "cdbr.matches": ("MatchResult", "exploit", "report", "run_match"),
     "cdbr.models": ("fit_model",),
     "cdbr.spots": ("solve_spot",),

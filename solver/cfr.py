@@ -160,6 +160,10 @@ class Solver:
             best = np.argmax([values[child][hands[off_range]] for child in self.tree.children(node)], axis=0)
             average[:, off_range] = np.where(np.arange(len(average))[:, None] == best, 1, FLOOR)
 
+    def fix(self, node: int, probabilities: Floats) -> None:
+        """Replace a decision's strategy [move, hand], to value other play in a finished solve."""
+        self._traversal.fix(node, probabilities)
+
     def is_kept(self, node: int) -> bool:
         """Tell whether a node's values can be read. A large tree keeps none inside its last round."""
         return self._traversal.layout.is_kept(node)

@@ -15,6 +15,7 @@ from cdbr.cli import (
     blueprint,
     exploit,
     export,
+    leaks,
     match,
     model,
     paper,
@@ -63,6 +64,7 @@ app.command()(report.report)
 app.command()(verify.verify)
 app.command()(export.export)
 app.command()(exploit.exploit)
+app.command()(leaks.leaks)
 app.command()(blueprint.blueprint)
 app.command()(servers.serve)
 app.command()(servers.table)
@@ -76,6 +78,7 @@ for name, group in (("model", model.app), ("valuenet", valuenet.app), ("paper", 
 _OWN_MEANINGS = {
     "exploit": ("method", "bets", "depth"),
     "verify": ("seed", "player"),
+    "leaks": ("seed", "boards", "stack"),
     "solve": ("depth", "p"),
     "paper": ("logs", "folder"),
     "valuenet check": ("samples", "folder"),
