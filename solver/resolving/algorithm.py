@@ -53,10 +53,9 @@ def solve_subgame(
     expected = ranges[1 - seat] if gadget.expected is None else gadget.expected
     at_root = solver.root_ranges(), expected, gadget.threshold
     evs = action_values(solver, seat, decisions, model) if lookahead.keeps_evs else {}
-    found = SolvedSubgame(
+    return SolvedSubgame(
         seat, tree, root_index, len(line) - 1, *at_root, strategies, *opposing, evs, rare=rare
     )
-    return previous.with_subtree(found) if previous and subgame.is_rare and subgame.has_full_trunk else found
 
 
 def _is_decision(tree: Tree, node: int) -> bool:

@@ -55,7 +55,8 @@ class Continual:
         problem, seat = self.problem, state.actor
         line: Line = [*problem.game.path(state), (state, "")]
         reach = problem.game.ranges[seat].astype(np.float64)
-        solved: SolvedSubgame | None = None
+        solved: SolvedSubgame | None = None  # the latest solve
+        previous: SolvedSubgame | None = None  # what the next subgame builds on
         for index, (here, move) in enumerate(line):
             if here.kind is not Kind.DECISION or here.actor != seat:
                 continue
@@ -63,10 +64,11 @@ class Continual:
             if move and problem.is_own_off_tree(here, move, seat):
                 continue
             so_far = line[: index + 1]
-            if solved is None or problem.lookahead.moves is not None or not solved.holds(so_far):
-                solved = self.solved(so_far, reach, solved)
+            if not (solved and previous and problem.lookahead.moves is None and solved.holds(so_far)):
+                solved = previous = self.solved(so_far, reach, previous)
             if solved.is_rare(so_far):
                 solved = self.solved(so_far, reach, solved)
+                previous = previous.with_subtree(solved) if problem.keeps_trunk(so_far) else solved
             node = solved.nodes_along(so_far)[-1]
             strategy, ev = solved.strategies[node], solved.evs.get(node)
             if move:

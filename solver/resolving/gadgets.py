@@ -163,7 +163,7 @@ class FullGadget(NoGadget):
 
 def gadget_for(subgame: Subgame) -> NoGadget:
     gadget, has_choice = subgame.problem.gadget, subgame.problem.p < 1
-    if subgame.has_full_trunk and not subgame.is_rare:
+    if subgame.problem.keeps_trunk(subgame.line) and not subgame.is_rare:
         return FullGadget(subgame)
     kind = {Gadget.RESOLVING: ResolvingGadget, Gadget.MAXMARGIN: MaxMarginGadget}.get(gadget, PathGadget)
     return kind(subgame) if has_choice and subgame.start > 0 else NoGadget(subgame)

@@ -54,6 +54,15 @@ class ResponseProblem:
         is_ours = state.kind is Kind.DECISION and state.actor == seat
         return is_ours and move not in self.lookahead.abstraction.own_moves(state, state)
 
+    def keeps_trunk(self, line: Line) -> bool:
+        """Tell whether the full gadget applies to the line's last decision.
+
+        That gadget replays our earlier strategy, and we have none for an action that we never take.
+        """
+        if self.p == 1 or self.gadget is not Gadget.FULL:
+            return False
+        return not any(self.is_own_off_tree(*step, line[-1][0].actor) for step in line[:-1])
+
 
 class Subgame:
     """The subgame of the line's last decision (section 2). `previous` is the last solve on the line.
@@ -70,8 +79,6 @@ class Subgame:
         self._modelled: dict[PublicState, Strategy] = {}
         off_tree = [at for at, step in enumerate(line[:-1]) if problem.is_own_off_tree(*step, self.seat)]
         self.last_own_off_tree = max(off_tree, default=-1)  # as a place in the line
-        # The full gadget replays our earlier strategy, and we have none for an action that we never take.
-        self.has_full_trunk = problem.p < 1 and problem.gadget is Gadget.FULL and not off_tree
         self.is_rare = previous is not None and previous.is_rare(line)
         self.start = len(line) - 1 if self.is_rare else self._start()
         self.root = line[self.start][0]

@@ -6,6 +6,7 @@ import pytest
 from abstraction.bet_sizes import abstract_actions
 from abstraction.game import Game, Strategy
 from abstraction.holdem import parse_decision
+from abstraction.small.poker import LimitRules, LimitState
 from abstraction.tree import build_tree
 from bot.profiles import HoldemLookahead
 from bot.simple import Caller, Maniac
@@ -195,3 +196,15 @@ def test_only_the_answer_to_an_off_tree_bet_gets_the_reply_effort(monkeypatch, a
     lookahead = HoldemLookahead(NetValues({}), by_street=(4,) * 4, reply_effort=3)
     Response(game, lookahead).strategy(parse_decision(root.betting.action + action, "Qd8h7h3c"))
     assert runs[-1] == iterations
+
+
+@pytest.mark.parametrize("gadget", [Gadget.PATH, Gadget.FULL])
+def test_a_rare_decision_below_another_rare_one_gets_its_own_solve(monkeypatch, gadget):
+    roots, run = [], Solver.run
+    monkeypatch.setattr(
+        Solver, "run", lambda solver, count: roots.append(solver.tree.states[0].history) or run(solver, count)
+    )
+    game = Game(LimitState(LimitRules(("J", "Q", "K"), raise_sizes=(1,), max_raises=4)), np.ones((2, 3)))
+    lookahead = Lookahead(SolvedValues(1), iterations=50, rare=0.99)  # any raise of the opponent's is rare
+    Response(game, lookahead, gadget=gadget).strategy(game.root.child("r").child("r").child("r"))
+    assert roots == [(), ("r",), ("r", "r", "r")]
