@@ -64,7 +64,8 @@ class PythonBot(OrdinaryBot):
         def call() -> str:
             return f"{self.name}({HOLE_CARDS[hands[len(actions)]]}, {board}, {action!r})"
 
-        with users_code(call, quiet), self._surroundings(), self._generators.seeded(seed) as were_used:
+        with users_code(call, quiet), self._surroundings(), self._generators.seeded(seed):
+            before = self._generators.snapshot() if len(hands) > 1 else None  # it costs more than a call
             for hand in hands:
                 answer = function(HOLE_CARDS[hand].copy(), board.copy(), action)  # the bot may change a list
                 if type(answer) is not str or answer not in legal:
@@ -73,7 +74,7 @@ class PythonBot(OrdinaryBot):
                     legal.add(answer := str(answer))
                 actions.append(answer)
             else:
-                return Answers(actions, were_used())
+                return Answers(actions, before is None or before != self._generators.snapshot())
         raise InputError(f"{call()} returned {quoted(answer)}: {fault}")
 
 

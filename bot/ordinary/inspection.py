@@ -14,13 +14,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 OUR_PACKAGES = ("runtime", "abstraction", "solver", "valuenet", "bot", "clients", "server", "cdbr")
+_NOT_THE_USERS = sys.stdlib_module_names | set(OUR_PACKAGES)
 _Player = TypeVar("_Player")
 _GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
 
 
 def is_users_module(name: object) -> bool:
     """Tell the user's own code from Python's, from ours, and from an installed library's."""
-    if not isinstance(name, str) or name.partition(".")[0] in (*sys.stdlib_module_names, *OUR_PACKAGES):
+    if not isinstance(name, str) or name.partition(".")[0] in _NOT_THE_USERS:
         return False
     return "-packages" not in str(getattr(sys.modules.get(name), "__file__", ""))
 
@@ -117,17 +118,17 @@ class RandomGenerators:
         self._all = [_controls(each) for each in (random, np.random, *seedable)]
 
     @contextmanager
-    def seeded(self, seed: int) -> Iterator[Callable[[], bool]]:
-        """Seed them, and afterwards put them back. Yield a function that says whether any has been used."""
-        before = self._states()
+    def seeded(self, seed: int) -> Iterator[None]:
+        """Seed them, and afterwards put them back as they were."""
+        before = [generator.get_state() for generator in self._all]
         for place, generator in enumerate(self._all):
             generator.seed((seed + place) % 2**32)
-        seeded = self._states()
         try:
-            yield lambda: pickle.dumps(self._states()) != pickle.dumps(seeded)
+            yield
         finally:
             for generator, state in zip(self._all, before, strict=True):
                 generator.set_state(state)
 
-    def _states(self) -> list[Any]:
-        return [generator.get_state() for generator in self._all]
+    def snapshot(self) -> bytes:
+        """Return bytes that change whenever a random number is drawn."""
+        return pickle.dumps([generator.get_state() for generator in self._all])

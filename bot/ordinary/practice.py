@@ -19,7 +19,7 @@ from runtime.errors import InputError
 
 SLOWEST_SAMPLED = 100e-6  # seconds a call; a sampled state takes over a thousand calls
 _FIRST_HANDS, _MORE_HANDS = 12, 100  # of the trial; a slow bot plays only the first
-_TIMED_CALLS = 8  # these are timed together, so that the cost of seeding hardly counts
+_TIMED_CALLS = 8  # their time is a difference of two, which leaves out the cost of seeding
 # The sparring partner's chances: of a bet, of a raise, and that either is all-in.
 _BETS, _RAISES, _ALL_IN = 0.5, 0.2, 0.08
 
@@ -100,10 +100,10 @@ def _seconds_a_call(bot: PythonBot, questions: list[_Question]) -> float:
     """Take the best of three timings on each street, which a busy machine hardly moves."""
     seconds = []
     for state, hand, seed in {each.state.betting.street: each for each in questions}.values():
-        calls, overhead = (
-            min(_timed(bot, state, hands, seed) for _ in range(3)) for hands in ([hand] * _TIMED_CALLS, [])
+        few, more = (
+            min(_timed(bot, state, [hand] * calls, seed) for _ in range(3)) for calls in (2, 2 + _TIMED_CALLS)
         )
-        seconds.append((calls - overhead) / _TIMED_CALLS)
+        seconds.append((more - few) / _TIMED_CALLS)
     return fmean(seconds)
 
 
