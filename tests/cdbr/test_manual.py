@@ -174,6 +174,7 @@ def test_quick_commands_run(page, run, service, table, shared_models, tmp_path, 
     monkeypatch.setattr("clients.match.tables.LIVE_URL", f"{table}/slumbot/api")
     monkeypatch.setattr(HoldemLookahead, "iterations_at", lambda self, decision: 2)
     monkeypatch.setattr("bot.profiles._RUNOUTS", defaultdict(lambda: (2, 2)))
+    shutil.copytree(ROOT / "examples", "examples")
     Path("spot.json").write_text(dict(FENCED.findall(text_of(page))).get("json", ""), encoding="utf-8")
     for words in filter(is_quick, shell_commands(page)):
         line = (

@@ -10,8 +10,13 @@ import numpy as np
 import pytest
 
 import cdbr
+from abstraction.cards import CARD_NAMES
+from abstraction.holdem import parse_state, winnings
 from abstraction.rules import parse_action, replay
+from bot.evaluation.aivat import PlayedMove
+from bot.evaluation.duplicate import PlayedHand, adjusted
 from bot.model.files import SLUMBOT
+from bot.players import player_ref
 from bot.profiles import HoldemLookahead
 from server.bots import SolvingBots, public_settings, requested_settings
 from server.schemas import StrategyRequest
@@ -108,6 +113,20 @@ def test_its_adjusted_results_are_the_same_from_either_side(other, hands_of):
     ours, theirs = ([hand["adjusted"] for hand in hands_of(Path(log))] for log in ("ours", "theirs"))
     assert ours == pytest.approx([-chips for chips in reversed(theirs)])
     assert ours != [hand["winnings"] for hand in hands_of(Path("ours"))]
+
+
+def test_between_two_ordinary_bots_the_luck_of_a_card_averages_zero():
+    bot, hands = player_ref(calls_with_pairs).seat(), (cdbr.parse_hand("AcKd"), cdbr.parse_hand("9c8c"))
+
+    def luck(action, board):
+        end = parse_state(action, board)
+        played = PlayedHand(0, hands, list(map(PlayedMove, end.history)), end)
+        return winnings(end, 0, *hands) - adjusted(played, bot, bot).chips
+
+    rivers = [card for card in CARD_NAMES if card not in "Ac Kd 9c 8c Ks 7h 6d 2c"]
+    with_river = [luck("ck/kk/kk/kk", f"Ks7h6d2c{river}") for river in rivers]
+    assert np.ptp(with_river) > 200
+    assert np.mean(with_river) == pytest.approx(luck("ck/kk/b100f", "Ks7h6d2c"), abs=0.01)
 
 
 def test_an_attack_on_its_sample_is_the_attack_on_its_strategy(hands_of):
