@@ -6,7 +6,6 @@ this bot, or Python code. `player_ref` parses that once. The reference then name
 
 import hashlib
 import os
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -25,7 +24,8 @@ from bot.blueprint.player import Blueprint, Replica
 from bot.model.files import FORMAT, SLUMBOT, read_model
 from bot.model.player import model_player
 from bot.ordinary.bots import Act, OrdinaryBot
-from bot.ordinary.choices import Estimate, estimate_for
+from bot.ordinary.choices import Estimate, estimate_for, script_parts
+from bot.ordinary.choices import is_script as is_script
 from bot.ordinary.scripts import has_strategy
 from bot.settings import BotSettings, NamedBot
 from bot.simple import Caller, Maniac, RandomPlayer
@@ -53,9 +53,6 @@ BUILT_IN: dict[str, Callable[[], HoldemPlayer]] = {
     "replica": Replica,
     "slumbot": lambda: model_player(read_model(SLUMBOT)),
 }
-_SCRIPT = re.compile(
-    r"(?P<file>.+\.py)(?::(?P<name>[^:/\\]*))?", re.IGNORECASE
-)  # FILE may have a drive's colon
 # The stored players that are in use, by content. Bots that name one model share it, and so share solves.
 _in_use: WeakValueDictionary[str, HoldemPlayer] = WeakValueDictionary()
 
@@ -241,18 +238,6 @@ def player_ref(given: PlayerLike, timeout: float = DEFAULT_TIMEOUT, stack: int =
             f"unknown player {quoted(name, 200)}: choose from {choices}, a file, FILE.py:NAME or a URL"
         )
     return StoredRef(name, file_hash(Path(name)), Path(name))
-
-
-def is_script(name: str) -> bool:
-    """Say whether a player's name is `FILE.py` or `FILE.py:NAME`, so that parsing it would run that file."""
-    return "://" not in name and _SCRIPT.fullmatch(name) is not None
-
-
-def script_parts(name: str) -> tuple[str, str]:
-    """Split `FILE.py:NAME`. The name is `act` if it is left out."""
-    parts = _SCRIPT.fullmatch(name)
-    assert parts
-    return parts["file"], parts["name"] or "act"
 
 
 def load_player(name: PlayerLike, estimate: Estimate = None) -> HoldemPlayer:

@@ -1,4 +1,6 @@
-"""The values of `--estimate`. This module imports nothing heavy, so `--help` is quick."""
+"""What users type: `FILE.py:NAME` and `--estimate`. This imports nothing heavy, so `--help` is quick."""
+
+import re
 
 from bot.settings import BotSettings, Depth
 from runtime.errors import InputError, quoted
@@ -6,8 +8,21 @@ from runtime.errors import InputError, quoted
 SAMPLE, LEARN = "sample", "learn"
 PRACTICE_HANDS = 3000
 _FEWEST_HANDS, _MOST_HANDS = 50, 500_000
+_SCRIPT = re.compile(r"(?P<file>.+\.py)(?::(?P<name>[^:/\\]*))?", re.IGNORECASE)  # as in C:\bots\mine.py:act
 
-Estimate = str | int | None  # sample, learn, or the hands to learn from; None leaves the choice to the bot
+Estimate = str | int | None  # sample, learn, or the hands to learn from; None lets a trial choose
+
+
+def is_script(name: str) -> bool:
+    """Say whether a player's name is `FILE.py` or `FILE.py:NAME`, so that parsing it would run that file."""
+    return "://" not in name and _SCRIPT.fullmatch(name) is not None
+
+
+def script_parts(name: str) -> tuple[str, str]:
+    """Split `FILE.py:NAME`. The name is `act` if it is left out."""
+    parts = _SCRIPT.fullmatch(name)
+    assert parts
+    return parts["file"], parts["name"] or "act"
 
 
 def hands_to_learn_from(estimate: Estimate) -> int | None:

@@ -10,8 +10,9 @@ from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
 from abstraction.rules import Betting
 from bot.model.actions import like_listed, nearest_bet
-from bot.ordinary.bots import OrdinaryBot, seed_of
+from bot.ordinary.bots import Answers, OrdinaryBot, seed_of
 from runtime.arrays import Floats
+from runtime.errors import InputError
 
 # Draws for each hand, by street, where the bot uses chance. Preflop states recur, so they can afford more.
 DRAWS = (8, 2, 2, 2)
@@ -41,7 +42,7 @@ class SampledPlayer:
     def _sample(self, state: HoldemState) -> Strategy:
         hands, draws = _possible(state), list[list[str]]()
         for draw in range(self._draws[state.betting.street]):
-            actions, may_vary = self._bot.answers(state, hands, seed_of("sample", self._seed, state, draw))
+            actions, may_vary = _ask_all(self._bot, state, hands, seed_of("sample", self._seed, state, draw))
             draws.append(actions)
             if self._is_seeded and not may_vary:
                 break
@@ -59,9 +60,15 @@ class DrawnPlayer:
 
     def strategy(self, state: HoldemState) -> Strategy:
         hands = _possible(state)
-        return _frequencies(
-            hands, [self._bot.answers(state, hands, seed_of("drawn", self._seed, state))[0]], {}
-        )
+        actions, _ = _ask_all(self._bot, state, hands, seed_of("drawn", self._seed, state))
+        return _frequencies(hands, [actions], {})
+
+
+def _ask_all(bot: OrdinaryBot, state: HoldemState, hands: list[int], seed: int) -> Answers:
+    try:
+        return bot.answers(state, hands, seed)
+    except InputError as error:
+        raise InputError(f"{error}. Sampling asks about every hand, in any order") from error.__cause__
 
 
 def _possible(state: HoldemState) -> list[int]:

@@ -24,6 +24,10 @@ class ScriptRef(PlayerRef):
     def file_hash(self) -> str:
         return self.content
 
+    def about(self, side: str) -> dict[str, Any]:
+        """Unlike a hash, a fingerprint is part of a log's default name, so an edited bot gets a new log."""
+        return {f"{side}_fingerprint": self.content[:16]}
+
     @property
     def runs_on_clusters(self) -> bool:
         return False

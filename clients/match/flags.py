@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from abstraction.rules import STACK
-from bot.ordinary.choices import Estimate, hands_to_learn_from
+from bot.ordinary.choices import Estimate, hands_to_learn_from, is_script
 from bot.presets import SAFE, SLUMBOT, BotFlags
 from clients.opponents import LIVE, local_player
 from runtime.errors import InputError, quoted
@@ -98,4 +98,6 @@ class MatchFlags:
     @property
     def local_opponent(self) -> "PlayerLike | None":
         """The opponent as a player, or None at a table that is reached over the network."""
-        return (local_player(self.opponent) or None) if isinstance(self.opponent, str) else self.opponent
+        if not isinstance(self.opponent, str):
+            return self.opponent
+        return local_player(self.opponent) or (self.opponent if is_script(self.opponent) else None)

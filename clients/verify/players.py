@@ -13,6 +13,7 @@ from pathlib import Path
 
 from abstraction.rules import STREET_NAMES
 from bot.evaluation.lbr import MANY_SIZES
+from bot.ordinary.choices import script_parts
 from bot.ordinary.refs import OrdinaryRef
 from bot.ordinary.script_refs import ScriptRef
 from bot.players import (
@@ -24,7 +25,6 @@ from bot.players import (
     file_hash,
     is_script,
     player_ref,
-    script_parts,
 )
 from bot.settings import PER_REQUEST, SETTINGS, BotSettings, parse_bets
 from bot.shipped import shipped_hashes

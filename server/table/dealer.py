@@ -51,6 +51,8 @@ class DealtHand:
 
     def baseline(self) -> int:
         """Return what the table's player wins against itself with the client's cards."""
+        if isinstance(self._player, OrdinaryBot):  # it may follow the hand, so it cannot play both seats
+            return 0
         twin = DealtHand(self._player, self._seed, self.number, self._seat)
         while not twin.betting.over:
             twin.act(twin._players_choice())

@@ -20,6 +20,7 @@ from bot.players import player_ref
 from bot.profiles import HoldemLookahead
 from server.bots import SolvingBots, public_settings, requested_settings
 from server.schemas import StrategyRequest
+from server.table.protocol import Table
 
 RULE_BOT = Path(__file__).parents[2] / "examples" / "rule_bot.py"
 PAIRS = np.array([name[0] == name[2] for name in cdbr.HAND_NAMES], np.float32)
@@ -171,6 +172,22 @@ def test_a_file_plays_resumes_and_is_verified_only_when_the_user_names_it(run, r
     Path("mine.py").write_text(RULE_BOT.read_text())
     assert "opponent_hash" in refused(*exploit, "resumed")
     assert cdbr.verify("whole", player="mine.py").checked == 0
+
+
+def test_an_edited_file_gets_a_new_log_by_default():
+    logs = []
+    for source in (RULE_BOT.read_text(), RULE_BOT.read_text().replace("0.4", "0.5")):
+        Path("mine.py").write_text(source)
+        logs += cdbr.run_match("mine.py:act", 1, bot="call").fields()["logs"]
+    assert logs[0]["path"] != logs[1]["path"]
+
+
+def test_a_table_can_seat_it():
+    table = Table(player_ref(calls_with_pairs).seat(), 0)
+    dealt = table.new_hand(None)
+    ended = table.act(dealt["token"], "b20000")
+    is_pair = ended["bot_hole_cards"][0][0] == ended["bot_hole_cards"][1][0]
+    assert ended["action"].startswith("cb20000c" if is_pair else "cb20000f")
 
 
 def test_a_change_that_no_hash_covers_is_found_in_the_hands():

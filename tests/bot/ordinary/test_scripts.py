@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from abstraction.holdem import parse_decision
-from bot.players import is_script, player_ref, script_parts
+from bot.ordinary.choices import is_script, script_parts
+from bot.players import player_ref
 from runtime.errors import InputError
 
 START = parse_decision("", [])
