@@ -147,6 +147,6 @@ def report(
     versus: PathName | None = None,
     plot: PathName | None = None,
 ) -> MatchResult:
-    """Report the results of one log or several. `hero` or `villain` picks a side of a file that has names."""
+    """Report the results of one log or several. `hero` or `villain` picks a side."""
     other, picture = (Path(each) if each else None for each in (versus, plot))
     return MatchResult(requested_report(as_paths(log), precision, other, picture, Sides(hero, villain)))

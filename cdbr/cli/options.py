@@ -14,10 +14,10 @@ LogsArgument = Annotated[
 ]
 SeedOption = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The same seed gives the same hands.")]
 HeroOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Whose side to take in a file that names its players.")
+    str | None, typer.Option(metavar="NAME", help="Whose side to take. A match log has Hero and Opponent.")
 ]
 VillainOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Take the side of whoever plays against this player.")
+    str | None, typer.Option(metavar="NAME", help="The hero's opponent, and so the player to model.")
 ]
 NetsOption = Annotated[
     Path | None,
