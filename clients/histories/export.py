@@ -84,9 +84,8 @@ def _texts(reader: HandReader, counts: Exported, as_phh: bool) -> Iterator[str]:
 def _history(hand: Finished, view: AnyView, names: tuple[str, ...]) -> History:
     if view.history:
         return view.history._replace(names=names)
-    seconds = hand.line.get("time")
     history = history_of(view.state, names, view.hands, -hand.winnings if view.seat else hand.winnings)
-    return history._replace(time=seconds if isinstance(seconds, int) and 0 < seconds < 2**33 else None)
+    return history._replace(time=hand.time)
 
 
 def _names(hand: Finished, view: AnyView, named: object) -> tuple[str, ...]:

@@ -71,7 +71,7 @@ class OhhFile:
                 self._notes.update([] if hands else ["some JSON objects are not hands, and were left out"])
                 yield from (Block(line, hand) for hand in hands)
         except CutShort as error:
-            self._notes.add(f"its end, from line {error.line}, is cut short, and was left out")
+            self._notes.add(f"its end, from line {error.line}, is cut short or damaged, and was left out")
         if line_number := self._records.torn_line:
             self._notes.add(f"line {line_number}, the last, is cut short or not JSON, and was left out")
 

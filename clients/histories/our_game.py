@@ -15,7 +15,8 @@ def nearest_state(history: History) -> HoldemState:
 
     Bets keep their size in big blinds, to the nearest chip, and antes are dropped. The effective stack is
     moved into the range of 10 to 200 big blinds. A bet that reaches it is all-in, and any answer but a fold
-    is then a call. A fold with nothing to call becomes a check, and leaves the hand unfinished.
+    is then a call. A fold with nothing to call becomes a check. That, or an all-in from a blind, can leave
+    the hand unfinished.
     """
     effective = history.effective_stack
     betting = Betting(stack=round(min(max(history.chips(effective), MIN_STACK), STACK)))

@@ -23,6 +23,7 @@ START = re.compile(r"""\s*["']?(variant|antes|blinds_or_straddles|starting_stack
 _TABLE = re.compile(r"""\s*\[\s*([^\W_][\w-]*|"[^"]*"|'[^']*')\s*\]\s*(#.*)?$""")
 _VARIANT = re.compile(r"\s*variant\s*=")
 _ROUNDING = Decimal("1e-7")  # of the pot
+_PAIRS = ("antes", "starting_stacks", "finishing_stacks", "winnings", "_results")
 _SEATS = {"p1": 0, "p2": 1}  # heads-up, p1 is the big blind
 
 
@@ -89,11 +90,22 @@ def _dealer(fields: dict[str, Any]) -> Dealer:
     return Dealer(stacks, (max(blinds), min(blinds)), antes)
 
 
+def _p1_is_small_blind(fields: dict[str, Any]) -> bool:
+    """Detect the reversed order of players that PokerKit gives to some sites' hands."""
+    first, second = _pair(fields, "blinds_or_straddles")
+    moves = (re.match(r"\s*(p[12]) +(f|cc|cbr)\b", str(action)) for action in listed(fields, "actions"))
+    return first > second and next((move[1] for move in moves if move), None) == "p1"
+
+
 def _history(fields: dict[str, Any], names: list[str], notes: set[str]) -> History:
     if fields["variant"].strip().upper() != "NT":
         raise LeftOut(Reason.other_game, f"the variant {quoted(fields['variant'])}")
     if len(names) != 2:
         raise LeftOut(Reason.more_players, f"{len(names)} players")
+    seats = _SEATS
+    if _p1_is_small_blind(fields):
+        pairs = {key: each[::-1] for key, each in fields.items() if key in _PAIRS and isinstance(each, list)}
+        fields, names, seats = fields | pairs, names[::-1], {"p1": 1, "p2": 0}
     dealer, hole_cards, board = _dealer(fields), HoleCards(names), ""
     mucked: set[int] = set()
     for action in listed(fields, "actions"):
@@ -102,21 +114,21 @@ def _history(fields: dict[str, Any], names: list[str], notes: set[str]) -> Histo
                 pass
             case ["d", "db", *cards]:
                 board += "".join(cards)
-            case ["d", "dh", str(who), *cards] if who in _SEATS:
-                hole_cards.add(_SEATS[who], known_hand("".join(cards)), at_deal=True)
-            case [str(who), "sm", *cards] if who in _SEATS:
-                hole_cards.add(_SEATS[who], known_hand("".join(cards)), at_deal=False)
-                mucked |= set() if cards else {_SEATS[who]}
-            case [str(who), "f" | "cc" as verb] if who in _SEATS:
-                dealer.move(_SEATS[who], verb[0])
-            case [str(who), "cbr", total] if who in _SEATS:
-                dealer.move(_SEATS[who], "b", amount_of(total, "cbr"))
+            case ["d", "dh", str(who), *cards] if who in seats:
+                hole_cards.add(seats[who], known_hand("".join(cards)), at_deal=True)
+            case [str(who), "sm", *cards] if who in seats:
+                hole_cards.add(seats[who], known_hand("".join(cards)), at_deal=False)
+                mucked |= set() if cards else {seats[who]}
+            case [str(who), "f" | "cc" as verb] if who in seats:
+                dealer.move(seats[who], verb[0])
+            case [str(who), "cbr", total] if who in seats:
+                dealer.move(seats[who], "b", amount_of(total, "cbr"))
             case _:
                 raise InputError(f"{quoted(action)} is not an action of heads-up hold'em")
     boards = runouts(parse_cards(re.sub(r".?\?.*", "", board)), dealer.table.street)
     if "_other_boards" in fields:  # our own export
         boards += [parse_cards(str(other)) for other in listed(fields, "_other_boards")]
-    history = _paid(fields, unpaid_history(dealer, hole_cards, boards), mucked)
+    history = _paid(fields, unpaid_history(dealer, hole_cards, boards), mucked, notes)
     return history._replace(
         currency=currency_in(f"{fields.get('currency', '')} {fields.get('currency_symbol', '')}"),
         tournament=str(fields.get("event", "")),
@@ -125,7 +137,7 @@ def _history(fields: dict[str, Any], names: list[str], notes: set[str]) -> Histo
     )
 
 
-def _paid(fields: dict[str, Any], history: History, mucked: set[int]) -> History:
+def _paid(fields: dict[str, Any], history: History, mucked: set[int], notes: set[str]) -> History:
     """Add the logged payout, or else that of the rules. What the players do not collect is the rake."""
     pot, paid = history.end.pot, history.end.paid
     payoffs = _logged_payoffs(fields, history)
@@ -135,6 +147,8 @@ def _paid(fields: dict[str, Any], history: History, mucked: set[int]) -> History
         history = history.paid_out(winnings)
     else:
         share = _share(history, mucked)
+        if history.end.street and ("currency" in fields or fields.get("currency_symbol")):
+            notes.add("some hands for money have no payout, so their results are without any rake")
         history = history._replace(received=(share * pot, pot - share * pot))
     if "_cashed_out" in fields:  # our own export
         cashed_out = tuple(map(bool, _pair(fields, "_cashed_out")))
@@ -150,8 +164,12 @@ def _logged_payoffs(fields: dict[str, Any], history: History) -> Pair | None:
     if "finishing_stacks" in fields and UNKNOWN_STACK not in history.stacks:
         first, second = _pair(fields, "finishing_stacks")
         return first - history.stacks[0], second - history.stacks[1]
-    if "winnings" in fields and min(winnings := _pair(fields, "winnings")) < 0:
-        return winnings
+    if "winnings" in fields:  # some programs give net winnings, with the loss or with 0 in its place
+        (first, second), paid = _pair(fields, "winnings"), history.end.paid
+        if min(first, second) < 0:
+            return first, second
+        if (first, second) in ((paid[1], 0), (0, paid[0])):
+            return first - second, second - first
     return None
 
 

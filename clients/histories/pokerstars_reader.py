@@ -55,7 +55,7 @@ class PokerStarsFile:
                 self._notes.add(f"its start was passed over, since it holds {other_site}")
 
     def parse(self, text: str) -> NamedHand:
-        lines = [line for line in map(str.strip, re.sub("[\t\xa0\u202f]", " ", text).split("\n")) if line]
+        lines = [line for line in map(str.strip, text.split("\n")) if line]
         seats = [seat for line in lines if (seat := _SEAT.fullmatch(line))]
         if not START.match(text) or len(seats) > _MOST_SEATS or lines.count("*** HOLE CARDS ***") > 1:
             raise InputError("this hand or the next lacks its first line, such as PokerStars Hand #1: ...")

@@ -13,7 +13,7 @@ PYTHON_START = re.compile(r"\s*\[?\{'")
 
 _OPENING = re.compile(r"""\{\s*['"]""")
 # The log's reader warns of a final reply that is not whole.
-_UNREADABLE = json.dumps({"printed": {"action": "", "client_pos": 0, "winnings": 0}})
+_UNREADABLE = json.dumps({"printed": {"action": "f", "client_pos": 0, "winnings": 0}})
 
 
 def as_json_lines(lines: Lines) -> Lines:

@@ -130,7 +130,7 @@ class HandReader:
                 return
             if not isinstance(error, CutShort):
                 raise
-            self._warn([f"its end, from line {error.line}, is cut short, and was left out"])
+            self._warn([f"its end, from line {error.line}, is cut short or damaged, and was left out"])
         self._warn(log.warnings())
 
     def _log_entries(self, log: LogReader) -> Iterator[Entry | None]:

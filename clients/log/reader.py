@@ -17,6 +17,9 @@ VERSION = 2
 # These settings need version 2. A log without them is written as version 1, which older releases read.
 VERSION_2_SETTINGS = {"whole_ranges", "stack"}
 
+LAST_TIME = 2**33  # Unix seconds
+_FIRST_TIME = 10**9  # a smaller fraction is more likely how long the hand took
+
 Record = dict[str, Any]
 
 _PLAYING = re.compile(
@@ -41,6 +44,17 @@ class Finished(NamedTuple):
     def imitation(self) -> bool:
         """Whether the table said that its player is the imitation of Slumbot."""
         return self.line.get("imitation") is True
+
+    @property
+    def time(self) -> int | None:
+        """When the hand was played, in Unix seconds. Another client may log fractions, or milliseconds."""
+        time: Any = self.line.get("time")
+        if type(time) is int and 0 < time < LAST_TIME:
+            return time
+        if type(time) not in (int, float) or not _FIRST_TIME < time < 1000 * LAST_TIME:
+            return None
+        seconds = int(time if time < LAST_TIME else time / 1000)
+        return seconds if seconds > _FIRST_TIME else None
 
 
 class Abandoned(NamedTuple):

@@ -8,10 +8,9 @@ from typing import Any
 
 from bot.presets import DEFAULT_MODEL, DEFAULT_P, PRESETS, SAFE, SLUMBOT
 from bot.settings import SETTINGS
-from clients.log.reader import Entry, Finished, Header
+from clients.log.reader import LAST_TIME, Entry, Finished, Header
 from solver.choices import Method
 
-_LAST_TIME = 2**33  # Unix seconds; a larger `time` is another client's milliseconds
 _UNSTATED = {"learning": None, "learn_every": None, "guard": None}  # a log omits these when they are off
 
 
@@ -19,12 +18,12 @@ _UNSTATED = {"learning": None, "learn_every": None, "guard": None}  # a log omit
 class Origin:
     versions: list[str] = field(default_factory=list)  # of cdbr, when each log began
     presets: list[dict[str, Any]] = field(default_factory=list)  # each has a `name` and its `changes`
-    _started: float = _LAST_TIME  # Unix seconds
+    _started: float = LAST_TIME  # Unix seconds
     _ended: float = 0
 
     def add(self, entry: Entry) -> None:
         if isinstance(entry, Finished):
-            if type(time := entry.line.get("time")) is int and 0 < time < _LAST_TIME:
+            if time := entry.time:
                 if time < self._started:
                     self._started = time
                 if time > self._ended:
@@ -41,7 +40,7 @@ class Origin:
     @property
     def started(self) -> datetime | None:
         """When the first log began, or the first hand ended."""
-        return datetime.fromtimestamp(self._started, UTC) if self._started < _LAST_TIME else None
+        return datetime.fromtimestamp(self._started, UTC) if self._started < LAST_TIME else None
 
     @property
     def ended(self) -> datetime | None:
