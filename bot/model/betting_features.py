@@ -27,9 +27,9 @@ class StreetLine(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def street_lines(action: str) -> tuple[StreetLine, ...]:
+def street_lines(action: str, stack: int) -> tuple[StreetLine, ...]:
     """Summarise each street, up to the street of the decision that follows `action`."""
-    decisions, end = replay(action)
+    decisions, end = replay(action, stack)
     checked = [[False, False] for _ in range(end.street + 1)]
     sizes: list[list[list[float]]] = [[[], []] for _ in checked]
     aggressors: list[int | None] = [None] * len(checked)
@@ -61,7 +61,7 @@ def _summary(line: StreetLine, seat: int) -> list[float]:
 
 def betting_features(betting: Betting) -> Floats:
     """Return float32 [feature]: the decision, then this street and the two before it, then preflop."""
-    lines, seat, size = street_lines(betting.action), betting.actor, size_faced(betting)
+    lines, seat, size = street_lines(betting.action, betting.stack), betting.actor, size_faced(betting)
     values: list[float] = [betting.street == street for street in range(4)]
     values += [seat, betting.to_call > 0, not betting.can_bet]
     values += [2 * _odds(size) - 3, log(size), min(size, 6) / 2] if size else [0, 0, 0]

@@ -11,7 +11,7 @@ import numpy as np
 
 from abstraction.action_translation import ActionAbstraction
 from abstraction.betting_trees import SLUMBOT_TREE
-from abstraction.rules import PREFLOP, Betting, parse_action
+from abstraction.rules import PREFLOP, STACK, Betting, hand_start, parse_action
 from bot.model.actions import BET_KINDS
 from bot.model.betting_features import BETTING_FEATURES
 from bot.model.card_features import CARD_FEATURES
@@ -21,7 +21,6 @@ from runtime.errors import InputError, quoted
 from runtime.tensor_files import Tensors, format_of, read_tensor_file, write_tensor_file
 
 FORMAT = "cdbr-model"
-_HEADER = {"format": FORMAT, "version": "2"}
 TREES = {"slumbot": SLUMBOT_TREE}  # the betting trees that a structured model can have
 _DATA = Path(__file__).parents[1] / "data"
 PRIOR = _DATA / "prior.safetensors"
@@ -57,7 +56,9 @@ class StoredModel:
     counts: ActionCounts  # empty in a structured model
     recipe: dict[str, Any]
     on_tree: TreeCounts | None = None  # only in a structured model
-    version: int = 2
+    version: int = 2  # of the file that it was read from
+    # The shallowest and the deepest stack in its hands. With None, the model plays only 200 big blinds.
+    stacks: tuple[int, int] | None = None
 
     @property
     def tree(self) -> ActionAbstraction | None:
@@ -71,7 +72,7 @@ class StoredModel:
 
 def write_model(path: Path, model: StoredModel) -> None:
     lines = {
-        f"{betting.action} {action}": count
+        f"{betting.action} {action}" + (f" {betting.stack}" if betting.stack != STACK else ""): count
         for betting, counts in model.counts.items()
         for action, count in counts.items()
     }
@@ -81,7 +82,9 @@ def write_model(path: Path, model: StoredModel) -> None:
         "lines": np.frombuffer("\n".join(ordered).encode(), np.uint8),
         "counts": np.concatenate([np.zeros(0), *map(lines.__getitem__, ordered)]).astype(np.uint32),
     }
-    metadata = {**_HEADER, "recipe": json.dumps(model.recipe, sort_keys=True)}
+    metadata = {"format": FORMAT, "version": "2", "recipe": json.dumps(model.recipe, sort_keys=True)}
+    if model.stacks:
+        metadata |= {"version": "3", "stacks": json.dumps(model.stacks)}
     if model.on_tree:
         metadata["tree"], visits, charts = model.on_tree
         nodes = sorted(visits)
@@ -92,11 +95,12 @@ def write_model(path: Path, model: StoredModel) -> None:
 
 
 def read_model(path: Path) -> StoredModel:
-    tensors, metadata = read_tensor_file(path, {**_HEADER, "version": ("1", "2")})
+    tensors, metadata = read_tensor_file(path, {"format": FORMAT, "version": ("1", "2", "3")})
     try:
         by_betting = _action_counts(tensors.pop("lines").tobytes().decode(), tensors.pop("counts"))
         recipe = dict(json.loads(metadata["recipe"]))
         on_tree = _tree_counts(metadata["tree"], tensors) if "tree" in metadata else None
+        stacks = _stacks(metadata["stacks"]) if metadata["version"] == "3" and not on_tree else None
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{path} is damaged: its counts or its recipe cannot be read") from None
     shapes: dict[str, tuple[int, ...]] = {}
@@ -107,7 +111,7 @@ def read_model(path: Path) -> StoredModel:
     if not all(np.isfinite(tensor).all() for tensor in tensors.values()):
         raise InputError(f"{path} is damaged: some weights are not finite")
     weights = {name: tensors[name].astype(np.float32) for name in shapes}
-    return StoredModel(weights, by_betting, recipe, on_tree, int(metadata["version"]))
+    return StoredModel(weights, by_betting, recipe, on_tree, int(metadata["version"]), stacks)
 
 
 def read_start(start: str | Path | None) -> StoredModel:
@@ -139,6 +143,11 @@ def _is_model(path: Path) -> bool:
         return False
 
 
+def _stacks(text: str) -> tuple[int, int]:
+    shallowest, deepest = sorted(hand_start(stack).stack for stack in json.loads(text))
+    return shallowest, deepest
+
+
 def _tree_counts(tree: str, tensors: Tensors) -> TreeCounts:
     nodes = [parse_action(text) for text in tensors.pop("nodes").tobytes().decode().splitlines()]
     visits = tensors.pop("visits").ravel()
@@ -155,8 +164,8 @@ def _action_counts(lines: str, counts: Ints) -> ActionCounts:
     by_betting: dict[Betting, dict[str, Ints]] = {}
     counts, used = counts.astype(np.uint32, casting="equiv").astype(np.int64).ravel(), 0
     for line in lines.splitlines():
-        text, action = line.split(" ")
-        betting = parse_action(text)
+        text, action, *stack = line.split(" ", 2)
+        betting = parse_action(text, *map(int, stack))
         betting.after(action)  # raises an error if the action is illegal
         by_betting.setdefault(betting, {})[action] = counts[used : used + count_width(betting)]
         used += count_width(betting)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +15,21 @@ from abstraction.rules import BOARD_SIZES, Betting
 from bot.model.actions import random_size
 from bot.model.card_features import card_features
 from bot.model.counts import CountConfidence
-from bot.model.data import TrainingData, make_examples, training_data
+from bot.model.data import Prepared, TrainingData, prepare, training_data
+from bot.model.ensemble import PriorSamples, Redraw, distilled_ensemble
+from bot.model.examples import make_examples
 from bot.model.files import PolicyWeights, StoredModel, read_start, write_model
 from bot.model.hands import ObservedHand, decisions_of
-from bot.model.network import Descent, Examples, PolicyNet, anneal, mean_loss, predictions, random_weights
+from bot.model.holdings import HOLDINGS, Holdings
+from bot.model.network import Descent, Examples, PolicyNet, mean_loss, predictions
 from bot.model.player import model_player
 from bot.model.scoring import score_player
 from runtime.arrays import Floats, Mask
 
 _FEWEST_HANDS = 50  # with fewer hands, the net keeps its starting weights
 _MOST_SCORED = 7000  # held-back hands that are scored: more would add time, and little precision
+_MOST_INFERRED = 20_000  # hidden hands whose holdings are in memory together
+_MOST_CHECKED = 3000  # held-back hands whose marginal likelihood says when to stop
 _BATCH, _PRIOR_BATCH = 384, 128
 _RATE, _PULL = 4e-3, 0.2
 _MOST_ROUNDS, _MOST_STEPS, _MOST_ROUNDS_WITHOUT_GAIN = 32, 1920, 2
@@ -35,25 +39,7 @@ _STEPS_PER_ROUND = (15, 120)  # one pass over the decisions, within these limits
 _PRIOR_LINES, _PRIOR_BOARDS, _HANDS_PER_BOARD, _PRIOR_ROWS = 600, 120, 64, 40_000
 _WORTH = 2.5  # how many real decisions a synthetic one counts for, where there is no data
 
-_NEW_MEMBERS = 6
-_MEMBER_BATCH, _MEMBER_PASSES, _MOST_MEMBER_STEPS = 1024, 9, 3000
-_MEMBER_RATE, _MEMBER_DECAY, _STUDENT_DECAY = 6e-3, 0.3, 0.02
-_JITTER = 0.3  # a new member begins at the start, plus this much of random weights of its own
-_NOISE = 0.1  # the SD of the noise on the members' card features
-_STUDENT_STEPS = 3  # the distilled net trains this many times as long as a member
-_MIXED_COPIES = 2
-_PRIOR_SHARE = 0.15  # the prior samples' share of the distilled net's loss
-_MOST_MIXED = 400_000  # the most examples that are copied, since more would take gigabytes
-
 FitProgress = Callable[[float, str], None]  # the share of the work that is done, and what is being done
-
-
-class PriorSamples(NamedTuple):
-    """Synthetic decisions, labelled by the starting model. They regularise the fit where data is scarce."""
-
-    examples: Examples
-    confidence: Floats  # [row]
-    worth: float  # how many real decisions they count for, in all
 
 
 def fit_model(
@@ -70,19 +56,43 @@ def fit_model(
     `tree` asks for a structured model. The start's own tree is kept for as long as it explains the hands.
     """
     hands = [hand for hand in hands if hand.hand is not None and hand.stack == Betting().stack]
-    tell, rng = report or (lambda done, status: None), np.random.default_rng(seed)
-    data = training_data(read_start(start), hands, tree, rng, lambda done: tell(0.3 * done, "reading boards"))
-    first, everything = data.start, np.ones(len(hands), bool)
+    rng, prepared = np.random.default_rng(seed), prepare(read_start(start), hands, tree)
+    model = _fit(prepared, rng, report or (lambda done, status: None))
+    model = replace(model, recipe={**model.recipe, "seed": seed})
+    write_model(out, model)
+    return model
+
+
+def _fit(prepared: Prepared, rng: np.random.Generator, report: FitProgress) -> StoredModel:
+    """With many hidden hands, first fit a pilot to a sample, which then stands in for the E-step."""
+    first, hands, _ = prepared
+    pilot, hidden = None, sum(hand.hand is None for hand in hands)
+    if hidden > _MOST_INFERRED:
+        sample = rng.permutation(len(hands))
+        inferred = np.cumsum([hands[number].hand is None for number in sample]) <= _MOST_INFERRED
+        share = 2 * _MOST_INFERRED / (2 * _MOST_INFERRED + hidden)  # of the time, roughly
+        pilot = _fit(prepared.only(sample[inferred]), rng, _stage(report, 0, share))
+        report = _stage(report, share, 1)
+    data = training_data(prepared, pilot, rng, lambda done: report(0.3 * done, "reading boards"))
+    everything = np.ones(len(hands), bool)
     trial, weights, held_back = first.weights, first.weights, everything
     if len(data.numbers) >= _FEWEST_HANDS:
         held_back = np.isin(np.arange(len(hands)), rng.permutation(data.numbers)[::10])
-        prior = sample_prior(first, data.model(first.weights, everything), rng)
-        trial, weights = _train(data, held_back, prior, rng, lambda done, what: tell(0.3 + 0.65 * done, what))
+        prior = sample_prior(first, data.model(first.weights, everything), [h.stack for h in hands], rng)
+        check = None
+        if data.cards.needs_inference:
+            checked = rng.permutation(np.flatnonzero(held_back))[:_MOST_CHECKED]
+            check = Holdings([hands[each] for each in checked], first, HOLDINGS, rng, lambda done: None)
+        trial, weights = _train(data, held_back, check, prior, rng, _stage(report, 0.3, 0.95))
+    data.infer(trial, ~held_back)
     log_loss = _log_loss(data.model(trial, ~held_back), list(compress(hands, held_back)))
-    recipe = {"hands": len(hands), "decisions": data.decisions, "seed": seed, "log_loss": log_loss}
-    model = replace(data.model(weights, everything), recipe={**recipe, "start": first.recipe})
-    write_model(out, model)
-    return model
+    data.infer(weights, everything)
+    recipe = {"hands": len(hands), "decisions": data.decisions, "log_loss": log_loss, "start": first.recipe}
+    return replace(data.model(weights, everything), recipe=recipe | ({"hidden": hidden} if hidden else {}))
+
+
+def _stage(report: FitProgress, begins: float, ends: float) -> FitProgress:
+    return lambda done, status: report(begins + (ends - begins) * done, status)
 
 
 def _log_loss(model: StoredModel, unseen: list[ObservedHand]) -> float | None:
@@ -91,28 +101,53 @@ def _log_loss(model: StoredModel, unseen: list[ObservedHand]) -> float | None:
 
 
 def _train(
-    data: TrainingData, held_back: Mask, prior: PriorSamples, rng: np.random.Generator, report: FitProgress
+    data: TrainingData,
+    held_back: Mask,
+    check: Holdings | None,
+    prior: PriorSamples,
+    rng: np.random.Generator,
+    report: FitProgress,
 ) -> tuple[PolicyWeights, PolicyWeights]:
-    """Return weights that never saw the hands held back, and then the final weights."""
+    """Return weights that never saw the hands held back, and then the final weights.
+
+    `check` holds those hands if there are hidden cards to infer. Each round is then one step of EM.
+    """
     start = data.start.weights
+    data.infer(start, ~held_back)
     examples, numbers = data.examples(start)
     steps = int(np.clip(len(numbers) // _BATCH, *_STEPS_PER_ROUND))
-    check, most = examples.rows(held_back[numbers]), min(_MOST_ROUNDS, _MOST_STEPS // steps)
-    best, best_loss, rounds = start, mean_loss(start, check), 0
-    trial = islice(_rounds(start, examples.rows(~held_back[numbers]), prior, steps, rng), most)
-    for done, weights in enumerate(trial, start=1):
-        if (loss := mean_loss(weights, check)) < best_loss:
+    unseen, most = examples.rows(held_back[numbers]), min(_MOST_ROUNDS, _MOST_STEPS // steps)
+
+    def loss_of(weights: PolicyWeights) -> float:
+        return data.cards.held_back_loss(check, weights) if check else mean_loss(weights, unseen)
+
+    def inferred_again(weights: PolicyWeights) -> Examples:
+        data.infer(weights, ~held_back)
+        drawn, drawn_numbers = data.examples(weights)
+        return drawn.rows(~held_back[drawn_numbers])
+
+    best, best_loss, rounds = start, loss_of(start), 0
+    trial = _rounds(start, examples.rows(~held_back[numbers]), prior, steps, rng, check and inferred_again)
+    for done, weights in enumerate(islice(trial, most), start=1):
+        if (loss := loss_of(weights)) < best_loss:
             best, best_loss, rounds = weights, loss, done
         report(0.3 * done / most, "training")
         if done - rounds >= _MOST_ROUNDS_WITHOUT_GAIN:
             break
-    examples = data.examples(best)[0]
+    data.infer(best, np.ones_like(held_back))
+    examples, redraw = data.examples(best)[0], check and (lambda latest: data.examples(best)[0])
     if len(numbers) >= _FOR_AN_ENSEMBLE * prior.worth:
         return best, distilled_ensemble(
-            start, best, examples, prior, rng, lambda done: report(0.3 + 0.7 * done, "training more nets")
+            start,
+            best,
+            examples,
+            prior,
+            rng,
+            lambda done: report(0.3 + 0.7 * done, "training more nets"),
+            redraw,
         )
     # Train a second net on all the hands. Both stay near their common start, so they can be averaged.
-    second, again = start, _rounds(start, examples, prior, steps, rng)
+    second, again = start, _rounds(start, examples, prior, steps, rng, redraw)
     for done in range(rounds):
         report(0.3 + 0.7 * done / rounds, "training on all hands")
         second = next(again)
@@ -120,7 +155,12 @@ def _train(
 
 
 def _rounds(
-    start: PolicyWeights, examples: Examples, prior: PriorSamples, steps: int, rng: np.random.Generator
+    start: PolicyWeights,
+    examples: Examples,
+    prior: PriorSamples,
+    steps: int,
+    rng: np.random.Generator,
+    redraw: Redraw | None,
 ) -> Iterator[PolicyWeights]:
     """Train for ever, and yield the running average of the weights after each round of `steps`."""
     real = len(examples.cards) / (len(examples.cards) + prior.worth)
@@ -132,12 +172,17 @@ def _rounds(
             descent.step(rate)
             average.move_towards(descent.net, 1 / (2 * steps))
         yield average.weights()
+        if redraw:
+            descent.replace_first_source(redraw(descent.net.weights()))
 
 
-def sample_prior(start: StoredModel, counted: StoredModel, rng: np.random.Generator) -> PriorSamples:
-    """Draw the synthetic decisions. They weigh least where `counted`, the model of all hands, has data."""
+def sample_prior(
+    start: StoredModel, counted: StoredModel, stacks: Sequence[int], rng: np.random.Generator
+) -> PriorSamples:
+    """Draw synthetic decisions at these stacks. They weigh least where the model `counted` has data."""
     tree, confidence = counted.tree, CountConfidence(counted.visits)
-    lines = (_random_tree_line(tree, rng) if tree else _random_line(rng) for _ in range(_PRIOR_LINES))
+    spread = (stacks[line * len(stacks) // _PRIOR_LINES] for line in range(_PRIOR_LINES))
+    lines = (_random_tree_line(tree, rng) if tree else _random_line(stack, rng) for stack in spread)
     synthetic = Counter(betting for line in lines for betting in line)
     worths = {betting: _WORTH * n * (1 - confidence.at(betting)) ** 2 for betting, n in synthetic.items()}
     for betting, count in start.visits.items():  # these samples stand in for the start's own hands
@@ -153,9 +198,9 @@ def sample_prior(start: StoredModel, counted: StoredModel, rng: np.random.Genera
     return PriorSamples(labelled, confidences, float(shares.sum()))
 
 
-def _random_line(rng: np.random.Generator) -> list[Betting]:
+def _random_line(stack: int, rng: np.random.Generator) -> list[Betting]:
     """Draw the decisions of a hand in which nobody folds."""
-    line, betting = [], Betting()
+    line, betting = [], Betting(stack=stack)
     while not betting.over:
         line.append(betting)
         draw = rng.random()
@@ -191,43 +236,3 @@ def _random_cards(rng: np.random.Generator) -> Floats:
             shares = possible_hands(cards[:size]) * (1 + np.exp(features[1].astype(np.float64)))
             rows[street].append(features[:, rng.choice(HANDS, _HANDS_PER_BOARD, p=shares / shares.sum())].T)
     return np.array([np.concatenate(street) for street in rows], np.float16)
-
-
-def distilled_ensemble(
-    start: PolicyWeights,
-    first: PolicyWeights,
-    examples: Examples,
-    prior: PriorSamples,
-    rng: np.random.Generator,
-    report: Callable[[float], None],
-) -> PolicyWeights:
-    """Train more nets beside `first`, and distil them into one. With many hands, that predicts better."""
-    count, members = len(examples.cards), [first]
-    steps = min(_MEMBER_PASSES * count // _MEMBER_BATCH, _MOST_MEMBER_STEPS)
-    real = count / (count + prior.worth)
-    for done in range(_NEW_MEMBERS):
-        report(done / (_NEW_MEMBERS + 1))
-        begun = {name: start[name] + _JITTER * array for name, array in random_weights(rng).items()}
-        sources = [(examples, _MEMBER_BATCH, real), (prior.examples, 96, 1 - real)]
-        members.append(anneal(begun, sources, steps, _MEMBER_RATE, _MEMBER_DECAY, rng, _NOISE))
-    report(_NEW_MEMBERS / (_NEW_MEMBERS + 1))
-
-    def together(asked: Examples) -> Floats:
-        return np.asarray(np.mean([predictions(member, asked) for member in members], axis=0))
-
-    mixed, confidence = _with_other_cards(examples, rng), prior.confidence[:, None]
-    blended = confidence * together(prior.examples) + (1 - confidence) * prior.examples.targets
-    sources = [
-        (mixed._replace(targets=together(mixed)), _MEMBER_BATCH, 1 - _PRIOR_SHARE),
-        (prior.examples._replace(targets=blended), 256, _PRIOR_SHARE),
-    ]
-    return anneal(first, sources, _STUDENT_STEPS * steps, _MEMBER_RATE, _STUDENT_DECAY, rng)
-
-
-def _with_other_cards(examples: Examples, rng: np.random.Generator) -> Examples:
-    """Return the examples, with copies in which each betting has the cards of another row on its street."""
-    examples = examples.rows(np.arange(0, len(examples.cards), 1 + len(examples.cards) // _MOST_MIXED))
-    streets = examples.bettings[examples.betting_of, :4].argmax(axis=1)
-    order = np.argsort(streets, kind="stable")
-    copies = [order, *(np.lexsort((rng.random(len(streets)), streets)) for _ in range(_MIXED_COPIES))]
-    return examples.rows(np.tile(order, len(copies)))._replace(cards=examples.cards[np.concatenate(copies)])

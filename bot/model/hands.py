@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from abstraction.holdem import HoldemState, state_at
-from abstraction.rules import MIN_STACK, PREFLOP, RIVER, STACK, Betting, replay, tokens
+from abstraction.rules import PREFLOP, RIVER, STACK, Betting, replay
 
 _SAME_SIZE = 1.2  # sizes within this factor count as one
 _replay = lru_cache(maxsize=4096)(replay)  # many hands have the same action
@@ -17,7 +17,7 @@ class ObservedHand(NamedTuple):
     seat: int  # of the modelled player
     hand: int | None  # the modelled player's hole cards, or None if they stayed hidden
     opposing_hand: int | None = None  # the other player's hole cards, if they are known
-    stack: int = STACK  # the effective stack, in chips
+    stack: int = STACK  # the effective stack, in chips: 10 to 200 big blinds
     # If the cards stayed hidden at a showdown: 1, 0 or −1 for a win, a tie or a loss. A mucked loser has −1.
     showdown: int | None = None
 
@@ -37,25 +37,6 @@ def decisions_of(hands: Iterable[ObservedHand]) -> Iterator[ObservedDecision]:
             if betting.actor == observed.seat:
                 state = state_at(betting, observed.board)
                 yield ObservedDecision(state, observed.hand, action, number, observed)
-
-
-def within_stacks(observed: ObservedHand) -> ObservedHand | None:
-    """Return the hand at a stack that models know, or None if its stack is under 10 big blinds.
-
-    A deeper hand than 200 big blinds counts as 200 deep. Its first bet that reaches that depth becomes
-    all-in, and any answer but a fold becomes a call.
-    """
-    if observed.stack <= STACK:
-        return observed if observed.stack >= MIN_STACK else None
-    betting = Betting()
-    for move in tokens(observed.action.replace("/", "")):
-        if betting.over:
-            break
-        if move[0] == "b":
-            betting = betting.after(f"b{min(int(move[1:]), betting.all_in)}" if betting.can_bet else "c")
-        else:
-            betting = betting.after(move)
-    return observed._replace(action=betting.action, stack=STACK)
 
 
 def size_faced(betting: Betting) -> float:

@@ -45,7 +45,7 @@ Source = tuple[Examples, int, float]  # examples, how many a step takes, and the
 
 
 def _among(logits: Tensor, legal: Tensor) -> Tensor:
-    return logits.masked_fill(~legal, _ILLEGAL).log_softmax(1)
+    return logits.masked_fill(~legal, _ILLEGAL).log_softmax(-1)
 
 
 class PolicyNet(nn.ModuleDict):
@@ -57,12 +57,19 @@ class PolicyNet(nn.ModuleDict):
         """Return log probabilities by row: of the classes, the kinds of bet, and the kinds over all hands."""
         embedding = self["cards_out"](self["cards_in"](cards).relu())
         conditioning = self["betting_out"](self["betting_in"](betting).relu())
-        gain, bias, joined_bias, output_bias, bet_logits = conditioning.split(FROM_BETTING, dim=1)
+        gain, bias, joined_bias, output_bias, bet_logits = conditioning.split(FROM_BETTING, dim=-1)
         joined = (self["join"](torch.addcmul(bias, embedding, 1 + gain).relu()) + joined_bias).relu()
         logits = self["out"](joined) + output_bias
-        bets = legal[:, FIRST_SIZE:]
-        classes = torch.cat([legal[:, :FIRST_SIZE], bets.any(1, keepdim=True)], dim=1)
-        return _among(logits[:, :3], classes), _among(logits[:, 3:], bets), _among(bet_logits, bets)
+        bets = legal[..., FIRST_SIZE:]
+        classes = torch.cat([legal[..., :FIRST_SIZE], bets.any(-1, keepdim=True)], dim=-1)
+        return _among(logits[..., :3], classes), _among(logits[..., 3:], bets), _among(bet_logits, bets)
+
+    def policy(self, cards: Tensor, betting: Tensor, legal: Tensor) -> Floats:
+        """Return the probabilities [..., kind of action]. The inputs' first axes are broadcast."""
+        with torch.no_grad():
+            classes, sizes, _ = self(cards, betting, legal)
+            logs = torch.cat([classes[..., :FIRST_SIZE], classes[..., FIRST_SIZE:] + sizes], dim=-1)
+        return logs.exp().numpy()
 
     def move_towards(self, other: "PolicyNet", share: float) -> None:
         with torch.no_grad():
@@ -110,12 +117,8 @@ def mean_loss(weights: PolicyWeights, examples: Examples) -> float:
 
 def predictions(weights: PolicyWeights, examples: Examples) -> Floats:
     """Return the net's probabilities [row, kind of action]."""
-    net, parts = PolicyNet(weights), []
-    with torch.no_grad():
-        for rows in _chunks(examples):
-            classes, sizes, _ = net(*_inputs(examples, rows)[:3])
-            parts.append(torch.cat([classes[:, :FIRST_SIZE], classes[:, FIRST_SIZE:] + sizes], dim=1).exp())
-    return torch.cat(parts).numpy()
+    net = PolicyNet(weights)
+    return np.concatenate([net.policy(*_inputs(examples, rows)[:3]) for rows in _chunks(examples)])
 
 
 def _batches(count: int, size: int, rng: np.random.Generator) -> Iterator[Ints]:
@@ -164,7 +167,11 @@ class Descent:
         self._sources = [
             (examples, _batches(len(examples.cards), size, rng)) for examples, size, _ in sources
         ]
+        self._first_size, self._rng = sources[0][1], rng
         self._shares = torch.cat([torch.full((size,), weight / size) for _, size, weight in sources])
+
+    def replace_first_source(self, examples: Examples) -> None:
+        self._sources[0] = examples, _batches(len(examples.cards), self._first_size, self._rng)
 
     def step(self, rate: float) -> None:
         parts = [_inputs(examples, next(batches)) for examples, batches in self._sources]

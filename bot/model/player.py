@@ -11,10 +11,10 @@ from abstraction.bet_sizes import bet_of
 from abstraction.cards import HAND_CLASS, HANDS
 from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
-from abstraction.rules import PREFLOP, Betting, require_full_stack
+from abstraction.rules import PREFLOP, STACK, Betting, require_full_stack
 from bot.model.actions import FIRST_SIZE, UNLISTED_CONFIDENCE, kind_of, kinds_at, like_listed, listed_bets
 from bot.model.card_features import card_features
-from bot.model.counts import CountConfidence, chart, favourite_sizes, posterior_strategy
+from bot.model.counts import CountConfidence, chart, counts_at, favourite_sizes, posterior_strategy
 from bot.model.files import StoredModel
 from bot.model.inference import Conditioning, Net
 from bot.translating import Boards, TranslatingPlayer
@@ -42,6 +42,8 @@ class FittedModel(Player[HoldemState]):
 
     def __init__(self, stored: StoredModel) -> None:
         self._stored = stored
+        self.plays_any_stack = stored.stacks is not None
+        self.stacks = stored.stacks or (STACK, STACK)  # the shallowest and the deepest that it has seen
         self._net = Net(stored.weights)
         self._embedding = lru_cache(maxsize=_CACHED_BOARDS)(self._net.embedding)
         self._head = lru_cache(maxsize=_CACHED_BETTINGS)(self._make_head)
@@ -109,7 +111,7 @@ class LearnedModel(FittedModel):
 
     def strategies(self, betting: Betting, boards: Boards) -> _Strategy:
         """Return the actions after one betting, and their probabilities [action, board, hand]."""
-        require_full_stack("a fitted model", betting.stack)
+        self._check_stack(betting)
         if betting.street == PREFLOP:
             actions, probabilities = self._preflop(betting)
             return actions, np.repeat(probabilities[:, None], len(boards), axis=1)
@@ -119,7 +121,12 @@ class LearnedModel(FittedModel):
         """Return the confidence at this decision, in [0, 1). It grows with the similar decisions seen."""
         return self._confidence.at(state.betting)
 
+    def _check_stack(self, betting: Betting) -> None:
+        if not self.plays_any_stack:
+            require_full_stack("a model that an earlier version fitted", betting.stack)
+
     def _of_hands(self, betting: Betting, postflop: _Policy, hands: Ints) -> _Strategy:
+        self._check_stack(betting)
         if betting.street > PREFLOP:
             return self._head(betting).actions, postflop(betting)
         actions, probabilities = self._preflop(betting)
@@ -127,7 +134,7 @@ class LearnedModel(FittedModel):
 
     def _make_preflop(self, betting: Betting) -> Strategy:
         guess = Strategy(self._head(betting).actions, self._from_net(betting, [self._embedding(())])[:, 0])
-        counts = self._stored.counts.get(betting)
+        counts = counts_at(self._stored.counts, betting)
         return chart(betting, counts, guess) if counts else guess
 
     def _make_head(self, betting: Betting) -> _Head:
@@ -153,7 +160,7 @@ class LearnedModel(FittedModel):
     def _bets(self, betting: Betting) -> list[str]:
         """Return a bet of each kind: the commonest after this betting, or else the commonest anywhere."""
         bets = [*(bet_of(betting, size) for size in self._sizes), f"b{betting.all_in}"]
-        counts = self._stored.counts.get(betting, {})
+        counts = counts_at(self._stored.counts, betting)
         for action in sorted(counts, key=lambda action: (counts[action].sum(), action)):
             if action.startswith("b"):
                 bets[kind_of(betting, action) - FIRST_SIZE] = action

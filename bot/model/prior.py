@@ -15,7 +15,7 @@ from abstraction.holdem import HOLDEM, HoldemState, state_at
 from abstraction.rules import parse_action
 from abstraction.tree import Tree, build_tree
 from bot.model.actions import KINDS, kind_of, random_size
-from bot.model.data import card_rows, make_examples
+from bot.model.examples import card_rows, make_examples
 from bot.model.files import StoredModel, write_model
 from bot.model.network import Examples, anneal, random_weights
 from runtime.arrays import Floats

@@ -1,4 +1,8 @@
-"""How well any player predicts logged decisions, over three classes: fold; check or call; bet or raise."""
+"""How well any player predicts logged decisions, over three classes: fold; check or call; bet or raise.
+
+A decision is predicted from the player's cards if they were shown, and otherwise from its range. The losses
+then add up to the negative log likelihood of all that was seen, however the shown hands were selected.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -12,16 +16,19 @@ from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
 from abstraction.rules import PREFLOP, STREET_NAMES, Betting
 from bot.model.card_features import HeldFeatures
-from bot.model.hands import ObservedDecision, size_faced
+from bot.model.hands import ObservedDecision, ObservedHand, size_faced
 from bot.model.player import FittedModel
+from bot.model.ranges import agreeing_with_showdown, class_of, follow_range
 from runtime.arrays import Floats, Ints, Mask
 from runtime.errors import InputError
 
 CLASS_NAMES = ("fold", "check_or_call", "bet_or_raise")
 LEAST_PROBABILITY = 1e-6  # an action that the player rules out counts as this likely
+_FEW_HIDDEN = 0.01  # up to this share of hidden cards, the shown hands pass for a fair sample
 _AT_ONCE = 100_000  # decisions whose features are in memory together
 _BANDS = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)  # of predicted probability
 _SIZE_EDGES = (0, 0.4, 0.625, 0.9, 1.2, 3, np.inf)  # of the bet faced, in pots
+_Strategy = tuple[tuple[str, ...], Floats]  # the actions, and their probabilities [action, decision]
 
 
 @dataclass(frozen=True)
@@ -52,10 +59,9 @@ class ModelScore:
     bets_listed: int  # how many of the bets had exactly a size that the player lists
     calibration: dict[str, list[Frequency]]  # after the flop, by class and band of predicted probability
     folds_by_size: list[Frequency]  # to the first bet of a street after the flop
-
-
-def class_of(action: str) -> int:
-    return 0 if action == "f" else 2 if action.startswith("b") else 1
+    hidden: LogLoss | None = None  # the part of `overall` in which the player's cards stayed hidden
+    # With hidden cards, the two tables predict from ranges alone. Showdowns are a biased sample of the cards.
+    calibrated_on_ranges: bool = False
 
 
 def class_probabilities(strategy: Strategy, hand: int) -> Floats:
@@ -70,17 +76,35 @@ def score_player(
     report: Callable[[int], None] | None = None,
 ) -> ModelScore:
     """Score the player's predictions of these decisions. `report` gets the number of decisions done."""
-    decisions = [each for each in decisions if each.hand is not None]
     decisions = sorted(decisions, key=lambda decision: decision.state.board)  # so that boards are reused
     if not decisions:
         raise InputError("the opponent makes no decision in these hands")
-    predicted, listed = np.zeros((len(decisions), 3)), 0
-    for rows, (actions, probabilities) in _predictions(player, decisions, report or (lambda done: None)):
+    hidden = np.array([decision.hand is None for decision in decisions])
+    on_ranges = bool(hidden.mean() > _FEW_HIDDEN)
+    from_cards, from_ranges = np.flatnonzero(~hidden), np.flatnonzero(hidden | on_ranges)
+    work, tell = len(from_cards) + len(from_ranges), report or (lambda done: None)
+
+    def tell_from(before: int) -> Callable[[int], None]:
+        return lambda done: tell((before + done) * len(decisions) // work)
+
+    predicted, is_listed = np.zeros((len(decisions), 3)), np.zeros(len(decisions), bool)
+    showdown_losses = np.zeros(len(decisions))
+
+    def note(rows: Ints, actions: tuple[str, ...], probabilities: Floats) -> None:
+        predicted[rows] = 0
         for action, row in zip(actions, probabilities, strict=True):
             predicted[rows, class_of(action)] += row
-        listed += sum(decisions[row].action[0] == "b" and decisions[row].action in actions for row in rows)
+        is_listed[rows] = [decisions[row].action in actions for row in rows]
+
+    for some, strategy in _predictions(player, [decisions[row] for row in from_cards], tell_from(0)):
+        note(from_cards[some], *strategy)
     taken = np.eye(3, dtype=bool)[[class_of(decision.action) for decision in decisions]]
-    losses = -np.log(predicted[taken].clip(LEAST_PROBABILITY, 1))
+    chances, asked = predicted[taken], [decisions[row] for row in from_ranges]
+    for place, strategy, showdown in _range_predictions(player, asked, tell_from(len(from_cards))):
+        note(from_ranges[[place]], *strategy)
+        showdown_losses[from_ranges[place]] = -np.log(max(showdown, LEAST_PROBABILITY))
+    chances = np.where(hidden, predicted[taken], chances)
+    losses = showdown_losses - np.log(chances.clip(LEAST_PROBABILITY, 1))
     numbers, situation = np.array([decision.number for decision in decisions]), cache(_situation)
     streets, first_bets, *legal = np.array([situation(decision.state.betting) for decision in decisions]).T
     after = streets > PREFLOP
@@ -89,15 +113,17 @@ def score_player(
     return ModelScore(
         _loss(losses, numbers),
         {name: _loss(losses[rows], numbers[rows]) for name, rows in groups.items() if rows.any()},
-        int((predicted[taken] < LEAST_PROBABILITY).sum()),
+        int((chances < LEAST_PROBABILITY).sum()),
         int(taken[:, 2].sum()),
-        listed,
+        int((is_listed & taken[:, 2]).sum()),
         {
             name: _frequencies(_BANDS, *(array[rows, index] for array in (predicted, predicted, taken)))
             for index, name in enumerate(CLASS_NAMES)
             for rows in [after & (legal[index] > 0)]
         },
         _frequencies(_SIZE_EDGES, first_bets[facing], predicted[facing, 0], taken[facing, 0]),
+        _loss(losses[hidden], numbers[hidden]) if hidden.any() else None,
+        on_ranges,
     )
 
 
@@ -109,7 +135,7 @@ def _situation(betting: Betting) -> tuple[float, ...]:
 
 def _predictions(
     player: Player[HoldemState], decisions: Sequence[ObservedDecision], report: Callable[[int], None]
-) -> Iterator[tuple[list[int], tuple[tuple[str, ...], Floats]]]:
+) -> Iterator[tuple[list[int], _Strategy]]:
     """Yield groups of decisions, each with its actions and the held hands' probabilities [action, decision].
 
     A fitted model is asked once for each betting, and only about the hands that were held.
@@ -117,7 +143,7 @@ def _predictions(
     if not isinstance(player, FittedModel):
         for row, decision in enumerate(decisions):
             actions, probabilities = player.strategy(decision.state)
-            yield [row], (actions, probabilities[:, [decision.hand or 0]])
+            yield [row], (actions, probabilities[:, decision.hand, None])
             report(row + 1)
         return
     for start in range(0, len(decisions), _AT_ONCE):
@@ -130,6 +156,28 @@ def _predictions(
         for betting, rows in by_betting.items():
             strategy = player.for_features(partial(features.of, np.array(rows)), hands[rows])
             yield [start + row for row in rows], strategy(betting)
+
+
+def _range_predictions(
+    player: Player[HoldemState], decisions: Sequence[ObservedDecision], report: Callable[[int], None]
+) -> Iterator[tuple[int, _Strategy, float]]:
+    """Yield each decision's place, and its actions with their probabilities [action, 1] over the range.
+
+    A hand's last decision also gets the probability of the showdown's result, if only that was shown.
+    """
+    places: dict[ObservedHand, dict[Betting, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for place, decision in enumerate(decisions):
+        places[decision.observed][decision.state.betting].append(place)
+    done = 0
+    for observed in sorted(places, key=lambda observed: observed.board):
+        predictions, reach = follow_range(player, observed)
+        showdown = float(reach @ agreeing_with_showdown(observed)) if observed.hand is None else 1.0
+        for each in predictions:
+            for place in places[observed][each.decision.state.betting]:
+                strategy = each.actions, each.probabilities[:, None]
+                yield place, strategy, min(showdown, 1) if each is predictions[-1] else 1.0
+                done += 1
+        report(done)
 
 
 def _loss(losses: Floats, numbers: Ints) -> LogLoss:

@@ -19,7 +19,8 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import STACK
 from bot.analysis import earlier_decisions
 from bot.evaluation.aivat import ShownHand
-from bot.model.scoring import class_of, class_probabilities
+from bot.model.ranges import class_of
+from bot.model.scoring import class_probabilities
 from bot.players import HoldemPlayer
 from clients.log.alarm import Alarm, GuardTest, Recovery
 from clients.match.e_process import EProcess

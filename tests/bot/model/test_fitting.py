@@ -142,7 +142,7 @@ def test_the_prior_is_made_from_self_play(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("tensors", "metadata", "cause"),
     [
-        ({}, {"version": "3"}, "has the version '3'"),
+        ({}, {"version": "4"}, "has the version '4'"),
         ({}, {"recipe": "["}, "damaged"),
         ({"counts": np.ones(3, np.uint32)}, {}, "damaged"),
         ({"lines": np.frombuffer(b"ck/ f", np.uint8), "counts": np.ones(1, np.uint32)}, {}, "damaged"),

@@ -11,7 +11,7 @@ from abstraction.rules import Betting
 from abstraction.strength import hand_strengths
 from bot.model.actions import kinds_at
 from bot.model.card_features import HeldFeatures, card_features
-from bot.model.data import card_rows, make_examples
+from bot.model.examples import card_rows, make_examples
 from bot.model.files import PRIOR, read_start
 from bot.model.network import predictions
 from bot.model.player import LearnedModel

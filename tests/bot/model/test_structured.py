@@ -5,7 +5,7 @@ from abstraction.betting_trees import SLUMBOT_TREE
 from abstraction.cards import HAND_CLASS, HANDS, parse_cards, parse_hand
 from abstraction.holdem import HOLDEM, parse_decision
 from bot.model.actions import CALL, FOLD, KINDS
-from bot.model.data import tree_decisions
+from bot.model.paths import tree_decisions
 from bot.model.files import FORMAT, PRIOR
 from bot.model.fitting import fit_model
 from bot.model.hands import ObservedHand, before_river
