@@ -22,7 +22,7 @@ from abstraction.rules import STACK, require_full_stack
 from bot.blueprint.files import PURE_STRATEGY
 from bot.blueprint.player import Blueprint, Replica
 from bot.model.files import FORMAT, SLUMBOT, read_model
-from bot.model.player import model_player
+from bot.model.player import FittedModel, model_player
 from bot.ordinary.bots import Act, OrdinaryBot
 from bot.ordinary.choices import Estimate, estimate_for, script_parts
 from bot.ordinary.choices import is_script as is_script
@@ -270,9 +270,21 @@ def file_hash(path: Path) -> str:
 
 
 def knows_stack(name: str, stack: int) -> bool:
-    """Say whether the named player can play this stack. Trained and fitted players know only Slumbot's."""
+    """Say whether the named player can play this stack.
+
+    Blueprints, structured models and the models of earlier versions know only Slumbot's.
+    """
     is_untrained = name in ("call", "random", "maniac", SELF) or name.startswith("python:") or "://" in name
-    return stack == STACK or is_untrained or is_script(name)
+    if stack == STACK or is_untrained or is_script(name):
+        return True
+    try:
+        return name not in BUILT_IN and os.path.isfile(name) and plays_any_stack(load_player(name))  # noqa: PTH113
+    except InputError:
+        return False
+
+
+def plays_any_stack(player: HoldemPlayer) -> bool:
+    return isinstance(player, FittedModel) and player.plays_any_stack
 
 
 def check_stack(name: str | None, stack: int) -> None:

@@ -13,9 +13,10 @@ from fastapi import FastAPI
 
 from abstraction.game import Strategy
 from abstraction.holdem import HoldemState
-from abstraction.rules import STACK, STREET_NAMES
-from bot.players import check_stack, knows_stack
+from abstraction.rules import STACK, STREET_NAMES, require_full_stack
+from bot.players import BUILT_IN, StoredRef, knows_stack, player_ref, plays_any_stack
 from bot.settings import BotSettings
+from clients.model_files import is_hash
 from runtime.arrays import Floats
 from runtime.errors import InputError, quoted
 from server.bots import CUSTOM, Bots, SolvingBots, public_settings, requested_settings
@@ -48,7 +49,7 @@ class Solving:
         # Answers from the cache have threads of their own, so that they never wait for a solve.
         self._lookups = WorkQueue(_LOOKUP_THREADS, _MOST_LOOKUPS, config.max_seconds)
         self._max_actions = config.max_actions
-        self._own_model = config.settings.model
+        self._own_model = player_ref(config.settings.model) if config.settings.model else None
 
     @asynccontextmanager
     async def running(self, app: FastAPI) -> AsyncIterator[None]:
@@ -91,12 +92,17 @@ class Solving:
         return await self.queue.run(key, work)
 
     def knows_stack(self, model: str, stack: int) -> bool:
-        return knows_stack(self._own_model or model if model == CUSTOM else model, stack)
+        is_own_file = model == CUSTOM and isinstance(self._own_model, StoredRef)
+        if stack != STACK and (is_own_file or is_hash(model)):
+            return plays_any_stack(self.bots.model(model))
+        if model == CUSTOM and self._own_model:
+            return knows_stack(self._own_model.name, stack)
+        return stack == STACK or (model in BUILT_IN and knows_stack(model, stack))  # never a client's path
 
     def check_model(self, model: str | None, stack: int) -> None:
         """Refuse a model that does not know the stack. The error gives the model's public name only."""
         if model and not self.knows_stack(model, stack):
-            check_stack(model, stack)
+            require_full_stack(f"the player {quoted(model, 200)}", stack)
 
     def check_length(self, state: HoldemState) -> None:
         actions = len(state.history) - max(len(state.board) - 2, 0)

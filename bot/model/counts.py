@@ -58,10 +58,8 @@ def with_decisions(
     classes = HAND_CLASS[held].tolist()
     for decision in decisions:
         betting = in_band(decision.state.betting)
-        counts, action = (
-            total.setdefault(betting, {}),
-            moved(decision.action, decision.state.betting, betting),
-        )
+        counts = total.setdefault(betting, {})
+        action = moved(decision.action, decision.state.betting, betting)
         if action not in counts:
             counts[action] = np.zeros(count_width(betting), np.int64)
         counts[action][classes[decision.number] if betting.street == PREFLOP else 0] += 1

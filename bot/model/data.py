@@ -76,9 +76,8 @@ def training_data(
     """With a `pilot`, which is a model of some of the hands, hidden cards are drawn once from its ranges."""
     start, hands, decisions = prepared
     share = sum(hand.hand is None for hand in hands) / max(len(hands), 1)
-    cards = HiddenCards(
-        hands, pilot or start, 1 if pilot else HOLDINGS, rng, lambda done: report(share * done)
-    )
+    guide, count = (pilot, 1) if pilot else (start, HOLDINGS)
+    cards = HiddenCards(hands, guide, count, rng, lambda done: report(share * done))
 
     def report_shown(done: float) -> None:
         report(share + (1 - share) * done)

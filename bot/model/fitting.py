@@ -33,6 +33,7 @@ _MOST_CHECKED = 3000  # held-back hands whose marginal likelihood says when to s
 _BATCH, _PRIOR_BATCH = 384, 128
 _RATE, _PULL = 4e-3, 0.2
 _MOST_ROUNDS, _MOST_STEPS, _MOST_ROUNDS_WITHOUT_GAIN = 32, 1920, 2
+_LEAST_EM_STEPS = 150  # without gain, before EM stops: it learns slowly, and a few held-back hands are noisy
 _FOR_AN_ENSEMBLE = 3.5  # an ensemble needs this many times the prior's worth: about 7,000 hands
 _STEPS_PER_ROUND = (15, 120)  # one pass over the decisions, within these limits
 
@@ -127,25 +128,22 @@ def _train(
         return drawn.rows(~held_back[drawn_numbers])
 
     best, best_loss, rounds = start, loss_of(start), 0
-    trial = _rounds(start, examples.rows(~held_back[numbers]), prior, steps, rng, check and inferred_again)
+    redraw: Redraw | None = inferred_again if check else None
+    trial = _rounds(start, examples.rows(~held_back[numbers]), prior, steps, rng, redraw)
     for done, weights in enumerate(islice(trial, most), start=1):
         if (loss := loss_of(weights)) < best_loss:
             best, best_loss, rounds = weights, loss, done
         report(0.3 * done / most, "training")
-        if done - rounds >= _MOST_ROUNDS_WITHOUT_GAIN:
+        if done - rounds >= max(_MOST_ROUNDS_WITHOUT_GAIN, _LEAST_EM_STEPS // steps if check else 0):
             break
     data.infer(best, np.ones_like(held_back))
-    examples, redraw = data.examples(best)[0], check and (lambda latest: data.examples(best)[0])
+    examples, redraw = data.examples(best)[0], (lambda latest: data.examples(best)[0]) if check else None
     if len(numbers) >= _FOR_AN_ENSEMBLE * prior.worth:
-        return best, distilled_ensemble(
-            start,
-            best,
-            examples,
-            prior,
-            rng,
-            lambda done: report(0.3 + 0.7 * done, "training more nets"),
-            redraw,
-        )
+
+        def tell(done: float) -> None:
+            report(0.3 + 0.7 * done, "training more nets")
+
+        return best, distilled_ensemble(start, best, examples, prior, rng, tell, redraw)
     # Train a second net on all the hands. Both stay near their common start, so they can be averaged.
     second, again = start, _rounds(start, examples, prior, steps, rng, redraw)
     for done in range(rounds):

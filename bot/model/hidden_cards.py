@@ -89,7 +89,9 @@ class HiddenCards:
 
 def _preflop_counts(by_betting: ActionCounts) -> dict[Betting, Floats]:
     """Return the counts before the flop as [action, class of hand], with all sizes of bet together."""
-    tables = {betting: np.zeros((3, CLASSES)) for betting in by_betting if betting.street == PREFLOP}
+    tables: dict[Betting, Floats] = {
+        betting: np.zeros((3, CLASSES)) for betting in by_betting if betting.street == PREFLOP
+    }
     for betting, table in tables.items():
         for action, count in by_betting[betting].items():
             table[class_of(action)] += count

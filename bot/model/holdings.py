@@ -107,8 +107,11 @@ class Holdings:
     def preflop_counts(self, shares: Floats) -> dict[Betting, Floats]:
         """Count the real actions [action, class] before the flop, where each holding has these `shares`."""
         paths, size = self._paths, CLASSES * len(self._charted)
-        taken = by_class(paths.step_kinds[self._preflop])[:, :, None] * shares[paths.hand_of[self._preflop]]
-        counts = np.array([np.bincount(self._cells.ravel(), each.ravel(), size) for each in taken])
+        actions = by_class(paths.step_kinds[self._preflop].astype(float))  # [action, row]
+        taken = actions[:, :, None] * shares[paths.hand_of[self._preflop]]
+        counts: Floats = np.array(
+            [np.bincount(self._cells.ravel(), each.ravel(), size) for each in taken], float
+        )
         return {node: counts[:, CLASSES * at : CLASSES * (at + 1)] for node, at in self._charted.items()}
 
     def features(self, hands: Ints, streets: Ints, holdings: Ints) -> Floats:

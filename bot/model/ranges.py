@@ -46,7 +46,8 @@ def agreeing_with_showdown(observed: ObservedHand) -> Mask:
 
 def follow_range(player: Player[HoldemState], observed: ObservedHand) -> tuple[list[Prediction], Floats]:
     """Predict each of the player's decisions in a hand. Also return its range [hand] after the last one."""
-    predictions, reach = [], np.ones(HANDS)
+    predictions: list[Prediction] = []
+    reach: Floats = np.ones(HANDS)
     for decision in decisions_of([observed]):
         state, action = decision.state, decision.action
         reach = _normalised(reach * dealable(observed, state.board))
@@ -54,9 +55,8 @@ def follow_range(player: Player[HoldemState], observed: ObservedHand) -> tuple[l
         predictions.append(Prediction(decision, strategy.actions, strategy.probabilities @ reach))
         shares = likelihood(player, state, strategy, action)
         if not shares.any():  # a size that the player does not list stands for any bet
-            shares = strategy.probabilities[[class_of(a) == class_of(action) for a in strategy.actions]].sum(
-                0
-            )
+            alike = [class_of(listed) == class_of(action) for listed in strategy.actions]
+            shares = strategy.probabilities[alike].sum(axis=0)
         reach = reach * np.maximum(shares, FLOOR)
     return predictions, _normalised(reach * dealable(observed, observed.board))
 

@@ -29,10 +29,5 @@ def in_band(betting: Betting) -> Betting:
 
 def moved(action: str, source: Betting, target: Betting) -> str:
     """Return an action at the `source` decision as one at the `target`, which differs only in its stack."""
-    if (
-        source.stack != target.stack
-        and action[0] == "b"
-        and int(action[1:]) >= min(source.all_in, target.all_in)
-    ):
-        return f"b{target.all_in}"
-    return action
+    is_all_in = action[0] == "b" and int(action[1:]) >= min(source.all_in, target.all_in)
+    return f"b{target.all_in}" if is_all_in else action

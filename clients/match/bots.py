@@ -202,7 +202,8 @@ def chosen_bot(
     if local_opponent and flags.preset == SAFE and not flags.learn and not is_unknown_to_service:
         bot_flags = bot_flags.with_defaults(model=local_opponent.name)
     if flags.service:
-        check_stack(bot_flags.given.get("model"), flags.stack)
+        if (name := bot_flags.given.get("model")) in BUILT_IN:  # the service judges its own files
+            check_stack(name, flags.stack)
         service = _connected_service(flags.service, bot_flags, flags, retries)
         # A local table asks a service for whole strategies, and somebody else's server may have none.
         is_foreign = local_opponent and service.logged().keys() <= bot_flags.given.keys()

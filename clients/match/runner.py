@@ -61,8 +61,9 @@ def _resolver(
 
 def _open_table(flags: MatchFlags, retries: RetryPolicy, monitor: Monitor) -> Table:
     deals = Deals(flags.seed, hand_start(flags.stack).stack, flags.whole_ranges)
-    if flags.learn or flags.preset == SLUMBOT:
-        require_full_stack("--learn" if flags.learn else "--live-defaults or the preset slumbot", flags.stack)
+    if (flags.learn or flags.preset == SLUMBOT) and "model" not in flags.bot_flags.given:
+        asked = "--learn" if flags.learn else "--live-defaults or the preset slumbot"
+        require_full_stack(f"without --model, {asked}", flags.stack)
     if flags.local_opponent is None:
         require_full_stack("a table over HTTP", flags.stack)
         address = parse_opponent(str(flags.opponent))

@@ -26,8 +26,8 @@ def test_a_short_stack_goes_into_the_log_the_report_and_the_export(tmp_path):
             assert list(history)[-1].stacks[hand["client_pos"]] == 1500 + hand["winnings"]
     with pytest.raises(cdbr.InputError, match="stack 1500, not 20000"):
         cdbr.run_match("local:maniac", 40, log, bot="random")
-    with pytest.raises(cdbr.InputError, match="only stacks of 20,000, not 1,500"):
-        cdbr.fit_model(log, tmp_path / "model")
+    with pytest.raises(cdbr.InputError, match="only stacks of 20,000, but the stacks differ in 30 of 30"):
+        cdbr.fit_model(log, tmp_path / "model", tree="slumbot")
     cdbr.run_match("local:maniac", 2, deep := tmp_path / "deep.jsonl", bot="random")
     assert "the total mixes different stacks" in cdbr.report([log, deep]).fields()["warnings"]
 

@@ -5,10 +5,10 @@ from abstraction.betting_trees import SLUMBOT_TREE
 from abstraction.cards import HAND_CLASS, HANDS, parse_cards, parse_hand
 from abstraction.holdem import HOLDEM, parse_decision
 from bot.model.actions import CALL, FOLD, KINDS
-from bot.model.paths import tree_decisions
 from bot.model.files import FORMAT, PRIOR
 from bot.model.fitting import fit_model
 from bot.model.hands import ObservedHand, before_river
+from bot.model.paths import tree_decisions
 from bot.players import load_player
 from runtime.errors import InputError
 from runtime.tensor_files import read_tensor_file, write_tensor_file
