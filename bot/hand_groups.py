@@ -28,7 +28,7 @@ def _before_the_flop(first: int, second: int) -> str:
         return f"{suits} broadways"
     if high == _ACE:
         return f"{suits} aces"
-    return f"{suits} connectors" if high - low == 1 else f"other {suits} hands"
+    return f"{suits} connectors" if high - low == 1 else f"weak {suits} hands"
 
 
 def _made_hand(cards: list[int], board: Sequence[int]) -> str | None:

@@ -22,7 +22,7 @@ from solver.values import ValueFunction
 _LISTED, _SPOKEN = 4, 3  # the most changes in the table, and in the sentence
 _EXAMPLES = 3  # cells named for each change
 _NEGLIGIBLE = 0.002  # of the pot: a smaller gain is not worth advising
-_MINOR = 0.2  # of what the best change earns: the sentence leaves out a change that earns less
+_MINOR = 0.3  # of what the best change earns: the sentence leaves out a change that earns less
 _MOST_OF_GROUP = 0.6  # the sentence says "some" of a group if less of it changes
 
 

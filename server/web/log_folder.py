@@ -73,3 +73,9 @@ class LogFolder:
         except (OSError, RuntimeError):  # a loop of links raises RuntimeError
             return None
         return status if path.is_relative_to(self._folder) and stat.S_ISREG(status.st_mode) else None
+
+
+def log_folder(logs: Path | None) -> LogFolder:
+    if logs is None:
+        raise InputError("the service has no folder of logs: start it with --logs FOLDER")
+    return LogFolder(logs)

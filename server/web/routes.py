@@ -10,6 +10,7 @@ from server.bots import model_names
 from server.config import ServiceConfig
 from server.solving import Solving
 from server.web.explore_routes import add_explore
+from server.web.leak_routes import add_leaks
 from server.web.match_routes import add_matches
 from server.web.opponents import opponent_fields, preset_fields
 from server.web.play_routes import add_play
@@ -40,6 +41,7 @@ def web_router(config: ServiceConfig, solving: Solving) -> APIRouter:
         return reply(await asyncio.to_thread(opponent_fields, solving.defaults, config.models, config.logs))
 
     add_explore(router, solving)
+    add_leaks(router, solving, config)
     add_matches(router, solving, config.logs)
     add_play(router, solving, Sealer(config.secret))
     return router

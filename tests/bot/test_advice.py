@@ -17,7 +17,7 @@ from bot.players import load_player
             "",
             {"TsTh": "big pairs", "9s9h": "small pairs", "AsTs": "suited broadways", "As9h": "offsuit aces"},
         ),
-        ("", {"8s7s": "suited connectors", "Ks2h": "other offsuit hands"}),
+        ("", {"8s7s": "suited connectors", "Ks2h": "weak offsuit hands"}),
         ("Ks7s3d", {"AsAh": "overpairs", "Kh2h": "top pair", "QhQd": "middle pairs", "7h2h": "middle pairs"}),
         (
             "Ks7s3d",

@@ -6,21 +6,40 @@ import { capital, number, percent, signed } from "./format.js";
 import { changeLayer, rangeLayer, strategyLayer } from "./grid.js";
 import { swatch } from "./mix.js";
 import { opponentName } from "./opponents.js";
-import { actionName, caveats, ev, handTable, modelCaveats, ownCaveats, sureness, table, WEAK_SUPPORT } from "./parts.js";
+import {
+  actionName,
+  caveats,
+  ev,
+  handTable,
+  headline,
+  modelCaveats,
+  ownCaveats,
+  sureness,
+  table,
+  WEAK_SUPPORT,
+} from "./parts.js";
 import { BIG_BLIND } from "./stack.js";
 import { result } from "./table.js";
 
 const RISK_DELAY_SECONDS = 1; // measuring the risk is slow, so it waits to see whether the user stays
 const MEASURING = "Measuring what an opponent who adapts could win back…";
 
-function headline({ advice, gain }, name) {
+function adviceWords({ advice, gain }, name) {
   const chips = el("b", {}, result(gain, 1), " chips");
   if (!advice) {
-    const outcome = gain ? [`these settings earn ${gain > 0 ? "only " : ""}`, chips] : "these settings gain nothing";
+    const outcome = gain
+      ? [`these settings earn ${gain > 0 ? "only " : ""}`, chips]
+      : "these settings gain nothing";
     return [`Against ${name}, `, el("b", {}, "keep to the equilibrium"), ": here ", outcome, "."];
   }
   const blinds = `${number(gain / BIG_BLIND, gain < 10 * BIG_BLIND ? 2 : 1)} bb`;
-  return [`Against ${name}, `, el("b", {}, advice), ", to earn ", chips, ` (${blinds}) more each time you are here.`];
+  return [
+    `Against ${name}, `,
+    el("b", {}, advice),
+    ", to earn ",
+    chips,
+    ` (${blinds}) more each time you are here.`,
+  ];
 }
 
 function assumption({ played_out: playedOut }, { street }, name, support) {
@@ -29,14 +48,28 @@ function assumption({ played_out: playedOut }, { street }, name, support) {
   if (playedOut) plays = `as ${name} to the end, or as an equilibrium where the model is unsure`;
   else if (street === "river") plays = `as ${name}`;
   const sure = support < 1 && ` The model’s confidence so far is ${sureness(support)}.`;
-  return [el("b", {}, "The model’s promise, not a measured result."), ` The opponent is assumed to play ${plays}.`, sure];
+  return [
+    el("b", {}, "The model’s promise, not a measured result."),
+    ` The opponent is assumed to play ${plays}.`,
+    sure,
+  ];
 }
 
 function changesTable({ actions, changes, rest, gain }, hold) {
   if (!changes.length) return null;
   const row = ({ group, action, cells, hand, share, frequencies: [usual, advised], earns }) => {
-    const attributes = { class: "quiet", title: "Show the first of these", onclick: () => hold(hand.join("")) };
-    const hands = el("button", attributes, capital(group), " ", el("small", { class: "muted" }, cells.join(" ")));
+    const attributes = {
+      class: "quiet",
+      title: "Show the first of these",
+      onclick: () => hold(hand.join("")),
+    };
+    const hands = el(
+      "button",
+      attributes,
+      capital(group),
+      " ",
+      el("small", { class: "muted" }, cells.join(" ")),
+    );
     const shift = `${percent(usual)} → ${percent(advised)}`;
     return [hands, actionName(actions[action]), shift, percent(share, 1), result(earns, 1)];
   };
@@ -61,7 +94,8 @@ function comboTable({ actions }, name, { cards, weight, shares, equilibrium, act
   const notes = [
     weight < 0.005 && "An equilibrium does not come here with this hand.",
     gain < 0 && "With this hand, the equilibrium does better against the model.",
-    thin.length > 0 && `The model has little data on its answer to ${thin.map(({ label }) => label).join(" or ")}.`,
+    thin.length > 0 &&
+      `The model has little data on its answer to ${thin.map(({ label }) => label).join(" or ")}.`,
   ];
   return handTable(cards, [`EV against ${name}`, "Equilibrium", "Exploiting"], rows, sums, notes);
 }
@@ -87,7 +121,7 @@ export function adviceAnswer({ spot, state }, gain, range, measureRisk, hold) {
   const usualCells = gain.cells.map((cell) => ({ ...cell, shares: cell.equilibrium }));
   return {
     verdict: [
-      el("p", { class: "headline" }, headline(gain, name)),
+      headline(range.support, adviceWords(gain, name)),
       el("p", { class: "note" }, assumption(gain, spot, name, range.support)),
       caveats(modelCaveats(range, name), ownCaveats(gain)),
       changesTable(gain, hold),
@@ -102,7 +136,8 @@ export function adviceAnswer({ spot, state }, gain, range, measureRisk, hold) {
     cells: gain.cells,
     preferred: gain.changes[0]?.hand.join(""),
     table: (combo) => comboTable(gain, name, combo),
-    comboNote: ({ ev: [, , chips] }) => chips !== null && el("small", {}, signed(chips, Math.abs(chips) < 99.95 ? 1 : 0)),
+    comboNote: ({ ev: [, , chips] }) =>
+      chips !== null && el("small", {}, signed(chips, Math.abs(chips) < 99.95 ? 1 : 0)),
     async later(signal) {
       await pause(RISK_DELAY_SECONDS);
       if (!signal.aborted) await showRisk(risk, spot.street, measureRisk, signal);

@@ -30,21 +30,31 @@ async function fetchAnswer(question, signal, hold) {
 // Finds a hand such as AsKd or AKo. A cell stands for its likeliest combination.
 function findHand(cells, text) {
   const wanted = text?.toLowerCase();
-  const isWanted = ({ cards: [one, other] }) => [one + other, other + one].some((each) => each.toLowerCase() === wanted);
+  const isWanted = ({ cards: [one, other] }) =>
+    [one + other, other + one].some((each) => each.toLowerCase() === wanted);
   const index = cells.findIndex(({ name, combos }) => name.toLowerCase() === wanted || combos.some(isWanted));
   const combos = cells[index]?.combos ?? [];
   const likeliest = combos.reduce((best, each) => (each.weight > best.weight ? each : best), combos[0]);
   return index < 0 ? null : { index, combo: combos.find(isWanted) ?? likeliest };
 }
 
-// `onHold(change)` gets the key of the address that names the newly held hand.
+// `onHold()` is called once a newly held hand has been written into the question's state.
 export function answerPanels(onHold) {
   const grid = rangeGrid((index) => answer && hold(answer.cells[index].name));
   const verdict = el("section", { id: "verdict", class: "panel", "aria-label": "The answer" });
   const table = el("section", { id: "hand", class: "panel", "aria-label": "The chosen hand" });
-  const [tabs, legend] = [el("div", { class: "tabs", role: "group", "aria-label": "The grid shows" }), el("div")];
+  const [tabs, legend] = [
+    el("div", { class: "tabs", role: "group", "aria-label": "The grid shows" }),
+    el("div"),
+  ];
   const stage = el("div", { class: "stage" }, grid.node);
-  const gridPanel = el("section", { id: "grid", class: "panel", "aria-label": "All hands" }, tabs, stage, legend);
+  const gridPanel = el(
+    "section",
+    { id: "grid", class: "panel", "aria-label": "All hands" },
+    tabs,
+    stage,
+    legend,
+  );
   const node = el("div", { class: "answer", hidden: true }, verdict, gridPanel, table);
   const latest = new Latest();
   verdict.ariaLive = "polite";
@@ -53,20 +63,26 @@ export function answerPanels(onHold) {
   const handKey = () => (question.spot.table.actor === question.state.seat ? "hand" : "opposing_hand");
 
   function hold(text) {
-    onHold({ [handKey()]: text });
+    question.state[handKey()] = text;
     drawHand();
+    onHold();
   }
 
   function comboButton(combo, held) {
     const name = combo.cards.join("");
-    const attributes = { "data-key": name, "aria-pressed": String(combo === held), onclick: () => hold(name) };
+    const attributes = {
+      "data-key": name,
+      "aria-pressed": String(combo === held),
+      onclick: () => hold(name),
+    };
     return el("button", attributes, cards(combo.cards), answer.comboNote?.(combo));
   }
 
   function drawHand() {
     const { cells, preferred } = answer;
     const commonest = cells.reduce((best, each) => (each.weight > best.weight + 0.01 ? each : best));
-    const { index, combo } = findHand(cells, question.state[handKey()]) ?? findHand(cells, preferred ?? commonest.name);
+    const { index, combo } =
+      findHand(cells, question.state[handKey()]) ?? findHand(cells, preferred ?? commonest.name);
     const { name, combos } = cells[index];
     grid.choose(index);
     if (!combo) return fill(table, el("p", { class: "muted" }, `The board blocks every ${name}.`));
@@ -79,7 +95,11 @@ export function answerPanels(onHold) {
     const layer = answer.layers.find(({ title }) => title === tab) ?? answer.layers[0];
     const button = ({ title }) => {
       const onclick = () => ((tab = title), drawGrid());
-      return el("button", { "data-key": title, "aria-pressed": String(title === layer.title), onclick }, title);
+      return el(
+        "button",
+        { "data-key": title, "aria-pressed": String(title === layer.title), onclick },
+        title,
+      );
     };
     fill(tabs, answer.layers.map(button));
     fill(legend, layer.legend);
@@ -110,7 +130,13 @@ export function answerPanels(onHold) {
       },
       (error) => {
         asked = null;
-        finish(null, problem(error.message, tryAgain(() => show(question))));
+        finish(
+          null,
+          problem(
+            error.message,
+            tryAgain(() => show(question)),
+          ),
+        );
       },
     );
   }

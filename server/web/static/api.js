@@ -54,7 +54,11 @@ async function request(url, options) {
     if (reply.status === 401) await askForKey();
     else if (reply.status === 503 && tries < BUSY_TRIES)
       await pause(Number(reply.headers.get("Retry-After")) || 1);
-    else throw new RequestError(fields?.detail ?? `The service failed, with HTTP ${reply.status}.`, reply.status);
+    else
+      throw new RequestError(
+        fields?.detail ?? `The service failed, with HTTP ${reply.status}.`,
+        reply.status,
+      );
   }
 }
 

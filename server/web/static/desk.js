@@ -61,7 +61,8 @@ export function spotDesk(onMove) {
       return [deal, label && link({ action: before }, attributes, who, " ", label)];
     });
     const from = state.back?.startsWith("leaks") ? "leaks" : "replay";
-    const back = state.back && el("li", {}, el("a", { class: "quiet", href: `#${state.back}` }, `Back to the ${from}`));
+    const back =
+      state.back && el("li", {}, el("a", { class: "quiet", href: `#${state.back}` }, `Back to the ${from}`));
     const restart = link({ action: "", board: "" }, { class: "quiet", "data-next": spot.over }, "New hand");
     fill(line, back, restart, items);
   }
@@ -72,7 +73,11 @@ export function spotDesk(onMove) {
     const chips = el("p", { class: "muted" }, `Pot ${number(pot)} · ${number(stacks[actor])} behind`);
     const actions = modelled ? modelsMenu(spot.choices.actions, modelled.actions) : spot.choices.actions;
     const act = (incr) => move({ action: spot.action + incr });
-    fill(controls, el("div", { class: "to-act" }, el("h2", {}, who), chips), choices({ ...spot.choices, actions }, act));
+    fill(
+      controls,
+      el("div", { class: "to-act" }, el("h2", {}, who), chips),
+      choices({ ...spot.choices, actions }, act),
+    );
   }
 
   function draw() {

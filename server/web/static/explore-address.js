@@ -36,9 +36,15 @@ export function readState(params, settings) {
   };
   read("p", (p) => p >= 0 && p <= 1, "a number from 0 to 1");
   for (const [key, usual] of Object.entries(settings.options)) {
-    state[key] = typeof usual === "number" ? read(key, Number.isFinite, "a number") : params[key] || undefined;
+    state[key] =
+      typeof usual === "number" ? read(key, Number.isFinite, "a number") : params[key] || undefined;
   }
-  state.back = read("back", (text) => /^(matches|leaks)(\?|$)/.test(text), "a match or a list of leaks", String);
+  state.back = read(
+    "back",
+    (text) => /^(matches|leaks)(\?|$)/.test(text),
+    "a match or a list of leaks",
+    String,
+  );
   return state;
 }
 

@@ -36,7 +36,13 @@ export function exploreView(settings) {
       });
     }
     spot = next;
-    state = { ...wanted, action: spot.action, board: spot.cards.join(""), stack: stackParam(spot.stack), seat };
+    state = {
+      ...wanted,
+      action: spot.action,
+      board: spot.cards.join(""),
+      stack: stackParam(spot.stack),
+      seat,
+    };
     pending = {};
     setup.node.hidden = desk.node.hidden = false;
     setup.set(state, groups);
@@ -70,8 +76,8 @@ export function exploreView(settings) {
     move({}, "pushState", chips);
   }
 
-  function holdHand(change) {
-    history.replaceState(null, "", address("explore", Object.assign(state, change)));
+  function holdHand() {
+    history.replaceState(null, "", address("explore", state));
     desk.drawLine();
   }
 

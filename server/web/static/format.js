@@ -30,5 +30,5 @@ export function capital(text) {
 }
 
 export function sentence(text) {
-  return `${capital(text)}.`;
+  return capital(text) + (/[.?]$/.test(text) ? "" : ".");
 }

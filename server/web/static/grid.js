@@ -32,7 +32,13 @@ export function strategyLayer(title, cells, actions) {
 export function rangeLayer(cells, name) {
   const total = (value) => cells.reduce((sum, cell) => sum + cell.combos.length * value(cell), 0);
   const width = percent(total(({ weight }) => weight) / total(() => 1));
-  const legend = el("p", { class: "note" }, `The range of ${name} here is `, el("b", {}, width), " of all hands.");
+  const legend = el(
+    "p",
+    { class: "note" },
+    `The range of ${name} here is `,
+    el("b", {}, width),
+    " of all hands.",
+  );
   return { title: "Opponent", cells, legend, paint: (cell) => filled(cell, null), words: () => [] };
 }
 
@@ -55,7 +61,9 @@ export function changeLayer({ cells, actions }, name) {
     if (cell.gain < 0) return [el("span", { class: "loses", style: { borderColor: colour } }), content];
     const isLarge = shift >= LARGE_SHIFT;
     const style = { background: colour };
-    return isLarge ? el("span", { class: "paint whole", style }, content) : [el("span", { class: "tint", style }), content];
+    return isLarge
+      ? el("span", { class: "paint whole", style }, content)
+      : [el("span", { class: "tint", style }), content];
   }
 
   function words(cell) {
@@ -66,8 +74,13 @@ export function changeLayer({ cells, actions }, name) {
   const key = ({ colour, label, share, equilibrium }) =>
     Math.max(share, equilibrium) >= SEEN &&
     el("li", {}, swatch(colour), `${label} `, el("b", {}, `${percent(equilibrium)} → ${percent(share)}`));
-  const explanation = `Colour: do more. Number: chips gained against ${name}.`;
-  const legend = el("div", { class: "mix" }, el("ul", {}, actions.map(key)), el("p", { class: "note" }, explanation));
+  const explanation = `Colour: do this more. Number: chips gained against ${name}. Faint: an equilibrium does not get here.`;
+  const legend = el(
+    "div",
+    { class: "mix" },
+    el("ul", {}, actions.map(key)),
+    el("p", { class: "note" }, explanation),
+  );
   return { title: "What changes", cells, legend, paint, words };
 }
 

@@ -4,6 +4,7 @@ import { readAddress } from "./address.js";
 import { get } from "./api.js";
 import { fill, problem, tryAgain } from "./dom.js";
 import { exploreView } from "./explore.js";
+import { leaksView } from "./leaks.js";
 import { matchesView } from "./matches.js";
 import { playView } from "./play.js";
 
@@ -12,6 +13,7 @@ const [problemSlot, viewSlot] = ["problem", "view"].map((id) => document.getElem
 function start(settings) {
   const views = new Map([
     ["explore", exploreView(settings)],
+    ["leaks", leaksView(settings)],
     ["matches", matchesView(settings)],
     ["play", playView(settings)],
   ]);

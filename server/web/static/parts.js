@@ -17,6 +17,11 @@ export function ev(chips) {
   return chips === null ? "–" : signed(chips, 1);
 }
 
+export function headline(support, ...words) {
+  const doubt = support < WEAK_SUPPORT && el("span", { class: "lost" }, "A guess from little data. ");
+  return el("p", { class: "headline" }, doubt, words);
+}
+
 // Only a player whose strategy is known is sure, so a model's confidence is never rounded up to 100%.
 export function sureness(support) {
   return percent(support < 1 ? Math.min(support, 0.99) : 1);
@@ -31,12 +36,17 @@ export function table(name, headings, rows, sums = []) {
       others.map((content) => el("td", {}, content)),
     );
   const head = headings.map((content) => el("th", { scope: "col" }, content));
-  const parts = [el("thead", {}, el("tr", {}, head)), el("tbody", {}, rows.map(row)), el("tfoot", {}, sums.map(row))];
+  const parts = [
+    el("thead", {}, el("tr", {}, head)),
+    el("tbody", {}, rows.map(row)),
+    el("tfoot", {}, sums.map(row)),
+  ];
   return el("table", { class: `figures ${name}` }, parts);
 }
 
 export function handTable(held, headings, rows, sums, notes) {
-  const unit = headings[0].startsWith("EV") && el("p", { class: "note" }, "EVs are chips from here on, so a fold is 0.");
+  const unit =
+    headings[0].startsWith("EV") && el("p", { class: "note" }, "EVs are chips from here on, so a fold is 0.");
   return el("div", {}, table("held", [cards(held, "medium"), ...headings], rows, sums), unit, caveats(notes));
 }
 
@@ -47,13 +57,12 @@ export function caveats(...notes) {
 
 const quoted = (labels) => `“${labels.join("” or “")}”`;
 
-export function modelCaveats({ unplayed, unlisted, reached, support }, name) {
+export function modelCaveats({ unplayed, unlisted, reached }, name) {
   const translated = unlisted.filter((label) => !unplayed.includes(label));
   return [
     unplayed.length && `${capital(name)} never plays ${quoted(unplayed)} here, so its range ignores that.`,
-    translated.length && `It does not use the size ${quoted(translated)}, which is read as its nearest one.`,
+    translated.length && `The model never uses ${quoted(translated)}, so its nearest size stands in.`,
     reached < RARE && !translated.length && `${capital(name)} almost never takes this line.`,
-    support < WEAK_SUPPORT && `The model has little data on this line (confidence ${percent(support)}).`,
   ];
 }
 

@@ -39,12 +39,15 @@ function presetMenu(settings, onChange) {
 
   function set({ p, ...options }) {
     const entries = Object.entries(options);
-    const preset = settings.presets.find((each) => entries.every(([key, value]) => each.options[key] === value));
+    const preset = settings.presets.find((each) =>
+      entries.every(([key, value]) => each.options[key] === value),
+    );
     const listed = entries.filter(([, value]) => value).map(([key, value]) => `${key} ${value}`);
     [menu.value, other.hidden] = [preset?.name ?? "", Boolean(preset)];
     let description = preset?.description ?? listed.join(", ");
     if (preset && p !== preset.options.p) {
-      const trust = p > preset.options.p ? "more trust in the model, and more risk," : "less trust in the model";
+      const trust =
+        p > preset.options.p ? "more trust in the model, and more risk," : "less trust in the model";
       description = `This preset, but with ${trust} than at its own p of ${preset.options.p}`;
     }
     fill(line, sentence(description));

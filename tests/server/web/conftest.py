@@ -16,6 +16,7 @@ from abstraction.game import Strategy
 from server.config import ServiceConfig
 from server.service import create_app
 from solver.choices import Method
+from tests.server.web.searching import StandInSearch
 from valuenet.inference import NetValues
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run"]
@@ -88,6 +89,13 @@ class StandInBots:
 def bots(monkeypatch):
     monkeypatch.setattr("bot.evaluation.gain_and_risk._ITERATIONS", 2)
     return StandInBots()
+
+
+@pytest.fixture
+def search(monkeypatch):
+    search = StandInSearch(monkeypatch)
+    yield search
+    search.may_end.set()
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The page's shell and Explore in a real Chromium, against a service on loopback."""
+"""The page's shell, Explore and Leaks in a real Chromium, against a service on loopback."""
 
 import re
 from dataclasses import replace
@@ -15,6 +15,7 @@ from clients.model_files import ModelFolder
 from server.web import play
 from tests.server.web.browsing import MARKUP, button, tab_to
 from tests.server.web.conftest import PAIRED, Raiser
+from tests.server.web.searching import LEAK
 
 FLOP = "#explore?action=b300c/k&board=Ks7h2d&model=call&p=0.2"
 RIVER = "action=b300c/kb600c/b1800c/kb5400&board=Ks7h2d9c4s"
@@ -167,14 +168,15 @@ def test_at_its_decision_the_model_shows_its_play_its_confidence_and_its_own_siz
     bots.model = lambda name: MinRaiser(0)
     page = visit("#explore?model=maniac&seat=0")
     expect(page.locator(".headline")).to_have_text(
-        "Here maniac folds 94% of its range, where an equilibrium folds 0%."
+        "A guess from little data. Here maniac folds 94% of its range, where an equilibrium folds 0%."
     )
     expect(page.locator(".sure")).to_contain_text("confidence here: 40%")
     expect(page.locator(".menu button")).to_have_text(["Fold", "Call 50", "Raise to 200"])
     button(page, "Raise to 200").click()
     button(page, "Opponent").click()
     expect(page.locator("#grid .note")).to_have_text("The range of maniac here is 6% of all hands.")
-    expect(page.locator("#verdict .caveat")).to_contain_text("little data on this line (confidence 40%)")
+    expect(page.locator(".headline")).to_contain_text("A guess from little data. Against maniac")
+    expect(page.locator("#verdict")).to_contain_text("confidence so far is 40%")
 
 
 def test_the_slider_asks_once_at_rest_and_a_late_answer_is_dropped(visit, bots):
@@ -287,6 +289,33 @@ def test_every_view_fits_a_phone_and_a_tap_holds_a_hand(visit, logs, log_text):
         go(page, address)
         expect(page.locator(part).first).to_be_visible()
         assert page.evaluate("document.body.scrollWidth <= document.body.clientWidth"), address
+
+
+def test_leaks_are_searched_with_progress_and_open_their_example(visit, search, logs):
+    (logs / "a.log").write_text(f"STATE:0:r300f:AsAh|KdKc:-100|100:Ann|{MARKUP}\n")
+    page = visit("#leaks?model=maniac", viewport={"width": 360, "height": 640})
+    tab_to(page, button(page, "Find leaks"))
+    page.keyboard.press("Enter")
+    expect(page.locator(".leaks")).to_contain_text("20 of 80 boards done")
+    button(page, "Stop").click()
+    button(page, "Search again").click()
+    expect(page.get_by_role("progressbar")).to_have_attribute("value", "20")
+    search.may_end.set()
+    expect(page.locator(".leaks li")).to_contain_text(f"+95 mbb/hand95%: 65 to 125{LEAK.advice}Folds 61%")
+    assert page.evaluate("document.body.scrollWidth <= document.body.clientWidth")
+    page.get_by_role("link", name="Open the example").click()
+    expect(page.locator(".headline")).to_contain_text("Here maniac")
+    expect(page.locator(".held .cards")).to_have_text(re.compile("9♥.8♥."))
+    page.get_by_role("link", name="Back to the leaks").click()
+    expect(page.locator(".leaks li")).to_be_visible()
+    assert len(search.asked) == 2
+
+    page.locator("#leaks-of").select_option("log:a.log")
+    button(page, "Find leaks").click()
+    page.get_by_role("link", name="Ann").click()
+    expect(page.locator(".leaks li")).to_have_count(1)
+    expect(page.locator(".leaks h2")).to_contain_text("opponent in a.log")
+    assert page.locator("main img").count() == 0
 
 
 def test_no_script_writes_markup_or_names_another_host():
