@@ -10,7 +10,7 @@ from abstraction.holdem import HOLDEM, HoldemState, holdem_game
 from abstraction.rules import STREET_NAMES, TURN
 from bot.ordinary.bots import Act
 from bot.ordinary.choices import estimate_for
-from bot.ordinary.scripts import has_strategy
+from bot.ordinary.scripts import act_of, has_strategy
 from bot.players import HoldemPlayer, content_of, load_player
 from bot.preflop_cache import PreflopCache, cache_folder
 from bot.profiles import settings_lookahead
@@ -38,7 +38,7 @@ def _net_values(folder: str | None) -> NetValues:
 
 def _load_model(settings: BotSettings, given: HoldemPlayer | Act | None) -> HoldemPlayer | None:
     """Load the model of a bot with these settings: the `given` one, or else the one that they name."""
-    if has_strategy(given):
+    if given is not None and (has_strategy(given) or not act_of(given)):
         return cast(HoldemPlayer, given)
     named = settings.model if given is None else given
     if named is None or settings.method is Method.RESOLVE:

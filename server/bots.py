@@ -62,6 +62,7 @@ def public_settings(settings: BotSettings) -> PublicSettings:
     """Return the settings as replies show them, with hashes in place of the operator's paths and URLs."""
     model = settings.model if settings.model is None or settings.model in BUILT_IN else CUSTOM
     fields = bot_fields(BotRef.of(settings, player_ref(settings.model) if settings.model else None))
+    fields.pop("model_fingerprint", None)  # only logs need it
     return replace(PublicSettings(**fields), model=model, nets=settings.nets and CUSTOM)
 
 

@@ -89,9 +89,8 @@ class OrdinaryRef(PlayerRef):
         if not plan.hands:
             return SampledRef(self.name, self, bool(self.traits and self.traits.is_repeatable))
         require_full_stack(f"a model of {self.name}", self.stack)
-        hands = self.practice(plan.hands, monitor)
-        path = _fitted(hands, monitor)
-        return LearnedRef(self.name, file_hash(path), path, count=plan.hands, _source=self, _hands=hands)
+        path = _fitted(self.practice(plan.hands, monitor), monitor)
+        return LearnedRef(self.name, file_hash(path), path, count=plan.hands, _source=self)
 
     def practice(self, count: int, monitor: Monitor = QUIET) -> list[ObservedHand]:
         hands = []
@@ -180,15 +179,10 @@ class SampledRef(PlayerRef):
 
 @dataclass(frozen=True, kw_only=True)
 class LearnedRef(StoredRef):
-    """A model of a bot. A log knows it by the bot, since a resumed match may learn a slightly other model."""
+    """A model of a bot. A log knows it by the bot, because a resumed match may learn another model."""
 
     count: int  # of the practice hands
     _source: OrdinaryRef = field(compare=False, repr=False)
-    _hands: list[ObservedHand] = field(compare=False, repr=False)
-
-    @property
-    def hands(self) -> list[ObservedHand]:
-        return self._hands
 
     @property
     def file_hash(self) -> str | None:

@@ -31,6 +31,8 @@ class Script:
     def __init__(self, path: Path) -> None:
         self._path, self._folder = path, path.resolve().parent
         self._siblings: dict[str, ModuleType] = {}
+        # The user's own `bot.py` or `solver.py` must be the one that this file imports.
+        self._shadowed = {name for name in OUR_PACKAGES if _has_own(path.resolve(), name)}
         self._module = ModuleType(f"cdbr_player_{next(_numbers)}")
         self._module.__file__ = str(path)
         try:
@@ -45,7 +47,8 @@ class Script:
         finally:
             sys.argv = arguments
         files = sorted(Path(file) for each in self._siblings.values() if (file := vars(each).get("__file__")))
-        self.hash = hashlib.sha256(b"".join([source, *map(Path.read_bytes, files)])).hexdigest()
+        sources = b"".join([source, *map(Path.read_bytes, files)])
+        self.hash = hashlib.sha256(sources.replace(b"\r\n", b"\n")).hexdigest()
 
     def player(self, name: str) -> Any:
         """Return the function or the object with this name. A class is first called with no arguments."""
@@ -65,6 +68,9 @@ class Script:
     def surroundings(self) -> Iterator[None]:
         """Let the file's code import from its folder. No bytecode is kept, as a quick edit can outrun it."""
         hidden = {name: sys.modules[name] for name in self._siblings if name in sys.modules}
+        for name in list(sys.modules) if self._shadowed else ():
+            if name.partition(".")[0] in self._shadowed:
+                hidden[name] = sys.modules.pop(name)
         sys.modules.update(self._siblings)
         sys.path.insert(0, folder := str(self._folder))
         known, skips_bytecode, sys.dont_write_bytecode = len(sys.modules), sys.dont_write_bytecode, True
@@ -85,7 +91,14 @@ class Script:
         package, variables = name.partition(".")[0], getattr(module, "__dict__", {})
         place = Path(str(variables.get("__file__") or next(iter(variables.get("__path__", ())), "")))
         is_here = place == self._folder / f"{package}.py" or place.is_relative_to(self._folder / package)
-        return is_here and package not in OUR_PACKAGES
+        return is_here and (package in self._shadowed or package not in OUR_PACKAGES)
+
+
+def _has_own(script: Path, name: str) -> bool:
+    """Say whether a module of this name stands beside the script, and is not one of our own packages."""
+    files = script.with_name(f"{name}.py"), script.parent / name / "__init__.py"
+    is_our_folder = script.parent == Path(__file__).resolve().parents[2]
+    return not is_our_folder and any(file.is_file() and file != script for file in files)
 
 
 class ScriptPlayer:

@@ -81,6 +81,16 @@ def test_two_bots_share_no_module_and_leave_none_behind(tmp_path):
     assert not {"sizes", "lazy", "lazy.more"} & sys.modules.keys()
 
 
+def test_a_module_beside_the_file_may_have_the_name_of_one_of_ours(tmp_path):
+    ours = sys.modules["bot"], sys.modules["bot.players"]
+    (tmp_path / "bot").mkdir()
+    (tmp_path / "bot" / "__init__.py").touch()
+    (tmp_path / "bot" / "players.py").write_text("def act(cards, board, action): return 'b222'")
+    (tmp_path / "main.py").write_text("from bot.players import act")
+    assert opening(tmp_path / "main.py") == "b222"
+    assert (sys.modules["bot"], sys.modules["bot.players"]) == ours
+
+
 def test_an_edit_of_an_imported_module_is_another_player(tmp_path):
     before = player_ref(write_bot(tmp_path))
     after = player_ref(write_bot(tmp_path, 300))
