@@ -49,7 +49,7 @@ def of_log(path: Path, name: str, hero: str | None, models: Path | None, monitor
 
 
 def _fields(report: "LeakReport", name: str, model: str | None) -> Fields:
-    fields = report.fields() | {"player": name}
+    fields: Fields = report.fields() | {"player": name}
     for leak in fields["leaks"]:
         example = leak["example"]
         example["seat"] = 1 - parse_action(example["action"], example["stack"]).actor  # the user's
