@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, NamedTuple
 
-from abstraction.rules import STACK, require_full_stack
+from abstraction.rules import STACK
 from bot.model.hands import ObservedHand
 from bot.ordinary.bots import Act, OrdinaryBot, PythonBot
 from bot.ordinary.choices import LEARN, PRACTICE_HANDS, SAMPLE, Estimate, hands_to_learn_from
@@ -88,7 +88,6 @@ class OrdinaryRef(PlayerRef):
         monitor.notify(plan.text + other * (estimate is None))
         if not plan.hands:
             return SampledRef(self.name, self, bool(self.traits and self.traits.is_repeatable))
-        require_full_stack(f"a model of {self.name}", self.stack)
         path = _fitted(self.practice(plan.hands, monitor), monitor)
         return LearnedRef(self.name, file_hash(path), path, count=plan.hands, _source=self)
 
