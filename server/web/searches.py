@@ -1,10 +1,9 @@
 """Runs searches for leaks, which take minutes, and keeps their results.
 
-One search runs at a time, in a child process at low priority, so the service's decisions never wait for it.
+One search runs at a time, in a child process with one thread, so the service's decisions never wait for it.
 """
 
 import json
-import os
 import tempfile
 import threading
 from collections import OrderedDict
@@ -22,7 +21,6 @@ from server.http.telemetry import logger
 from server.web.hands import Fields
 
 MOST_KEPT = 32  # results, in each worker
-_NICENESS = 10
 
 
 class Command(StrEnum):
@@ -110,8 +108,6 @@ def _key(search: Search) -> str:
 
 def _search(work: Callable[[Monitor], Fields], progress_file: Path) -> Fields:
     """Run the work in the child process, and write its progress to the file."""
-    if hasattr(os, "nice"):  # Windows has none
-        os.nice(_NICENESS)
 
     @contextmanager
     def progress(unit: str, total: int | None, done: int) -> Iterator[Callable[[int, str], None]]:

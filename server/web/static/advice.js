@@ -118,10 +118,11 @@ export function adviceAnswer({ spot, state }, gain, range, measureRisk, hold) {
   const name = opponentName(state.model);
   const risk = el("p", { class: "note risk" }, MEASURING);
   const usual = gain.actions.map((action) => ({ ...action, share: action.equilibrium }));
+  const inAnswer = gain.advice && gain.actions[gain.changes[0]?.action]?.support; // to the advised action
   const usualCells = gain.cells.map((cell) => ({ ...cell, shares: cell.equilibrium }));
   return {
     verdict: [
-      headline(range.support, adviceWords(gain, name)),
+      headline(Math.min(range.support, inAnswer ?? 1), adviceWords(gain, name)),
       el("p", { class: "note" }, assumption(gain, spot, name, range.support)),
       caveats(modelCaveats(range, name), ownCaveats(gain)),
       changesTable(gain, hold),

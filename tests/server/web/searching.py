@@ -37,7 +37,6 @@ class StandInSearch:
     def __init__(self, monkeypatch):
         self.may_end, self.asked, self.error = threading.Event(), [], None
         monkeypatch.setattr("server.web.searches.BackgroundCall", ThreadCall)
-        monkeypatch.setattr("server.web.searches._NICENESS", 0)
         for name in ("bot.leaks.report.player_leaks", "clients.logged_leaks.logged_leaks"):
             monkeypatch.setattr(name, self._search)
 
