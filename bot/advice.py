@@ -17,6 +17,9 @@ from abstraction.holdem import HoldemState
 from bot.hand_groups import hand_group
 from runtime.arrays import Floats, Ints
 
+# A hand's rarer actions are mostly what an unfinished solve leaves behind. They are dropped from both
+# strategies, because a stray all-in of the equilibrium's would otherwise pass for a gain of exploiting.
+_RAREST_ACTION = 0.03
 _LEAST_SHIFT = 0.1  # a hand's play has changed if some action gains this much probability
 
 
@@ -77,7 +80,7 @@ def compare(
     state: HoldemState, equilibrium: Strategy, exploiting: Strategy, evs: Floats, weights: Floats
 ) -> Comparison:
     """Compare two strategies with the same actions. `evs` [action, hand] are chips over the whole hand."""
-    strategies = np.array([in_whole_percents(each.probabilities) for each in (equilibrium, exploiting)])
+    strategies = np.array([in_whole_percents(_without_rare(each)) for each in (equilibrium, exploiting)])
     action_evs = (evs.astype(np.float64) + state.betting.spent[state.actor]).round(1)
     weights = weights * np.isfinite(action_evs).all(axis=0)
     return Comparison(state, strategies, action_evs, weights / (weights.sum() or 1))
@@ -89,6 +92,11 @@ def in_whole_percents(probabilities: Floats) -> Floats:
     whole = np.floor(percents)
     places = np.argsort(np.argsort(whole - percents, axis=0, kind="stable"), axis=0)
     return np.asarray((whole + (places < 100 - whole.sum(axis=0))) / 100)
+
+
+def _without_rare(strategy: Strategy) -> Floats:
+    kept = strategy.probabilities * (strategy.probabilities >= _RAREST_ACTION)
+    return np.asarray(kept / kept.sum(axis=0))
 
 
 def _best_of_each_cell(hands: Ints, earned: Floats) -> Ints:

@@ -62,6 +62,12 @@ def test_a_change_earns_its_hands_share_of_the_gain():
     assert changes == [("middle pairs", 1, 0.25, 0.25, 0.75, 50), ("air", 0, 0.25, 0, 1, 10)]
 
 
+def test_the_stray_all_ins_of_an_unfinished_solve_are_no_gain():
+    actions, evs = ("k", "b19700"), np.repeat([[100.0], [-5000.0]], 1326, axis=1)
+    usual, advised = (Strategy(actions, np.repeat([[1 - p], [p]], 1326, axis=1)) for p in (0.02, 0.0))
+    assert compare(parse_decision("b300c/k", "Ks7h2d"), usual, advised, evs, np.ones(1326)).gain == 0
+
+
 def test_a_size_that_a_fitted_model_never_uses_still_narrows_its_range():
     tracked = track_model(load_player("slumbot"), parse_decision("b300"), 1)
     assert tracked.unplayed == []

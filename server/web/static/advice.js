@@ -32,7 +32,7 @@ function adviceWords({ advice, gain }, name) {
       : "these settings gain nothing";
     return [`Against ${name}, `, el("b", {}, "keep to the equilibrium"), ": here ", outcome, "."];
   }
-  const blinds = `${number(gain / BIG_BLIND, gain < 10 * BIG_BLIND ? 2 : 1)} bb`;
+  const blinds = `${number(gain / BIG_BLIND, gain < 10 * BIG_BLIND ? 2 : 1)}\u00a0bb`;
   return [
     `Against ${name}, `,
     el("b", {}, advice),

@@ -101,7 +101,7 @@ def test_the_real_bots_answer_is_in_the_window_and_adds_up(visit):
         assert (gain, evs[0], usual.sum(), advised.sum()) == pytest.approx((sums[1] - sums[0], 0, 1, 1))
         gains.append(gain)
     assert gains[0] > 0
-    assert advised == pytest.approx(reply.json()["strategy"]["As2s"], abs=0.01)
+    assert advised == pytest.approx(reply.json()["strategy"]["As2s"], abs=0.04)  # rare actions are dropped
     expect(page.locator(".risk")).to_contain_text(re.compile(r"If the opponent adapts, it can take \d"))
 
 
