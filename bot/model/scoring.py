@@ -59,9 +59,10 @@ class ModelScore:
     bets_listed: int  # how many of the bets had exactly a size that the player lists
     calibration: dict[str, list[Frequency]]  # after the flop, by class and band of predicted probability
     folds_by_size: list[Frequency]  # to the first bet of a street after the flop
-    hidden: LogLoss | None = None  # the part of `overall` in which the player's cards stayed hidden
-    # With hidden cards, the two tables predict from ranges alone. Showdowns are a biased sample of the cards.
-    calibrated_on_ranges: bool = False
+    folds_by_street: dict[str, Frequency]  # wherever the player faces a bet, or has yet to call the big blind
+    hidden: LogLoss | None  # the part of `overall` in which the player's cards stayed hidden
+    # With hidden cards, the frequencies are predicted from ranges alone, as showdowns are a biased sample.
+    calibrated_on_ranges: bool
 
 
 def class_probabilities(strategy: Strategy, hand: int) -> Floats:
@@ -122,6 +123,11 @@ def score_player(
             for rows in [after & (legal[index] > 0)]
         },
         _frequencies(_SIZE_EDGES, first_bets[facing], predicted[facing, 0], taken[facing, 0]),
+        {
+            name: _frequencies((0, 1), predicted[owing, 0], predicted[owing, 0], taken[owing, 0])[0]
+            for name in STREET_NAMES
+            if (owing := groups[name] & (legal[0] > 0)).any()
+        },
         _loss(losses[hidden], numbers[hidden]) if hidden.any() else None,
         on_ranges,
     )
