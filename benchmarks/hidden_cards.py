@@ -100,7 +100,7 @@ def write_logs(opponent, count, paths):
         seat, betting = played.seat, played.end.betting
         ours, theirs = played.hands[seat], played.hands[1 - seat]
         won = winnings(played.end, seat, ours, theirs)
-        line = {**View(played.end, seat, ours).fields(), "winnings": won}
+        line = {**View(played.end, seat, ours).fields(), "winnings": won, "deal": number}
         is_hidden, cards = (
             betting.folded or (won > 0 and betting.actor != seat),
             card_names(HAND_CARDS[theirs]),

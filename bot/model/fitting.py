@@ -56,7 +56,6 @@ def fit_model(
     `start` is `slumbot` or a model's file, whose counts the hands add to. The default start is the prior.
     `tree` asks for a structured model. The start's own tree is kept for as long as it explains the hands.
     """
-    hands = [hand for hand in hands if hand.hand is not None and hand.stack == Betting().stack]
     rng, prepared = np.random.default_rng(seed), prepare(read_start(start), hands, tree)
     model = _fit(prepared, rng, report or (lambda done, status: None))
     model = replace(model, recipe={**model.recipe, "seed": seed})

@@ -11,7 +11,7 @@ from abstraction.bet_sizes import bet_of
 from abstraction.cards import HAND_CLASS, HANDS
 from abstraction.game import Player, Strategy
 from abstraction.holdem import HoldemState
-from abstraction.rules import PREFLOP, STACK, Betting, require_full_stack
+from abstraction.rules import BIG_BLIND, PREFLOP, STACK, Betting, require_full_stack
 from bot.model.actions import FIRST_SIZE, UNLISTED_CONFIDENCE, kind_of, kinds_at, like_listed, listed_bets
 from bot.model.card_features import card_features
 from bot.model.counts import CountConfidence, chart, counts_at, favourite_sizes, posterior_strategy
@@ -24,6 +24,7 @@ from runtime.products import Panels
 _CACHED_BOARDS = 256  # of 170 kB each
 _CACHED_BETTINGS = 8192  # of 2 kB each
 _LEAST_CONFIDENCE = 0.1  # less counts as 0, since it wins little and would still slow the playouts
+_NEAR_STACK = 1.5  # within this factor of the stacks seen, a model keeps most of its confidence
 _Strategy = tuple[tuple[str, ...], Floats]  # the actions, and their probabilities [action, ...]
 _Policy = Callable[[Betting], Floats]  # the net's probabilities [action, hand]
 
@@ -55,6 +56,16 @@ class FittedModel(Player[HoldemState]):
     def _confidence(self) -> CountConfidence:
         """The counts are grouped on first use, because that is slow and scoring does not need them."""
         return CountConfidence(self._stored.visits)
+
+    def stack_note(self, stack: int) -> str | None:
+        """Return a warning if the model's hands were all played at stacks far from this one."""
+        if self.stacks[0] / _NEAR_STACK <= stack <= self.stacks[1] * _NEAR_STACK:
+            return None
+        seen = " to ".join(f"{each / BIG_BLIND:g}" for each in dict.fromkeys(self.stacks))
+        return (
+            f"The model has seen only stacks of {seen} big blinds, so at {stack / BIG_BLIND:g} it has less "
+            "confidence, and the bot exploits it less."
+        )
 
     def unlisted(self, state: HoldemState, action: str) -> Floats:
         """Return the probability [hand] of an action that is not listed. It is 0 for a file of version 1."""

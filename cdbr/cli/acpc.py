@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from bot.presets import BotFlags
-from cdbr.cli.bot_options import NO_FLAGS, BotOption, with_bot_flags
+from cdbr.cli.bot_options import NO_FLAGS, BotOption, LearnEveryOption, ModelsOption, with_bot_flags
 from cdbr.cli.options import seconds_option
 from cdbr.cli.output import TERMINAL, JsonFlag
 from cdbr.cli.report import print_match
-from clients.match.flags import MatchFlags
+from clients.match.flags import DEFAULT_MODELS_FOLDER, MatchFlags
 
 
 @with_bot_flags()
@@ -24,13 +24,25 @@ def acpc(
     seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="The seed of the bot's draws.")] = 0,
     bot: BotOption = None,
     bot_flags: BotFlags = NO_FLAGS,
+    learn: Annotated[
+        bool,
+        typer.Option("--learn", help="Pause to refit the model on this log. The dealer's clock runs on."),
+    ] = False,
+    learn_every: LearnEveryOption = None,
+    guard: Annotated[
+        bool,
+        typer.Option(
+            "--guard", help="Play safely while the hands do not fit the model, or after heavy losses."
+        ),
+    ] = False,
+    models: ModelsOption = DEFAULT_MODELS_FOLDER,
     timeout: Annotated[float, seconds_option("The longest wait for the dealer's next state.")] = 900,
     as_json: JsonFlag = False,
 ) -> None:
     """Play at an ACPC dealer, and log the match.
 
     The dealer's game must be holdem.nolimit.2p.reverse_blinds.game. Ctrl-C finishes the hand and prints
-    the report. A dealer hides folded cards, so the match neither learns nor has the guard.
+    the report. The match learns only with --learn, and has the guard only with --guard, whatever the preset.
 
     \b
     Example: cdbr acpc 127.0.0.1 18791 --profile fast --log runs/acpc.jsonl
@@ -47,7 +59,9 @@ def acpc(
         seed=seed,
         bot=bot,
         bot_flags=bot_flags,
-        learn=False,
-        guard=False,
+        learn=learn,
+        learn_every=learn_every,
+        guard=guard,
+        models=models,
     )
     print_match(lambda: run_match(flags, TERMINAL, dealer), as_json)

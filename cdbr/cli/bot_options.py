@@ -10,12 +10,17 @@ import typer
 
 from bot.presets import PRESETS, SAFE, BotFlags
 from bot.settings import SETTINGS
+from clients.match.flags import DEFAULT_LEARN_EVERY
 
 _Command = Callable[..., None]
 
 BotOption = Annotated[
     str | None,
     typer.Option(metavar="URL|PLAYER", help="Ask a running service, or seat a PLAYER, in place of the bot."),
+]
+LearnEveryOption = Annotated[
+    int | None,
+    typer.Option(metavar="HANDS", min=2, help=f"Hands between fits. Default: {DEFAULT_LEARN_EVERY}."),
 ]
 ModelsOption = Annotated[
     Path, typer.Option(metavar="FOLDER", help="Where the models that a match learns are kept, by hash.")

@@ -7,7 +7,7 @@ import typer
 
 from abstraction.rules import STACK
 from bot.presets import BotFlags
-from cdbr.cli.bot_options import NO_FLAGS, BotOption, ModelsOption, with_bot_flags
+from cdbr.cli.bot_options import NO_FLAGS, BotOption, LearnEveryOption, ModelsOption, with_bot_flags
 from cdbr.cli.options import (
     EstimateOption,
     RayOption,
@@ -19,7 +19,7 @@ from cdbr.cli.options import (
 )
 from cdbr.cli.output import TERMINAL, JsonFlag, print_result
 from cdbr.cli.report import print_match
-from clients.match.flags import DEFAULT_LEARN_EVERY, DEFAULT_MODELS_FOLDER, Cores, MatchFlags, Timing
+from clients.match.flags import DEFAULT_MODELS_FOLDER, Cores, MatchFlags, Timing
 from runtime.cores import available_cores
 
 
@@ -48,10 +48,7 @@ def match(
             "Default: the preset slumbot refits in the background, and the preset safe does not refit.",
         ),
     ] = None,
-    learn_every: Annotated[
-        int | None,
-        typer.Option(metavar="HANDS", min=2, help=f"Hands between fits. Default: {DEFAULT_LEARN_EVERY}."),
-    ] = None,
+    learn_every: LearnEveryOption = None,
     guard: Annotated[
         bool | None,
         typer.Option(

@@ -3,8 +3,6 @@
 import logging
 import re
 import time
-from collections.abc import Generator
-from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 from threading import Event
@@ -17,7 +15,6 @@ from clients.acpc.connection import SLOW_SECONDS, DealerConnection, DealerFailed
 from clients.acpc.notation import action_to_acpc, betting_from_acpc, deal_from_acpc
 from clients.log.writer import MatchLog
 from clients.match.deciders import Decision, RetryingBot, hand_seed
-from clients.match.warm_up import warm_up_bot
 from clients.opponents import DEALER
 from clients.replies import View
 from runtime.errors import InputError, quoted
@@ -63,28 +60,13 @@ class Dealer(NamedTuple):
         """Name a new log. The next match at the same address may be against another player."""
         return Path("runs", f"acpc-{datetime.now(UTC):%Y%m%d-%H%M%S}-{self.port}.jsonl")
 
-    def play(
-        self, bot: RetryingBot, log: MatchLog, seed: int, stopping: Event
-    ) -> Generator[None, None, None]:
-        """Yield after each finished hand, until the dealer closes the connection."""
-        warm_up_bot(bot)  # the dealer's clock runs from its first state
-        bot.wait_until_working()
-        yield  # a stop may have been asked for meanwhile
-        with closing(DealerConnection(self.host, self.port, self.timeout)) as connection:
-            session = _Session(connection, bot, log, seed, stopping)
-            if not session.play_hand() and not stopping.is_set():
-                raise DealerFailed("the dealer closed the connection before it dealt a hand")
-            yield
-            while session.play_hand():
-                yield
 
+class DealerSession:
+    """Our one connection to a dealer, which is kept however often the bot changes."""
 
-class _Session:
-    def __init__(
-        self, connection: DealerConnection, bot: RetryingBot, log: MatchLog, seed: int, stopping: Event
-    ) -> None:
-        self._connection = connection
-        self._bot = bot
+    def __init__(self, dealer: Dealer, bot: RetryingBot, log: MatchLog, seed: int, stopping: Event) -> None:
+        self._connection = DealerConnection(dealer.host, dealer.port, dealer.timeout)
+        self.bot = bot
         self._log = log
         self._seed = seed
         self._stopping = stopping
@@ -92,11 +74,16 @@ class _Session:
         self._sent: str | None = None  # our answer to the last state
         self._doubts_order = True  # until a hand has reached the turn, or the user has been told
 
+    def close(self) -> None:
+        self._connection.close()
+
     def play_hand(self) -> bool:
         """Play and log one hand. Return False if the dealer has no further hand."""
-        self._bot.wait_until_working()
+        self.bot.wait_until_working()
         state = self._next_state(in_hand=False)
         if state is None:
+            if self._last is None and not self._stopping.is_set():
+                raise DealerFailed("the dealer closed the connection before it dealt a hand")
             return False
         decisions: list[Decision] = []
         chips_in = 0
@@ -107,7 +94,7 @@ class _Session:
                     self._log.playing(chips_in := betting.spent[view.seat])
                 if view.our_turn:
                     seed = hand_seed(self._seed, self._log.next_hand)
-                    decisions.append(self._bot.decide(view._replace(opposing_hand=None), seed))
+                    decisions.append(self.bot.decide(view._replace(opposing_hand=None), seed))
                     self._sent = decisions[-1].incr
                     if (spent := betting.after(self._sent).spent[view.seat]) > chips_in:
                         self._log.playing(chips_in := spent)

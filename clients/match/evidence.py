@@ -19,11 +19,13 @@ from abstraction.holdem import HoldemState
 from abstraction.rules import STACK
 from bot.analysis import earlier_decisions
 from bot.evaluation.aivat import ShownHand
-from bot.model.ranges import class_of
+from bot.model.hands import ObservedHand
+from bot.model.ranges import class_of, follow_range
 from bot.model.scoring import class_probabilities
 from bot.players import HoldemPlayer
 from clients.log.alarm import Alarm, GuardTest, Recovery
 from clients.match.e_process import EProcess
+from runtime.arrays import Floats
 from solver.confidence import confidence_of
 
 FALSE_ALARMS = 0.05
@@ -45,10 +47,32 @@ def misfit(model: HoldemPlayer, end: HoldemState, shown: ShownHand) -> float:
     confidence, total = confidence_of(model), 0.0
     for state, move in earlier_decisions(end):
         if state.actor == shown.seat and (weight := confidence(state)):
-            predicted = class_probabilities(model.strategy(state), shown.hand)
-            losses = -np.log(predicted.clip(np.exp(-MOST_MISFIT), 1))
-            total += weight * float(losses[class_of(move)] - predicted @ losses)
+            total += weight * _surprise(class_probabilities(model.strategy(state), shown.hand), move)
     return min(max(total, LEAST_MISFIT), MOST_MISFIT)
+
+
+def misfit_of_range(model: HoldemPlayer, observed: ObservedHand) -> float:
+    """Return the misfit of a hand at a table that shows the opponent's cards only at showdowns.
+
+    Showdowns are a biased sample, so there even a correct model has a misfit, given the cards. Each action is
+    therefore predicted from the opponent's range alone, and any shown cards are one more thing to predict.
+    """
+    confidence, (predictions, reach) = confidence_of(model), follow_range(model, observed)
+    weights, total = [confidence(each.decision.state) for each in predictions], 0.0
+    for weight, (decision, actions, probabilities) in zip(weights, predictions, strict=True):
+        classes = np.bincount(list(map(class_of, actions)), probabilities, 3).astype(np.float64)
+        total += weight * _surprise(classes, decision.action)
+    if observed.hand is not None and weights:
+        # The loss is bounded at MOST_MISFIT above that of a typical hand in the range.
+        losses = -np.log(reach.clip(np.exp(-MOST_MISFIT) * (reach @ reach), 1))
+        total += min(weights) * float(losses[observed.hand] - reach @ losses)
+    return min(max(total, LEAST_MISFIT), MOST_MISFIT)
+
+
+def _surprise(predicted: Floats, move: str) -> float:
+    """Return the log loss of a move under these probabilities [class], less the expected log loss."""
+    losses = -np.log(predicted.clip(np.exp(-MOST_MISFIT), 1))
+    return float(losses[class_of(move)] - predicted @ losses)
 
 
 class Evidence:

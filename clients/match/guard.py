@@ -6,20 +6,28 @@ from contextlib import suppress
 from bot.evaluation.aivat import ShownHand
 from bot.players import HoldemPlayer
 from clients.log.alarm import Alarm, Recovery, read_event
+from clients.log.observed_hands import observed_hand
 from clients.log.reader import Finished, LogReader, Record
 from clients.log.writer import MatchLog
-from clients.match.evidence import LEAST_MISFIT, MOST_MISFIT, Evidence, misfit
+from clients.match.evidence import LEAST_MISFIT, MOST_MISFIT, Evidence, misfit, misfit_of_range
 from clients.report.tally import adjusted_chips
 from runtime.backoff import GaveUp
 from runtime.errors import InputError, quoted
+
+# After so many hands in a row with the opponent's cards, a table counts as one that shows them all.
+_SHOWN_IN_A_ROW = 50
 
 
 class Guard:
     """Writes each hand's misfit, and any alarm or recovery, into the hand's line."""
 
-    def __init__(self, stack: int, learns: bool, notify: Callable[[str], None]) -> None:
+    def __init__(
+        self, stack: int, learns: bool, notify: Callable[[str], None], hides_cards: bool = False
+    ) -> None:
+        """`hides_cards` says that the table is known to hide folded cards. Otherwise, the hands tell."""
         self._evidence, self._learns, self._notify = Evidence(stack), learns, notify
-        self._hides_cards = False
+        self._always_hides = self._has_hidden = hides_cards
+        self._shown_in_a_row = _SHOWN_IN_A_ROW
 
     @property
     def alarm(self) -> Alarm | None:
@@ -38,21 +46,29 @@ class Guard:
 
     def score(self, model: HoldemPlayer | None, hand: Finished) -> Record:
         """Test a finished hand, against the model if there is one, and return the keys for its line."""
-        view, scored = hand.view, {}
+        view, chips, scored = hand.view, self._chips(hand), {}
         try:
-            if model is not None and view and view.opposing_hand is not None and not hand.mismatch:
-                shown = ShownHand(1 - view.seat, view.opposing_hand)
-                scored = {"misfit": round(misfit(model, view.state, shown), 3)}
+            if model is not None and view and (observed := observed_hand(hand)):
+                if observed.hand is None or self._always_hides or self._shown_in_a_row < _SHOWN_IN_A_ROW:
+                    nats = misfit_of_range(model, observed)
+                else:
+                    nats = misfit(model, view.state, ShownHand(observed.seat, observed.hand))
+                scored = {"misfit": round(nats, 3)}
         except (GaveUp, InputError) as error:  # a model behind a URL may be down
             self._notify(f"The guard could not score a hand: {error}")
-        if event := self._evidence.add(scored.get("misfit"), self._chips(hand)):
+        if event := self._evidence.add(scored.get("misfit"), chips):
             self._announce(event)
         return scored | (event.fields() if event else {})
 
     def _chips(self, hand: Finished) -> float:
-        """Return the adjusted result, or the raw one if the table hides cards: a mix of both is biased."""
-        self._hides_cards |= not hand.line.get("bot_hole_cards")
-        adjusted = None if self._hides_cards else adjusted_chips(hand)
+        """Note whether the hand shows the opponent's cards, and return its result.
+
+        That is the adjusted result, or the raw one if the table hides cards: a mix of both is biased.
+        """
+        is_shown = bool(hand.line.get("bot_hole_cards"))
+        self._has_hidden |= not is_shown
+        self._shown_in_a_row = self._shown_in_a_row + 1 if is_shown else 0
+        adjusted = None if self._has_hidden else adjusted_chips(hand)
         return hand.winnings if adjusted is None else adjusted
 
     def _announce(self, event: Alarm | Recovery) -> None:

@@ -1,13 +1,16 @@
 """The match runner: it seats a bot at a table, resolves the match's spec, and plays the hands into a log."""
 
+from contextlib import closing, nullcontext, suppress
 from functools import partial
 
 from abstraction.rules import hand_start, require_full_stack
+from bot.model.player import FittedModel
+from bot.players import StoredRef
 from bot.presets import SLUMBOT
 from clients.acpc.session import Dealer
 from clients.log.reader import read_header
 from clients.log.writer import MatchLog
-from clients.match.bots import chosen_bot, named_player
+from clients.match.bots import MatchBot, chosen_bot, named_player
 from clients.match.check import MatchCheck, check_match
 from clients.match.flags import Cores, MatchFlags
 from clients.match.forecast import introduction, live_estimate
@@ -98,9 +101,22 @@ def _prepare(
         monitor.warn(f"Playing without learning: {error}")
         resolver.drop_learning()
         return _prepare(resolver, flags, retries, monitor, must_learn)
+    _warn_of_unseen_stack(spec.bot, flags.stack, models, monitor)
     flags.bot_flags.warn_of_unused_fill(spec.logged(), monitor.warn)
-    guard = Guard(flags.stack, learner is not None, monitor.warn) if spec.guard else None
+    guard = (
+        Guard(flags.stack, learner is not None, monitor.warn, isinstance(spec.table, DealerTable))
+        if spec.guard
+        else None
+    )
     return Match(log, spec, resolver.preset_name, models, learner, guard, monitor)
+
+
+def _warn_of_unseen_stack(bot: MatchBot, stack: int, models: ModelFolder, monitor: Monitor) -> None:
+    with suppress(InputError):  # a service's model need not be on this machine
+        ref = bot.model(models) if bot.uses_model else None
+        model = ref.load() if isinstance(ref, StoredRef) and ref.path else None
+        if isinstance(model, FittedModel) and (note := model.stack_note(stack)):
+            monitor.warn(note)
 
 
 def _introduce_and_play(match: Match, log: MatchLog, hands: int) -> Steps:
@@ -109,4 +125,5 @@ def _introduce_and_play(match: Match, log: MatchLog, hands: int) -> Steps:
     table, left = match.spec.table, hands - log.tally.hands
     if isinstance(table, SlumbotTable) and table.is_live:
         match.monitor.notify(live_estimate(left, table.api.pace))
-    yield from match.play(log, hands)
+    with closing(table) if isinstance(table, DealerTable) else nullcontext():
+        yield from match.play(log, hands)

@@ -3,14 +3,14 @@
 import os
 from collections.abc import Generator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from threading import Event
 from typing import Protocol
 from urllib.parse import urlsplit
 
 from bot.ordinary.bots import OrdinaryBot
 from bot.players import HoldemPlayer, PlayerRef
-from clients.acpc.session import Dealer
+from clients.acpc.session import Dealer, DealerSession
 from clients.log.reader import Record
 from clients.log.writer import MatchLog
 from clients.match.aivat import PlayerWithModel, adjusted_fields
@@ -105,19 +105,31 @@ def _login_from_environment() -> Login | None:
     return login if all(login) else None
 
 
-@dataclass(frozen=True)
 class DealerTable:
     """An ACPC dealer. It shows the opponent's cards only at showdowns, so AIVAT would be biased there."""
 
-    dealer: Dealer
-    seed: int
-    stopping: Event
     local_opponent = None
 
+    def __init__(self, dealer: Dealer, seed: int, stopping: Event) -> None:
+        self._dealer, self._seed, self._stopping = dealer, seed, stopping
+        self._session: DealerSession | None = None
+
     def logged(self) -> Record:
-        return {"opponent": self.dealer.name, "seed": self.seed}
+        return {"opponent": self._dealer.name, "seed": self._seed}
 
     def play(self, bot: MatchBot, log: MatchLog, hands: int) -> Steps:
         decider = bot.decider(bot.player().seat())
-        yield from self.dealer.play(decider, log, self.seed, self.stopping)
+        if not self._session:
+            warm_up_bot(decider)  # the dealer's clock runs from its first state
+            decider.wait_until_working()
+            yield  # a stop may have been asked for meanwhile
+            self._session = DealerSession(self._dealer, decider, log, self._seed, self._stopping)
+        self._session.bot = decider
+        while log.tally.hands < hands and self._session.play_hand():
+            yield
         decider.after_hand()
+
+    def close(self) -> None:
+        """Leave the dealer, which takes no second connection."""
+        if self._session:
+            self._session.close()

@@ -16,6 +16,7 @@ from types import SimpleNamespace
 import pyspiel
 import pytest
 
+from bot.model.files import read_model
 from cdbr.cli.main import main
 from clients.acpc.notation import betting_to_acpc
 from clients.acpc.session import parse_match_state
@@ -118,6 +119,17 @@ def test_every_action_is_legal_and_every_payoff_is_the_dealers(play, flags, hand
     assert match.report["mbb_per_hand"] == pytest.approx(10 * sum(match.dealt) / hands)
     assert [match.report[key] for key in ("abandoned", "fallbacks", "mismatches")] == [0, 0, 0]
     assert "adjusted" not in match.report  # adjusting only the hands that were shown would bias it
+
+
+def test_a_match_learns_from_hidden_cards_and_keeps_its_connection(play, monkeypatch):
+    monkeypatch.setattr("clients.match.tables.warm_up_bot", lambda bot: None)
+    folds = b"".join(WON.replace(b":0:0:", b":0:%d:" % number) for number in range(5))
+    match = play(scripted(folds), "--learn --learn-every 2 --guard --profile fast")
+    names = [hand["model"] for hand in match.hands]
+    assert (match.status, names[:2], len(set(names))) == (0, ["slumbot"] * 2, 3)
+    recipe = read_model(Path("runs/models", f"{names[-1]}.safetensors")).recipe
+    assert (recipe["hidden"], recipe["decisions"]) == (4, 4)
+    assert all(hand["misfit"] > 1 for hand in match.hands)  # Slumbot seldom folds its small blind
 
 
 def test_a_dealer_that_waits_for_us_out_of_turn_gets_a_note_before_the_time_out(play, monkeypatch, caplog):

@@ -3,6 +3,7 @@
 import math
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from abstraction.game import Strategy
 from abstraction.holdem import state_at
 from abstraction.rules import STACK, replay
 from bot.evaluation.aivat import ShownHand
+from bot.model.hands import ObservedHand
 from bot.model.parts import Part
 from bot.players import load_player
 from clients.log.observed_hands import read_hands
@@ -24,6 +26,7 @@ from clients.match.evidence import (
     MOST_MISFIT,
     Evidence,
     misfit,
+    misfit_of_range,
 )
 
 
@@ -53,6 +56,20 @@ def test_misfit_is_log_loss_beyond_entropy_and_averages_zero_for_a_right_model()
     np.testing.assert_allclose(np.array(scores) / math.log(2), [-0.5, 0.5 - 0.5, 0.5], atol=1e-9)
     assert np.dot(shares, [scores[0], scores[2], scores[2]]) == pytest.approx(0)
     assert score(Model(shares, confidence=0.2), "f") == pytest.approx(0.2 * scores[0])
+
+
+def test_where_folds_hide_the_cards_the_misfit_averages_zero_only_for_a_right_model():
+    folds = np.where(np.arange(HANDS) % 2, 0.4, 0.9)
+    model = SimpleNamespace(strategy=lambda state: Strategy(("f", "b300"), np.array([folds, 1 - folds])))
+
+    def mean_misfit(true_folds):
+        hidden = misfit_of_range(model, ObservedHand("f", (), 1, None))
+        shown = [misfit_of_range(model, ObservedHand("b300", (), 1, hand)) for hand in (0, 1)]
+        return np.mean(np.multiply(true_folds, hidden) + np.subtract(1, true_folds) * shown)
+
+    assert mean_misfit(folds[:2]) == pytest.approx(0, abs=1e-9)
+    assert mean_misfit([0.4, 0.9]) > 0.1  # it folds as often, but with other hands
+    assert mean_misfit([0.1, 0.1]) > 0.1
 
 
 def test_misfit_is_bounded():

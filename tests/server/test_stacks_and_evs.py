@@ -1,9 +1,15 @@
+from dataclasses import replace
+
 import pytest
 from fastapi.testclient import TestClient
 
+from bot.model.files import PRIOR, read_model, write_model
 from bot.settings import BotSettings
+from clients.model_files import ModelFolder
+from server.bots import SolvingBots
 from server.config import ServiceConfig
 from server.service import create_app
+from server.solving import Solving
 
 ACT = {"action": "b300", "client_pos": 0, "hole_cards": "AcKd", "seed": 0}
 SHORT = ACT | {"stack": 1500}
@@ -32,6 +38,16 @@ def test_the_default_model_gives_way_at_a_short_stack(client):
     assert client.post("/v1/strategy", json=SHORT).json()["note"] == act["note"]
     for options in ({"method": "resolve"}, {"model": "maniac"}):
         assert "note" not in client.post("/v1/strategy", json=SHORT | options).json()
+
+
+def test_a_model_in_a_file_says_itself_which_stacks_it_plays(tmp_path):
+    write_model(own := tmp_path / "own", replace(read_model(PRIOR), stacks=(1500, 1500)))
+    folder = ModelFolder(tmp_path / "models")
+    new, released = (folder.add(path.read_bytes()).hash for path in (own, PRIOR))
+    settings = BotSettings("cdrnr", 0.75, str(own))
+    solving = Solving(ServiceConfig(settings), SolvingBots(settings, 1 << 20, folder.folder))
+    names = ["custom", new, released, "slumbot", str(own)]
+    assert [solving.knows_stack(name, 1500) for name in names] == [True, True, False, False, False]
 
 
 @pytest.mark.parametrize("route", ["/v1/act", "/v1/strategy", "/web/strategy"])
