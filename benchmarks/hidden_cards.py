@@ -1,16 +1,20 @@
 """What a model loses when cards are seen only at showdowns.
 
 Usage: python -m benchmarks.hidden_cards slumbot HANDS [--hands 8000] [--json]
+       python -m benchmarks.hidden_cards guard HANDS [--hands 1000] [--json]
        python -m benchmarks.hidden_cards planted [--hands 5000] [--deals 60] [--json]
 
 `slumbot` fits real hands of the train part twice: with all of Slumbot's cards, and with those of folded hands
 hidden. It scores both models on the test part, with all cards.
 
+`guard` gives the mean misfit of the model of Slumbot, and the hand of the first alarm, if folded cards are
+hidden: on real hands of the test part, and on hands of other players.
+
 `planted` logs hands at 100 big blinds against `blueprint` with three planted leaks, once with all cards and
 once as a poker site shows them. It then measures what the response to each model wins above `resolve`, over
 whole ranges on the same boards. `cdbr leaks runs/hidden-cards/showdowns-5000.jsonl` should name the leaks.
 
-Both keep their work in runs/hidden-cards, and resume from it.
+The fits and the deals are kept in runs/hidden-cards, so a study can be resumed.
 """
 
 import argparse
@@ -30,13 +34,14 @@ from benchmarks.planted_leaks import LEAKS, Planted
 from bot.evaluation.duplicate import play_hand
 from bot.evaluation.whole_ranges import sampled_winnings
 from bot.model.fitting import fit_model
-from bot.model.hands import decisions_of
+from bot.model.hands import ObservedHand, decisions_of
 from bot.model.parts import Part
 from bot.model.scoring import score_player
 from bot.model.stacks import moved
 from bot.players import load_player
 from bot.presets import BotFlags
 from clients.log.observed_hands import read_hands
+from clients.match.evidence import Evidence, misfit_of_range
 from clients.replies import View
 from runtime.atomic_files import replacing
 from runtime.cores import use_one_thread
@@ -46,13 +51,17 @@ STACK = 100 * BIG_BLIND
 PLANTED = ("folds-to-3-bets", "folds-to-c-bets", "calls-the-river")
 
 
+def hiding_folds(hand):
+    return hand._replace(hand=None) if hand.action.endswith("f") else hand
+
+
 def slumbot(logs, count):
     train, test = (
         [hand for hand in read_hands(logs, [part]).hands if hand.hand is not None]
         for part in (Part.TRAIN, Part.TEST)
     )
     shown = [train[place] for place in np.random.default_rng(0).permutation(len(train))[:count]]
-    hidden = [hand._replace(hand=None) if hand.action.endswith("f") else hand for hand in shown]
+    hidden = list(map(hiding_folds, shown))
     decisions, result = list(decisions_of(test)), {"hands": len(shown), "test_hands": len(test)}
     for name, hands in {"all_cards": shown, "showdowns": hidden}.items():
         path, began, seconds = FOLDER / f"slumbot-{name}-{count}.safetensors", time.process_time(), None
@@ -68,6 +77,35 @@ def slumbot(logs, count):
                 for street, folds in score.folds_by_street.items()
             },
             "fit_cpu_seconds": seconds,
+        }
+    return result
+
+
+def guard(logs, count):
+    real, model = read_hands(logs, [Part.TEST]).hands, load_player("slumbot")
+    samples = {"Slumbot": [real[place] for place in np.random.default_rng(0).permutation(len(real))[:count]]}
+    for name in ("replica", "blueprint", "call"):
+        player = load_player(name)
+        played = (play_hand(player, model, 3, 2 * number + number % 2) for number in range(count))
+        samples[name] = [
+            ObservedHand(
+                each.end.betting.action,
+                each.end.board,
+                each.seat,
+                each.hands[each.seat],
+                each.hands[1 - each.seat],
+            )
+            for each in played
+        ]
+    result = {}
+    for name, hands in samples.items():
+        scores, evidence = [misfit_of_range(model, hiding_folds(hand)) for hand in hands], Evidence()
+        alarm = next(filter(None, (evidence.add(nats, 0) for nats in scores)), None)
+        margin = round(float(1.96 * np.std(scores) / len(scores) ** 0.5), 2)
+        result[name] = {
+            "misfit": round(float(np.mean(scores)), 2),
+            "margin95": margin,
+            "alarm": alarm and alarm.hands,
         }
     return result
 
@@ -154,7 +192,7 @@ def interval(values):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=["slumbot", "planted"])
+    parser.add_argument("study", choices=["slumbot", "guard", "planted"])
     parser.add_argument("logs", nargs="*", type=Path)
     parser.add_argument("--hands", type=int)
     parser.add_argument("--deals", type=int, default=60)
@@ -164,6 +202,8 @@ def main():
     FOLDER.mkdir(parents=True, exist_ok=True)
     if given.study == "slumbot":
         result = slumbot(given.logs, given.hands or 8000)
+    elif given.study == "guard":
+        result = guard(given.logs, given.hands or 1000)
     else:
         result = planted(given.hands or 5000, given.deals)
     print(json.dumps(result) if given.json else "\n".join(f"{key}: {value}" for key, value in result.items()))
