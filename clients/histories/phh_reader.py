@@ -168,7 +168,7 @@ def _logged_payoffs(fields: dict[str, Any], history: History) -> Pair | None:
         (first, second), paid = _pair(fields, "winnings"), history.end.paid
         if min(first, second) < 0:
             return first, second
-        if (first, second) in ((paid[1], 0), (0, paid[0])):
+        if (first, second) in ((paid[1], ZERO), (ZERO, paid[0])):
             return first - second, second - first
     return None
 

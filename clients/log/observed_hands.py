@@ -60,9 +60,9 @@ class LoggedHands:
 
     def description(self) -> str:
         """Say whose hands these are, how many show that player's cards, and which were skipped."""
-        hidden = self.without_cards
+        hidden, plural = self.without_cards, "s" * (len(self.hands) != 1)
         cards = f"{len(self.hands) - hidden:,} with the player's cards and {hidden:,} without"
-        return f"{len(self.hands):,} hands of {self.who()}, {cards}{self.skipped()}"
+        return f"{len(self.hands):,} hand{plural} of {self.who()}, {cards}{self.skipped()}"
 
     def skipped(self) -> str:
         """Say which hands were skipped, as the end of a sentence that counts the hands."""

@@ -98,7 +98,7 @@ def test_the_description_says_why_hands_are_not_used(saved):
     ]
     logged = read_hands([saved("".join(phh.replace(*each) for each in changes))], sides=Sides(villain="newt"))
     assert logged.description() == (
-        "1 hands of newt, 0 with the player's cards and 1 without; "
+        "1 hand of newt, 0 with the player's cards and 1 without; "
         "skipped 1 with an effective stack under 10 big blinds; skipped 1 with unknown stacks; "
         "skipped 1 with antes or blinds that change the pot by over half a big blind"
     )
