@@ -40,7 +40,10 @@ def test_fit_and_score_count_what_they_skip(log, capsys):
         keys = ("hands", "with_cards", "without_cards", "skipped_mismatched", "modelled")
         assert [result[key] for key in keys] == [3, 1, 2, 1, ["Opponent"]]
         assert result["log_loss"] > 0
-    assert results[1]["folds_by_size"][0]["predicted"] > 0.85  # his three-high, and not our ace-high
+    shown = str(write_log(log.with_name("shown"), [FOLD]))
+    assert main(["model", "score", "new/model", shown, "--json"]) == 0
+    folds = json.loads(capsys.readouterr().out)["folds_by_size"][0]["predicted"]
+    assert folds > 0.85  # the opponent's three-high, and not our ace-high
     assert main(["model", "score", "random", str(log)]) == 0
     assert (
         "3 hands of Opponent, 1 with the player's cards and 2 without; skipped 1" in capsys.readouterr().out
