@@ -99,9 +99,12 @@ def _trial(bot: PythonBot, stack: int) -> tuple[bool, float]:
 def _seconds_a_call(bot: PythonBot, questions: list[_Question]) -> float:
     """Take the best of three timings on each street, which a busy machine hardly moves."""
     seconds = []
-    for state, hand, seed in {each.state.betting.street: each for each in questions}.values():
+    for state, _, seed in {each.state.betting.street: each for each in questions}.values():
+        # No hand comes twice, because a slow bot may remember its answers.
+        hands = iter(np.random.default_rng(0).permutation(np.flatnonzero(state.possible_hands())).tolist())
         few, more = (
-            min(_timed(bot, state, [hand] * calls, seed) for _ in range(3)) for calls in (2, 2 + _TIMED_CALLS)
+            min(_timed(bot, state, list(islice(hands, calls)), seed) for _ in range(3))
+            for calls in (2, 2 + _TIMED_CALLS)
         )
         seconds.append((more - few) / _TIMED_CALLS)
     return fmean(seconds)

@@ -6,7 +6,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -136,8 +136,13 @@ class Counting:
         return folding(lambda: self.bets % 3 == 0)(hole_cards, board, action)
 
 
-def slow(hole_cards, board, action):
+@cache
+def think(*cards):
     time.sleep(0.0005)
+
+
+def slow(hole_cards, board, action):
+    think(*hole_cards, *board)
     return passive(action)
 
 
