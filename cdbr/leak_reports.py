@@ -47,14 +47,18 @@ def leaks(
 
     _refuse_unused("a player", hero=hero, villain=villain)
     ref = player_ref(cast(PlayerLike, player), stack=stack or STACK)
-    if isinstance(ref, OrdinaryRef):
-        plan = ref.plan(estimate)
-        monitor.notify(plan.text)
-        if plan.hands:
-            return logged_leaks(ref.practice(plan.hands, monitor), name=ref.name, model_out=kept, **options)
-        ref = replace(cast(SampledRef, ref.with_strategy(SAMPLE)), draws=_DRAWS)
-    _refuse_unused("a player whose strategy is known", model_out=model_out)
-    return player_leaks(ref.with_strategy(estimate, monitor), stack=stack, **options)
+    if not isinstance(ref, OrdinaryRef):
+        _refuse_unused("a player whose strategy is known", model_out=model_out)
+        return player_leaks(ref.with_strategy(estimate, monitor), stack=stack, **options)
+    plan = ref.plan(estimate)
+    monitor.notify(plan.text)
+    if plan.hands:
+        report = logged_leaks(ref.practice(plan.hands, monitor), name=ref.name, model_out=kept, **options)
+    else:
+        _refuse_unused("a bot that is sampled", model_out=model_out)
+        sampled = replace(cast(SampledRef, ref.with_strategy(SAMPLE)), draws=_DRAWS)
+        report = player_leaks(sampled, stack=stack, **options)
+    return replace(report, notes=[*report.notes, plan.text])
 
 
 def _logs(given: object) -> list[Path]:

@@ -10,7 +10,7 @@ from bot.leaks import words
 from bot.leaks.evidence import Evidence, Habit, holding_of
 from bot.leaks.holdings import Holding, standings
 from bot.leaks.logged import LoggedDecision
-from bot.leaks.ranking import Confirmed, confirmed_leaks
+from bot.leaks.ranking import Confirmed, confirmed_leaks, telling_habit
 from bot.leaks.response import Adjustment
 from bot.leaks.situations import Action
 from bot.leaks.survey import Survey
@@ -59,12 +59,15 @@ def leaks_in(survey: Survey, logged: Sequence[list[LoggedDecision]] = ()) -> lis
 
 
 def _described(confirmed: Confirmed, whole: Evidence) -> Leak | None:
-    (habit, too_often, adjustment, _), mbb, margin = confirmed
+    (habit, _, adjustment, _), mbb, margin = confirmed
+    if not whole.has_log:  # the price does not rest on the habit, so all the boards may choose it
+        habit = telling_habit(whole, adjustment) or habit
     if not (found := whole.frequencies(habit)):
         return None
-    evidence = f"its whole range at {found.decisions:,} decision{'s' * (found.decisions != 1)}"
+    evidence = f"its whole range in {found.decisions:,} spot{'s' * (found.decisions != 1)}"
     if whole.has_log:
         evidence = f"{found.decisions:,} logged decisions"
+    too_often = found.excess.value > 0
     return Leak(
         words.description(habit, found.observed.value, found.equilibrium.value),
         words.advice(adjustment),

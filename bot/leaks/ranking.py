@@ -22,7 +22,7 @@ from runtime.arrays import Floats
 
 LEAST_CONFIDENCE = 0.5  # that a model must have in a situation, if there is no log to check it against
 _MOST_TESTED = 4  # on each street
-_LEAST_EXCESS = 0.04  # a smaller difference in a frequency describes nothing
+_LEAST_EXCESS = 0.05  # a smaller difference in a frequency describes nothing; near a half, twice as much
 _LEAST_PART = 0.15  # of an adjustment's gain, that a class of hands must bring to be worth a mention
 _NEARLY = 0.85  # a narrower situation is named if it has this share of a wider one's price
 _FALSE_CLAIMS = 0.05  # the chance that any leak in a report is none
@@ -45,11 +45,8 @@ def confirmed_leaks(finding: Evidence, pricing: Evidence) -> list[Confirmed]:
     """Return the leaks that hold up, the costliest first."""
     tested, leaks = _distinct([c for each in finding.situations for c in _candidates(finding, each)]), []
     for candidate in tested:
-        price, found = (
-            pricing.price(candidate.adjustment, candidate.habit),
-            pricing.frequencies(candidate.habit),
-        )
-        if not price or not found or (found.excess.value > 0) != candidate.too_often:
+        habit, _, adjustment, _ = candidate
+        if not (price := pricing.price(adjustment, habit)):
             continue
         # Bonferroni's correction, for a one-sided test.
         needed, usual = stdtrit(pricing.boards - 1, [1 - _FALSE_CLAIMS / len(tested), 0.975]).tolist()
@@ -67,12 +64,9 @@ def _candidates(evidence: Evidence, situation: Situation) -> Iterator[Candidate]
         if not (moves := _best_moves(gains[:, place])):
             continue
         adjustment = Adjustment(situation, place, moves)
-        for habit in _habits(situation, place, evidence.taken(situation)):
-            found = evidence.frequencies(habit)
-            least = max(_LEAST_EXCESS, 2 * found.excess.error * evidence.has_log) if found else 0
-            if found and abs(found.excess.value) >= least and (price := evidence.price(adjustment, habit)):
-                yield Candidate(habit, found.excess.value > 0, adjustment, price.value - price.error)
-                break
+        habit = telling_habit(evidence, adjustment)
+        if habit and (price := evidence.price(adjustment, habit)) and (found := evidence.frequencies(habit)):
+            yield Candidate(habit, found.excess.value > 0, adjustment, price.value - price.error)
 
 
 def _best_moves(gains: Floats) -> tuple[tuple[Holding, Move], ...]:
@@ -87,46 +81,74 @@ def _best_moves(gains: Floats) -> tuple[tuple[Holding, Move], ...]:
     return tuple((Holding(held), Move(int(won[:, held].argmax()))) for held in worthwhile)
 
 
-def _habits(situation: Situation, place: Place, taken: Floats) -> list[Habit]:
-    """List the ways to describe how the player differs from the equilibrium, the most telling first."""
-    opens_the_hand = (situation.street, situation.bets, situation.line) == (PREFLOP, 0, "open")
+def telling_habit(evidence: Evidence, adjustment: Adjustment) -> Habit | None:
+    """Pick the clear difference from the equilibrium that best explains why an adjustment wins."""
+    situation, place, _ = adjustment
+    opens_the_hand = (situation.street, situation.line, situation.bets) == (PREFLOP, "open", 0)
     has_choice = opens_the_hand or (situation.bets > 0 and place is Place.BEFORE)
-    excess, ranked = taken[0] - taken[1], []
+    excess, sizes = np.subtract(*evidence.taken(situation)), {}
     for action in Action if has_choice else [Action.BET]:
-        # Players speak of folds and bets, and calls mostly mirror those.
-        weight, by_class = 0.75 if action is Action.CALL else 1.0, excess[action]
-        ranked.append((weight * abs(by_class.sum()), Habit(situation, action, None)))
-        for held in Holding:
-            # One class is named if it differs more than the whole range does, or if the leak is in bluffs.
-            is_bluff = action is Action.BET and held is Holding.WEAK and place is Place.AFTER_BET
-            ranked.append(
-                (weight * abs(by_class[held]) * (1.4 if is_bluff else 0.7), Habit(situation, action, held))
+        for held in (None, *Holding):
+            habit, more = (
+                Habit(situation, action, held),
+                excess[action].sum() if held is None else excess[action, held],
             )
-    ranked.sort(key=lambda each: -each[0])
-    return [habit for size, habit in ranked if size > ranked[0][0] / 2]
+            sizes[habit] = abs(more) * _emphasis(habit, more > 0, adjustment)
+    for habit in sorted(sizes, key=lambda each: -sizes[each]):
+        if sizes[habit] > max(sizes.values()) / 3 and (found := evidence.frequencies(habit)):
+            usual = min(found.equilibrium.value, 1 - found.equilibrium.value)
+            if abs(found.excess.value) >= max(_LEAST_EXCESS * (1 + 2 * usual), 2 * found.excess.error):
+                return habit
+    return None
+
+
+def _emphasis(habit: Habit, too_often: bool, adjustment: Adjustment) -> float:
+    """Weigh a difference as a player would, who thinks of whole ranges, folds and bluffs first."""
+    if habit.holding is not None:
+        is_bluff = (habit.action, habit.holding, adjustment.place) == (
+            Action.BET,
+            Holding.WEAK,
+            Place.AFTER_BET,
+        )
+        return 2 if is_bluff else 0.6
+    we_bluff_more = any(held is Holding.WEAK and move > Move.CALL for held, move in adjustment.moves)
+    if habit.action is Action.FOLD and too_often and we_bluff_more:
+        return 2
+    return 0.75 if habit.action is Action.CALL else 1  # calls mostly mirror folds and raises
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     """Keep the most promising candidates of each street that do not tell the same story."""
-    left = sorted(candidates, key=lambda each: -each.promise)
+    # Of equal candidates, the widest comes first.
+    left = sorted(candidates, key=lambda each: (-round(each.promise, 3), -each.habit.situation.count(None)))
     left, kept = [each for each in left if each.promise * MBB_PER_CHIP >= LEAST_PRICE / 2], list[Candidate]()
     while left:
-        best = left[0]
-        narrower = [
-            each
-            for each in left
-            if best.habit.situation.covers(each.habit.situation)
-            and each.adjustment.place is best.adjustment.place
-            and each.promise >= _NEARLY * best.promise
-        ]
-        best = min(narrower, key=lambda each: each.habit.situation.count(None))
+        best = _narrowed(left[0], left)
         if sum(each.habit.situation.street == best.habit.situation.street for each in kept) < _MOST_TESTED:
             kept.append(best)
         left = [each for each in left if not _overlap(each, best)]
     return kept
 
 
+def _narrowed(wide: Candidate, candidates: list[Candidate]) -> Candidate:
+    """Name the narrowest situation that holds nearly all of a leak. A size is named only if it matters."""
+    inside = [
+        each
+        for each in candidates
+        if wide.habit.situation.covers(each.habit.situation)
+        and each.adjustment.place is wide.adjustment.place
+    ]
+    alike = [
+        each for each in inside if (each.habit.action, each.too_often) == (wide.habit.action, wide.too_often)
+    ]
+    if len({each.habit.situation.size for each in alike} - {None}) > 1:
+        inside = [each for each in inside if each.habit.situation.size is None]
+    inside = [each for each in inside if each.promise >= _NEARLY * wide.promise]
+    return min(inside, key=lambda each: each.habit.situation.count(None))
+
+
 def _overlap(one: Candidate, other: Candidate) -> bool:
     pairs = zip(one.habit.situation, other.habit.situation, strict=True)
-    is_alike = one.habit.action is other.habit.action or one.adjustment.place is other.adjustment.place
+    # They are alike if they name the same action of the same hands, or have their answers in one place.
+    is_alike = one.habit[1:] == other.habit[1:] or one.adjustment.place is other.adjustment.place
     return is_alike and all(None in pair or pair[0] == pair[1] for pair in pairs)

@@ -18,7 +18,7 @@ from bot.leaks.streets import USUAL_SIZES
 from bot.leaks.survey import survey
 from bot.model.files import check_destination
 from bot.model.hands import ObservedHand
-from bot.players import HoldemPlayer, PlayerRef, check_stack, player_ref
+from bot.players import HoldemPlayer, PlayerRef, StoredRef, check_stack, player_ref
 from runtime.monitor import QUIET, Monitor
 from runtime.text_files import printable
 
@@ -67,7 +67,7 @@ class LeakReport:
             lines = [
                 leak.description,
                 f"{leak.advice.removesuffix('.')}: {price.replace(' ', _JOINED)}.",
-                f"{leak.example.text} Seen in {leak.evidence}.",
+                f"{leak.example.text} Measured on {leak.evidence}.",
             ]
             indents = f"{rank:2}. ", " " * 4, " " * 4
             parts.append("\n".join(map(_wrapped, lines, indents)))
@@ -92,7 +92,8 @@ def player_leaks(
 ) -> LeakReport:
     """Find the leaks of a player whose strategy is known. To cancel, raise from the monitor's `update`."""
     ref = player if isinstance(player, PlayerRef) else player_ref(player)
-    stack = STACK if stack is None else stack
+    if stack is None:  # a fitted model knows the stacks that it has seen
+        stack = getattr(ref.load(), "stacks", [STACK])[-1] if isinstance(ref, StoredRef) else STACK
     check_limits(stack, boards)
     check_stack(ref.name, stack)
     surveyed = survey(ref, USUAL_SIZES, stack, boards, seed, workers, monitor)

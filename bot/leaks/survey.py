@@ -28,6 +28,7 @@ from solver.confidence import confidence_of
 _LINES = (1, 2, 4)  # how many flops, turns and rivers are solved, for each board and seat
 _POT_POWER = 0.7  # a line is sampled in proportion to its chance × its pot to this power
 _TREMBLE = 0.02  # frequencies count our every move at least this often, so that each has an answer
+_LIKELY = 0.3  # an example is preferred in proportion to the chance of its line to this power
 # The rows of `Decision.gains`.
 REAL = 0  # against the player's real play in the whole street
 CAUSED = 1  # the part of that which is due to this decision of the player's
@@ -138,8 +139,8 @@ def _decisions(street: Street, weight: float) -> Iterator[Decision]:
     classes = np.eye(len(Holding), dtype=np.float32)[holdings(street.states[0].board)]  # [hand, Holding]
     worth, met = {}, {}  # by our decision
     for ours in tree.decisions(1 - seat):
-        own, opposing = street.reaches[ours, [1 - seat, seat]]
-        taking = (own * street.equilibrium[ours]).astype(np.float32)[:, :, None] * classes
+        reach, opposing = street.reaches[ours, [1 - seat, seat]]
+        taking = (reach * street.equilibrium[ours]).astype(np.float32)[:, :, None] * classes
         # [source, step, target, Holding]: what the hands that make one move would get from another.
         worth[ours] = values[:, tree.children(ours)] @ taking[:, None]
         met[ours] = street.states[ours].opposing_weight(opposing) @ taking
@@ -147,19 +148,22 @@ def _decisions(street: Street, weight: float) -> Iterator[Decision]:
         state, gains = street.states[node], np.zeros((4, len(Place), len(Move), len(Holding)))
         pot = state.betting.pot + state.betting.to_call
         for place, move, ours, sources, target in switches(street, node):
-            won = (worth[ours][sources, :, target] - worth[ours][sources, :, sources]).sum(axis=0)
+            to, kept = worth[ours][sources, :, target], worth[ours][sources, :, sources]  # [source, step, …]
+            won = own = (to - kept).sum(axis=0)
+            if place is Place.BEFORE:  # the decision changes only the value of our move that leads to it
+                own = to.sum(axis=0) if tree.first_child[ours] + target == node else -kept.sum(axis=0)
             staked = pot * met[ours][sources].sum(axis=0)
-            gains[:, place, move] += won[-1], won[turn + 1] - won[turn], won[0], staked
+            gains[:, place, move] += won[-1], own[turn + 1] - own[turn], won[0], staked
         actions = np.eye(len(Action))[list(map(Action.of, tree.moves[node]))].T  # [Action, move]
         plays = actions @ np.array([street.player[node], street.equilibrium[node]])  # [who, Action, hand]
-        here = weight * trembled[node, seat] * state.opposing_weight(trembled[node, 1 - seat])
+        here = trembled[node, seat] * state.opposing_weight(trembled[node, 1 - seat])
         yield Decision(
             situation_of(state.betting),
             state,
             confidence_of(street.opponents.player)(state),
-            plays * here @ classes,
+            weight * plays * here @ classes,
             (weight * gains).astype(np.float32),
-            *_examples(plays, trembled[node, seat], holdings(state.board), float(here.sum())),
+            *_examples(plays, trembled[node, seat], holdings(state.board), float(here.mean())),
         )
 
 
@@ -170,5 +174,5 @@ def _examples(plays: Floats, reach: Floats, classes: Ints, chance: float) -> tup
     hands = scores.argmax(axis=-1)
     shares = plays[:, np.arange(len(Action))[:, None], hands]
     return hands.astype(np.int16), np.stack(
-        [*shares, scores.max(axis=-1) * chance**0.1], -1, dtype=np.float32
+        [*shares, scores.max(axis=-1) * chance**_LIKELY], -1, dtype=np.float32
     )

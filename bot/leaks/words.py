@@ -4,13 +4,13 @@ from collections import defaultdict
 
 from abstraction.cards import HAND_NAMES, card_names
 from abstraction.holdem import HoldemState
-from abstraction.rules import PREFLOP, STREET_NAMES
+from abstraction.rules import BIG_BLIND, PREFLOP, STREET_NAMES
 from bot.leaks.evidence import Habit
 from bot.leaks.holdings import Holding
 from bot.leaks.response import Adjustment, Place
 from bot.leaks.situations import BUTTON, Action, Move, Situation
 
-_HOLDINGS = {held: "draws" if held is Holding.DRAWS else f"{held.name.lower()} hands" for held in Holding}
+_FOR_VALUE = {Holding.GOOD, Holding.STRONG}
 _SIZES = {
     Move.SMALL: "about a third of the pot",
     Move.HALF_POT: "about half the pot",
@@ -34,59 +34,75 @@ _FIRST_BETS = {
 
 def description(habit: Habit, observed: float, equilibrium: float) -> str:
     situation, action, held = habit
-    hands, does = _HOLDINGS[held] if held is not None else "", _deed(situation, action)
+    hands, share = "" if held is None else f"its {_hands([held])}", f"{observed:.0%}"
+    extreme = {"0%": "never", "100%": "always"}.get(share)
     if action is Action.FOLD and situation.bets:
-        said = f"folds {observed:.0%}{hands and f' of its {hands}'} to {_bet_faced(situation)}"
-        said += f", where an equilibrium folds {equilibrium:.0%}"
+        folds = [extreme, "folds", hands] if extreme else ["folds", share, hands and f"of {hands}"]
+        said = f"{_joined(*folds)} to {_bet_faced(situation)}, where an equilibrium folds {equilibrium:.0%}"
     else:
-        said = f"{does} with {observed:.0%} of its {hands}" if hands else f"{does} {observed:.0%} of the time"
-        said += f", where an equilibrium does so {'with ' if hands else ''}{equilibrium:.0%}"
+        does, of_hands = (
+            _deed(situation, action),
+            f"with {share} of {hands}" if hands else f"{share} of the time",
+        )
+        said = _joined(extreme, does, hands and f"with {hands}") if extreme else f"{does} {of_hands}"
+        how_often = f"with {equilibrium:.0%} of them" if hands else f"{equilibrium:.0%} of the time"
+        said += f", where an equilibrium does so {how_often}"
     if action is Action.BET and held is Holding.WEAK and situation.street > PREFLOP:
         said = f"bluffs too {'often' if observed > equilibrium else 'seldom'}: it {said}"
-    sentence = ", ".join(filter(None, [_where(situation), said]))
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    return _sentence(_where(situation), said)
 
 
 def advice(adjustment: Adjustment) -> str:
     situation, place, moves = adjustment
+    faced = situation.bets + {Place.BEFORE: -1, Place.AFTER_BET: 1, Place.AFTER_CHECK: 0}[place]
     by_move = defaultdict(list)
-    for held, move in sorted(moves):
-        by_move[move].append(_HOLDINGS[held].removesuffix(" hands"))
-    bets = (
-        situation.bets + {Place.BEFORE: -1, Place.AFTER_BET: 1, Place.AFTER_CHECK: 0}[place]
-    )  # that we face
-    parts = []
-    for move in dict.fromkeys(move for _, move in moves):
-        draws = [name for name in by_move[move] if name == "draws"]
-        made = _listed([name for name in by_move[move] if name != "draws"])
-        hands = " and ".join([*([f"{made} hands"] if made else []), *draws])
-        parts.append(_order(situation, max(bets, 0), move).format(f"more of your {hands}"))
-    passes = "limps" if situation.street == PREFLOP else "checks"
+    for held, move in moves:
+        # The size of a raise is not worth the words.
+        by_move[Move.POT if faced > 0 and Move.CALL < move < Move.ALL_IN else move].append(held)
+    parts = [
+        _order(situation, max(faced, 0), move, held).format(_hands(held)) for move, held in by_move.items()
+    ]
     when = {
-        Place.AFTER_BET: f"when it {_raising(situation, situation.bets)}s, ",
-        Place.AFTER_CHECK: f"when it {passes}, ",
+        Place.BEFORE: "when you act first" if faced < 0 and situation.street > PREFLOP else "",
+        Place.AFTER_BET: f"when it {_raising(situation, situation.bets)}s",
+        Place.AFTER_CHECK: "when it limps" if situation.street == PREFLOP else "when it checks",
     }
-    sentence = when.get(place, "") + ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    return _sentence(when[place], *parts[:-1], f"{'and ' * (len(parts) > 1)}{parts[-1]}")
 
 
 def example(state: HoldemState, hand: int | None, action: Action, *shares: float) -> str:
     """Describe a real action, or with `shares` how often the player and an equilibrium take it."""
     betting, board = state.betting, "".join(card_names(state.board))
-    spot = [f"with {HAND_NAMES[hand]}" if hand is not None else "", board and f"on {board}"]
-    spot.append(f"after {betting.action}" if betting.action else "on the button")
-    bets = "raises" if betting.to_call or betting.street == PREFLOP else "bets"
-    does = ("folds", "calls" if betting.to_call else "checks", bets)[action]
-    how_often = " {:.0%} of the time, and an equilibrium {:.0%}".format(*shares) if shares else ""
-    sentence = f"{' '.join(filter(None, spot))}, it {does}{how_often}"
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    cards = _joined(None if hand is None else f"with {HAND_NAMES[hand]}", board and f"on {board}")
+    owed, pot = betting.to_call / BIG_BLIND, betting.pot / BIG_BLIND
+    stakes = f"{owed:.3g} bb to call into {pot:.3g}" if owed else f"{pot:.3g} bb in the pot"
+    spot = f"after {betting.action} ({stakes})" if betting.action else "on the button"
+    bets = "raises" if owed or betting.street == PREFLOP else "bets"
+    does = ("folds", "calls" if owed else "checks", bets)[action]
+    how_often = "{:.0%} of the time, and an equilibrium {:.0%}".format(*shares) if shares else ""
+    return _sentence(_joined("for example,", cards, spot), _joined("it", does, how_often))
+
+
+def _sentence(*clauses: str) -> str:
+    text = ", ".join(filter(None, clauses))
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _joined(*words: str | None) -> str:
+    return " ".join(filter(None, words))
+
+
+def _hands(classes: list[Holding]) -> str:
+    made = [held.name.lower() for held in sorted(classes) if held is not Holding.DRAWS]
+    names = " and ".join(filter(None, [", ".join(made[:-1]), *made[-1:]]))
+    return " and ".join(filter(None, [names and f"{names} hands", "draws" * (Holding.DRAWS in classes)]))
 
 
 def _where(situation: Situation) -> str:
     if situation.street == PREFLOP:
         return "on the button" if situation.seat == BUTTON else "as the big blind"
     position = {None: "", BUTTON: "in position"}.get(situation.seat, "out of position")
-    return " ".join(filter(None, [position, situation.pot and f"in {situation.pot} pots"]))
+    return _joined(position, situation.pot and f"in {situation.pot} pots")
 
 
 def _deed(situation: Situation, action: Action) -> str:
@@ -123,25 +139,26 @@ def _bet_faced(situation: Situation) -> str:
     return f"{'an' if name[0] in 'ao8' else 'a'} {name}"
 
 
-def _order(situation: Situation, bets: int, move: Move) -> str:
+def _order(situation: Situation, faced: int, move: Move, classes: list[Holding]) -> str:
     """Tell the reader to make a move after so many bets in the street. The hands fill the gap."""
-    is_preflop = situation.street == PREFLOP
-    opens = is_preflop and not bets and situation.seat != BUTTON
+    more, is_preflop = "more of your {}", situation.street == PREFLOP
+    opens = is_preflop and not faced and situation.seat != BUTTON
+    is_bluff = not is_preflop and Holding.WEAK in classes and not _FOR_VALUE & set(classes)
+    is_value = not is_preflop and set(classes) <= _FOR_VALUE
     if move is Move.FOLD:
-        return "fold {}"
+        return f"fold {more}"
     if move is Move.CALL:
-        return "call with {}" if bets else "limp {}" if opens else "check {}"
+        if faced or opens:
+            return f"call with {more}" if faced else f"limp {more}"
+        return "bluff less with your {}" if is_bluff else f"{'slowplay' if is_value else 'check'} {more}"
     if move is Move.ALL_IN:
-        return "move all-in with {}"
+        return f"move all-in with {more}"
     if opens:
-        return f"open {{}} to {_OPENS[move]}"
-    if bets or is_preflop:
-        is_counted = is_preflop and bets and "limp" not in (situation.line or "")
-        return f"{bets + 2}-bet {{}}" if is_counted else "raise {}"
+        return f"open {more} to {_OPENS[move]}"
+    if faced or is_preflop:
+        is_counted = is_preflop and faced and "limp" not in (situation.line or "")
+        return f"{faced + 2}-bet {more}" if is_counted else f"raise {more}"
     if move is Move.OVERBET:
-        return "overbet {}"
-    return f"bet {_SIZES[move].removeprefix('about ')} with {{}}"
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        return f"overbet {more}"
+    verb = "bluff" if is_bluff else "value bet" if is_value else "bet"
+    return f"{verb} {more} for {_SIZES[move].removeprefix('about ')}"

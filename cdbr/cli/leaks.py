@@ -24,7 +24,8 @@ def leaks(
         int | None,
         typer.Option(
             metavar="CHIPS",
-            help="Each stack: 1000 to 20000, at blinds 50/100. Default: the median of the logs, or 20000.",
+            help="Each stack: 1000 to 20000, at blinds 50/100. "
+            "Default: the median of a log, the deepest that a model has seen, or 20000.",
         ),
     ] = None,
     boards: Annotated[
