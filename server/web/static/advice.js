@@ -106,7 +106,7 @@ async function showRisk(line, street, measure, signal) {
   try {
     const [exploiting, equilibrium] = (await measure()).exploitability.map((chips) => number(chips, 1));
     const span = street === "preflop" ? "before the flop" : `over the ${street}`;
-    const loss = `it can take ${exploiting} chips ${span}, and ${equilibrium} from the equilibrium.`;
+    const loss = `it can take ${exploiting} chips ${span}, and ${equilibrium} from the equilibrium (solver error).`;
     fill(line, el("b", {}, "If the opponent adapts,"), ` ${loss}`);
   } catch (error) {
     const again = tryAgain(() => showRisk(line, street, measure, signal));
