@@ -1,7 +1,8 @@
-"""How a fit's time and memory grow with its hands: python benchmarks/fit_scale.py [HANDS...]
+"""How a fit's time and memory grow with its hands: python benchmarks/fit_scale.py [--showdowns] [HANDS...]
 
 Two scripted players write ACPC logs into runs/fit-scale. One bets any number of chips, as many of the
 competition's bots do, so most bettings after the flop are new ones. That is the hard case for a fit.
+With --showdowns, the logs hide the modelled player's cards in every hand that ends in a fold.
 """
 
 import os
@@ -34,7 +35,7 @@ def action(name, betting, hand, board, rng):
     return "f" if betting.to_call and mood < 0.15 + 0.15 * bool(seen) else betting.check_or_call
 
 
-def write_log(path, count):
+def write_log(path, count, hides_folds=False):
     deals, rng = np.random.default_rng(0), random.Random(0)
     with replacing(path) as partial, partial.open("w") as file:
         for number in range(count):
@@ -44,7 +45,12 @@ def write_log(path, count):
                     action(names[betting.actor], betting, hands[betting.actor], board, rng)
                 )
             state = state_at(betting, board)
-            won, cards = winnings(state, 0, *hands), deal_to_acpc(hands, state.board)
+            won, is_hidden = winnings(state, 0, *hands), hides_folds and betting.folded
+            shown = [
+                None if is_hidden and name == NAMES[0] else hand
+                for name, hand in zip(names, hands, strict=True)
+            ]
+            cards = deal_to_acpc(shown, state.board)
             print(
                 "STATE",
                 number,
@@ -70,10 +76,12 @@ def measured(*arguments):
 
 def main():
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for count in map(int, sys.argv[1:] or [50_000, 500_000]):
-        log, model = FOLDER / f"{count}.log", FOLDER / f"{count}.safetensors"
+    hides_folds = "--showdowns" in sys.argv
+    for count in [int(each) for each in sys.argv[1:] if each != "--showdowns"] or [50_000, 500_000]:
+        log = FOLDER / f"{count}{'-showdowns' * hides_folds}.log"
+        model = log.with_suffix(".safetensors")
         if not log.exists():
-            write_log(log, count)
+            write_log(log, count, hides_folds)
         for name, command in (("fit", ["model", "fit", log, "--out", model]), ("report", ["report", log])):
             seconds, memory = measured(*command, "--villain", NAMES[0])
             each = 1000 * seconds / count

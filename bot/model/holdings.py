@@ -5,6 +5,7 @@ under any net: each is weighted by the chance that it is dealt, over the chance 
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from bot.model.counts import CLASSES, by_class
 from bot.model.examples import Progress, make_examples
 from bot.model.files import PolicyWeights, StoredModel
 from bot.model.hands import ObservedHand
-from bot.model.network import PolicyNet
+from bot.model.network import Examples, PolicyNet
 from bot.model.paths import real_decisions, tree_decisions
 from bot.model.player import model_player
 from bot.model.ranges import agreeing_with_showdown, dealable, follow_range
@@ -54,7 +55,7 @@ class Holdings:
     ) -> None:
         self._paths = paths = tree_decisions(guide.tree, hands) if guide.tree else real_decisions(hands)
         self._streets = np.array([node.street for node in paths.nodes], int)[paths.node_of]  # [row]
-        self._rows = make_examples(np.zeros(0), paths.nodes, paths.node_of, np.zeros(0), guide.tree)
+        self._tree = guide.tree
         needed = np.zeros((len(hands), len(BOARD_SIZES)), bool)
         needed[paths.hand_of, self._streets] = self._streets > PREFLOP
         # [hand, street] -> its place in `_features`, which begins with all the holdings before the flop
@@ -82,6 +83,11 @@ class Holdings:
         chart_of = np.array([self._charted[node] for node in nodes], int)
         # [row before the flop, holding] -> its column in the charts, side by side
         self._cells = CLASSES * chart_of[:, None] + HAND_CLASS[self.cards[paths.hand_of[self._preflop]]]
+
+    @cached_property
+    def _rows(self) -> Examples:
+        """The rows' bettings, without cards or targets. Holdings that are only drawn never need them."""
+        return make_examples(np.zeros(0), self._paths.nodes, self._paths.node_of, np.zeros(0), self._tree)
 
     def policy(self, weights: PolicyWeights) -> Floats:
         """Return the net's probabilities [row, holding, kind of action]."""

@@ -82,30 +82,9 @@ def score_player(
         raise InputError("the opponent makes no decision in these hands")
     hidden = np.array([decision.hand is None for decision in decisions])
     on_ranges = bool(hidden.mean() > _FEW_HIDDEN)
-    from_cards, from_ranges = np.flatnonzero(~hidden), np.flatnonzero(hidden | on_ranges)
-    work, tell = len(from_cards) + len(from_ranges), report or (lambda done: None)
-
-    def tell_from(before: int) -> Callable[[int], None]:
-        return lambda done: tell((before + done) * len(decisions) // work)
-
-    predicted, is_listed = np.zeros((len(decisions), 3)), np.zeros(len(decisions), bool)
-    showdown_losses = np.zeros(len(decisions))
-
-    def note(rows: Ints, actions: tuple[str, ...], probabilities: Floats) -> None:
-        predicted[rows] = 0
-        for action, row in zip(actions, probabilities, strict=True):
-            predicted[rows, class_of(action)] += row
-        is_listed[rows] = [decisions[row].action in actions for row in rows]
-
-    for some, strategy in _predictions(player, [decisions[row] for row in from_cards], tell_from(0)):
-        note(from_cards[some], *strategy)
     taken = np.eye(3, dtype=bool)[[class_of(decision.action) for decision in decisions]]
-    chances, asked = predicted[taken], [decisions[row] for row in from_ranges]
-    for place, strategy, showdown in _range_predictions(player, asked, tell_from(len(from_cards))):
-        note(from_ranges[[place]], *strategy)
-        showdown_losses[from_ranges[place]] = -np.log(max(showdown, LEAST_PROBABILITY))
-    chances = np.where(hidden, predicted[taken], chances)
-    losses = showdown_losses - np.log(chances.clip(LEAST_PROBABILITY, 1))
+    predicted, chances, showdowns, is_listed = _predict(player, decisions, taken, hidden, on_ranges, report)
+    losses = -np.log(chances.clip(LEAST_PROBABILITY, 1)) - np.log(showdowns.clip(LEAST_PROBABILITY, 1))
     numbers, situation = np.array([decision.number for decision in decisions]), cache(_situation)
     streets, first_bets, *legal = np.array([situation(decision.state.betting) for decision in decisions]).T
     after = streets > PREFLOP
@@ -139,7 +118,43 @@ def _situation(betting: Betting) -> tuple[float, ...]:
     return betting.street, first_bet, betting.to_call > 0, True, betting.can_bet
 
 
-def _predictions(
+def _predict(
+    player: Player[HoldemState],
+    decisions: Sequence[ObservedDecision],
+    taken: Mask,
+    hidden: Mask,
+    on_ranges: bool,
+    report: Callable[[int], None] | None,
+) -> tuple[Floats, Floats, Floats, Mask]:
+    """Return the predictions [decision, class] for the tables, and three arrays [decision].
+
+    Those are the probability of the class `taken`, from the cards unless they are `hidden`; the probability
+    of a showdown's result that followed; and whether the player lists the exact action.
+    """
+    predicted, is_listed = np.zeros(taken.shape), np.zeros(len(decisions), bool)
+    showdowns = np.ones(len(decisions))
+    by_cards, by_ranges = np.flatnonzero(~hidden), np.flatnonzero(hidden | on_ranges)
+
+    def tell(before: int, done: int) -> None:
+        if report:
+            report((before + done) * len(decisions) // (len(by_cards) + len(by_ranges)))
+
+    def note(rows: Ints, actions: tuple[str, ...], probabilities: Floats) -> None:
+        predicted[rows] = 0
+        for action, row in zip(actions, probabilities, strict=True):
+            predicted[rows, class_of(action)] += row
+        is_listed[rows] = [decisions[row].action in actions for row in rows]
+
+    for some, strategy in _card_predictions(player, [decisions[row] for row in by_cards], partial(tell, 0)):
+        note(by_cards[some], *strategy)
+    given_cards, asked = predicted[taken], [decisions[row] for row in by_ranges]
+    for place, strategy, showdown in _range_predictions(player, asked, partial(tell, len(by_cards))):
+        note(by_ranges[[place]], *strategy)
+        showdowns[by_ranges[place]] = showdown
+    return predicted, np.where(hidden, predicted[taken], given_cards), showdowns, is_listed
+
+
+def _card_predictions(
     player: Player[HoldemState], decisions: Sequence[ObservedDecision], report: Callable[[int], None]
 ) -> Iterator[tuple[list[int], _Strategy]]:
     """Yield groups of decisions, each with its actions and the held hands' probabilities [action, decision].
@@ -181,7 +196,7 @@ def _range_predictions(
         for each in predictions:
             for place in places[observed][each.decision.state.betting]:
                 strategy = each.actions, each.probabilities[:, None]
-                yield place, strategy, min(showdown, 1) if each is predictions[-1] else 1.0
+                yield place, strategy, showdown if each is predictions[-1] else 1.0
                 done += 1
         report(done)
 
