@@ -83,12 +83,13 @@ class LogSides:
     """Takes the chosen side of a match log or of Slumbot's replies, whose hands name no players.
 
     Their sides are called Hero and Opponent. Each also answers to its name in the log's header, and the
-    opponent in bare replies answers to Slumbot.
+    opponent in bare replies answers to Slumbot, also under its names at the ACPC, such as Slumbot_2pn_2017.
     """
 
     def __init__(self, sides: Sides) -> None:
         self._sides = sides
-        self._choose([HERO], [OPPONENT, "Slumbot"])
+        versions = [name for name in sides if name and name.startswith("Slumbot_")]
+        self._choose([HERO], [OPPONENT, "Slumbot", *versions])
 
     @property
     def takes_our_side(self) -> bool:

@@ -50,6 +50,14 @@ def test_a_name_that_is_not_there_is_refused(log, report_of, sides):
         report_of(log, *sides)
 
 
+def test_slumbots_name_at_the_acpc_picks_it_in_its_replies_too(match, saved, tmp_path):
+    logs = [saved(match.texts["json"]), tmp_path / "acpc.log"]
+    logs[1].write_text("STATE:0:f:AsQs|7d5c:50|-50:ASHE|Slumbot_2pn_2017\n")
+    hands = read_hands(logs, sides=Sides(villain="Slumbot_2pn_2017")).hands
+    shown = [*(reply["bot_hole_cards"] for reply in match.replies), "7d5c"]
+    assert [hand.hand for hand in hands] == list(map(parse_hand, shown))
+
+
 def test_a_model_gets_the_folded_hands_and_a_backtest_refuses_them(match, saved):
     path = saved(match.texts["pokerstars"])
     hidden = [hand.hand is None for hand in read_hands([path]).hands]
