@@ -11,7 +11,7 @@ from abstraction.strength import hand_strengths, percentiles
 from runtime.arrays import Floats, Ints, Mask
 
 # The share of all hands that a hand must beat to be marginal, good or strong.
-_LIMITS = (0.45, 0.7, 0.9)
+CLASS_LIMITS = (0.45, 0.7, 0.9)
 _RUN = 0b1111
 
 
@@ -35,7 +35,7 @@ def standings(board: tuple[int, ...]) -> Floats:
 @lru_cache(maxsize=64)
 def holdings(board: tuple[int, ...]) -> Ints:
     """Return each hand's `Holding`."""
-    classes = np.digitize(standings(board), _LIMITS)
+    classes = np.digitize(standings(board), CLASS_LIMITS)
     if len(board) in (3, 4):
         classes[_draws(board) & (classes < Holding.GOOD)] = Holding.DRAWS
     return classes

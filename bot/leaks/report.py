@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from abstraction.rules import BIG_BLIND, STACK
+from bot.leaks.holdings import CLASS_LIMITS
 from bot.leaks.leak import Leak, leaks_in
 from bot.leaks.limits import BOARDS, FEWEST_HANDS, LEAST_PRICE, check_limits
 from bot.leaks.logged import logged_decisions, sizes_faced
@@ -27,11 +28,13 @@ __all__ = ["Leak", "LeakReport", "logged_leaks", "player_leaks"]
 _WIDTH = 100  # of the text
 _JOINED = "\N{NO-BREAK SPACE}"  # keeps a price on one line
 _MOST_FITTED = 10_000  # hands. The model only proposes leaks, so further hands serve better to confirm them
-_PRICES = (
-    "Each price is what that one change wins beyond an equilibrium, over all hands, with its 95% interval. "
-    "The prices do not add up exactly. A response that adapts every hand on every street wins more than "
-    "their sum: cdbr exploit --method cdbr measures it."
-)
+_HOW_TO_READ = [
+    "A price is what that one change wins beyond an equilibrium, averaged over all hands dealt, with its 95% "
+    "interval. 100 mbb/h is 10 bb/100. The prices overlap and leave out finer changes, so their sum is not "
+    "the whole gain, which cdbr exploit --method cdbr measures.",
+    "A hand is marginal if it now beats {:.0%} of all hands, good from {:.0%}, and strong from {:.0%}. The "
+    "others are weak, or draws.".format(*CLASS_LIMITS),
+]
 _OF_A_MODEL = (
     "These are the leaks of a model, so they include its errors. Give its logs instead, and each leak is "
     "checked against real decisions."
@@ -98,8 +101,9 @@ def player_leaks(
     check_stack(ref.name, stack)
     surveyed = survey(ref, USUAL_SIZES, stack, boards, seed, workers, monitor)
     leaks = leaks_in(surveyed)
-    notes = [_PRICES if leaks else f"No leak of {LEAST_PRICE} mbb/h or more stands out on {boards} boards."]
-    notes += [_OF_A_MODEL] * any(each.confidence < 1 for each in surveyed.preflop)
+    none = f"No leak of {LEAST_PRICE} mbb/h or more stands out on {boards} boards."
+    of_a_model = [_OF_A_MODEL] * any(each.confidence < 1 for each in surveyed.preflop)
+    notes = (_HOW_TO_READ if leaks else [none]) + of_a_model
     return LeakReport(ref.name, stack, boards, None, False, leaks, notes)
 
 
@@ -140,7 +144,7 @@ def logged_leaks(
         surveyed = survey(player_ref(model), sizes_faced(fitted), stack, boards, seed, workers, monitor)
     leaks = leaks_in(surveyed, (logged_decisions(fitted), logged_decisions(held_out)))
     none = f"No leak stands out in {len(alike):,} hands. Smaller or rarer leaks need more hands to show."
-    return replace(report, boards=boards, leaks=leaks, notes=[_PRICES if leaks else none, *notes])
+    return replace(report, boards=boards, leaks=leaks, notes=(_HOW_TO_READ if leaks else [none]) + notes)
 
 
 def split(hands: Sequence[ObservedHand], seed: int) -> tuple[list[ObservedHand], list[ObservedHand]]:

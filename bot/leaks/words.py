@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
+from abstraction.bet_sizes import street_bets
 from abstraction.cards import HAND_NAMES, card_names
 from abstraction.holdem import HoldemState
-from abstraction.rules import BIG_BLIND, PREFLOP, STREET_NAMES
+from abstraction.rules import BIG_BLIND, FLOP, PREFLOP, STREET_NAMES, Betting, replay
 from bot.leaks.evidence import Habit
 from bot.leaks.holdings import Holding
 from bot.leaks.response import Adjustment, Place
@@ -12,11 +13,18 @@ from bot.leaks.situations import BUTTON, Action, Move, Situation
 
 _FOR_VALUE = {Holding.GOOD, Holding.STRONG}
 _SIZES = {
-    Move.SMALL: "about a third of the pot",
-    Move.HALF_POT: "about half the pot",
-    Move.THREE_QUARTERS: "about two thirds of the pot",
-    Move.POT: "about the pot",
-    Move.OVERBET: "more than the pot",
+    Move.SMALL: "small",
+    Move.HALF_POT: "half-pot",
+    Move.THREE_QUARTERS: "two-thirds-pot",
+    Move.POT: "pot-sized",
+    Move.OVERBET: "oversized",
+    Move.ALL_IN: "all-in",
+}
+_AMOUNTS = {
+    Move.SMALL: "a third of the pot",
+    Move.HALF_POT: "half the pot",
+    Move.THREE_QUARTERS: "two thirds of the pot",
+    Move.POT: "the pot",
 }
 _OPENS = {Move.HALF_POT: "2x", Move.THREE_QUARTERS: "2.5x", Move.POT: "3x", Move.OVERBET: "3.5x or more"}
 # How a player makes each kind of first bet. The street fills the gap.
@@ -57,8 +65,7 @@ def advice(adjustment: Adjustment) -> str:
     faced = situation.bets + {Place.BEFORE: -1, Place.AFTER_BET: 1, Place.AFTER_CHECK: 0}[place]
     by_move = defaultdict(list)
     for held, move in moves:
-        # The size of a raise is not worth the words.
-        by_move[Move.POT if faced > 0 and Move.CALL < move < Move.ALL_IN else move].append(held)
+        by_move[move].append(held)
     parts = [
         _order(situation, max(faced, 0), move, held).format(_hands(held)) for move, held in by_move.items()
     ]
@@ -71,16 +78,42 @@ def advice(adjustment: Adjustment) -> str:
 
 
 def example(state: HoldemState, hand: int | None, action: Action, *shares: float) -> str:
-    """Describe a real action, or with `shares` how often the player and an equilibrium take it."""
-    betting, board = state.betting, "".join(card_names(state.board))
-    cards = _joined(None if hand is None else f"with {HAND_NAMES[hand]}", board and f"on {board}")
-    owed, pot = betting.to_call / BIG_BLIND, betting.pot / BIG_BLIND
-    stakes = f"{owed:.3g} bb to call into {pot:.3g}" if owed else f"{pot:.3g} bb in the pot"
-    spot = f"after {betting.action} ({stakes})" if betting.action else "on the button"
-    bets = "raises" if owed or betting.street == PREFLOP else "bets"
-    does = ("folds", "calls" if owed else "checks", bets)[action]
-    how_often = "{:.0%} of the time, and an equilibrium {:.0%}".format(*shares) if shares else ""
-    return _sentence(_joined("for example,", cards, spot), _joined("it", does, how_often))
+    """Tell the hand so far. Then give the real action, or how often the player and an equilibrium take it."""
+    betting, cards = state.betting, card_names(state.board)
+    told: list[list[str]] = [[] for _ in range(betting.street + 1)]
+    for before, move in replay(betting.action, betting.stack)[0]:
+        told[before.street].append(_told(before, move, is_players=before.actor == betting.actor))
+    streets = [", ".join(told[PREFLOP]) or "it is on the button"]
+    for street, dealt in zip(range(FLOP, len(told)), (cards[:3], cards[3:4], cards[4:]), strict=False):
+        is_checked = betting.action.split("/")[street] == "kk"
+        moves = "both check" if is_checked else ", ".join(told[street]) or "it acts first"
+        streets.append(f"{STREET_NAMES[street].capitalize()} {' '.join(dealt)}: {moves}")
+    does = _verb(betting, action)
+    how_often = f"{shares[0]:.0%} of the time, where an equilibrium {does}s {shares[1]:.0%}" if shares else ""
+    ending = _joined(None if hand is None else f"with {HAND_NAMES[hand]}", f"it {does}s", how_often)
+    return f"Example: {'. '.join(streets)}. {_sentence(ending)}"
+
+
+def _told(betting: Betting, move: str, is_players: bool) -> str:
+    """Tell one move, such as "it 3-bets to 9 bb" or "you bet 3 bb into 6"."""
+    verb = _verb(betting, Action.of(move))
+    said = f"it {verb}s" if is_players else f"you {verb}"
+    if Action.of(move) is not Action.BET:
+        return said
+    amount = f"{int(move[1:]) / BIG_BLIND:.4g} bb{' all-in' * (move == f'b{betting.all_in}')}"
+    return f"{said} {amount} into {betting.pot / BIG_BLIND:.4g}" if verb == "bet" else f"{said} to {amount}"
+
+
+def _verb(betting: Betting, action: Action) -> str:
+    if action is Action.FOLD:
+        return "fold"
+    if not betting.action:
+        return "limp" if action is Action.CALL else "open"
+    if action is Action.CALL:
+        return "call" if betting.to_call else "check"
+    if betting.street == PREFLOP and (bets := street_bets(betting)):
+        return f"{bets + 2}-bet"
+    return "raise" if betting.to_call or betting.street == PREFLOP else "bet"
 
 
 def _sentence(*clauses: str) -> str:
@@ -132,10 +165,12 @@ def _bet_faced(situation: Situation) -> str:
             f"{STREET_NAMES[situation.street]} {name}" if name != "delayed c-bet" else f"{name} on the turn"
         )
     name = name.replace("a limp", "its limp")
-    if size is Move.ALL_IN:
-        name = f"all-in {name}"
-    elif size is not None:
-        name = f"{name} to {_OPENS[size]}" if name == "open" else f"{name} of {_SIZES[size]}"
+    if size is not None:
+        name = f"open to {_OPENS[size]}" if name == "open" and size in _OPENS else f"{_SIZES[size]} {name}"
+    return _with_article(name)
+
+
+def _with_article(name: str) -> str:
     return f"{'an' if name[0] in 'ao8' else 'a'} {name}"
 
 
@@ -157,8 +192,10 @@ def _order(situation: Situation, faced: int, move: Move, classes: list[Holding])
         return f"open {more} to {_OPENS[move]}"
     if faced or is_preflop:
         is_counted = is_preflop and faced and "limp" not in (situation.line or "")
-        return f"{faced + 2}-bet {more}" if is_counted else f"raise {more}"
+        name = f"{faced + 2}-bet" if is_counted else "raise"
+        is_usual = move is Move.POT
+        return f"{name} {more}" if is_usual else f"make {_with_article(_SIZES[move])} {name} with {more}"
     if move is Move.OVERBET:
         return f"overbet {more}"
     verb = "bluff" if is_bluff else "value bet" if is_value else "bet"
-    return f"{verb} {more} for {_SIZES[move].removeprefix('about ')}"
+    return f"{verb} {more} for {_AMOUNTS[move]}"
