@@ -50,11 +50,13 @@ LEAKS = {
     "never-barrels-light": PlantedLeak("turn", _may_bet, (0, 0.75), ("bet",), "call", "bet", False),
     "calls-the-river": PlantedLeak("river", _faces_a_bet, (0.2, 1), ("fold",), "call", "fold", False),
     "never-bluffs-the-river": PlantedLeak("river", _may_bet, (0, 0.55), ("bet",), "call", "bet", False),
-    # The method was not tuned on these two.
     "3-bets-light": PlantedLeak("preflop", "b".__eq__, (0.3, 0.8), ("fold", "call"), "bet", "bet", True),
     "raises-the-turn-light": PlantedLeak(
         "turn", _faces_a_bet, (0.2, 0.5), ("fold", "call"), "bet", "bet", True
     ),
+    # These two were added after the method was fixed. It may have been tuned on all those above.
+    "folds-the-button": PlantedLeak("preflop", "".__eq__, (0, 0.5), ("call", "bet"), "fold", "fold", True),
+    "overbluffs-the-river": PlantedLeak("river", _may_bet, (0, 0.4), ("call",), "bet", "bet", True),
 }
 
 
