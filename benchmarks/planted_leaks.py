@@ -54,8 +54,9 @@ LEAKS = {
     "raises-the-turn-light": PlantedLeak(
         "turn", _faces_a_bet, (0.2, 0.5), ("fold", "call"), "bet", "bet", True
     ),
-    # These two were added after the method was fixed. It may have been tuned on all those above.
     "folds-the-button": PlantedLeak("preflop", "".__eq__, (0, 0.5), ("call", "bet"), "fold", "fold", True),
+    # The method was not tuned on these two. Count all those above as tuned on.
+    "donk-bets-the-flop": PlantedLeak("flop", "".__eq__, (0.3, 0.8), ("call",), "bet", "bet", True),
     "overbluffs-the-river": PlantedLeak("river", _may_bet, (0, 0.4), ("call",), "bet", "bet", True),
 }
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abstraction.rules import PREFLOP
 from bot.leaks.holdings import Holding, holdings
 from bot.leaks.logged import LoggedDecision
 from bot.leaks.response import Adjustment
@@ -34,6 +35,11 @@ class Habit(NamedTuple):
     situation: Situation
     action: Action
     holding: Holding | None
+
+    @property
+    def is_bluff(self) -> bool:
+        """Before the flop, players speak of a wide range and not of bluffs."""
+        return (self.action, self.holding) == (Action.BET, Holding.WEAK) and self.situation.street > PREFLOP
 
 
 class Frequencies(NamedTuple):

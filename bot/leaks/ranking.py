@@ -105,12 +105,7 @@ def telling_habit(evidence: Evidence, adjustment: Adjustment) -> Habit | None:
 def _emphasis(habit: Habit, too_often: bool, adjustment: Adjustment) -> float:
     """Weigh a difference as a player would, who thinks of whole ranges, folds and bluffs first."""
     if habit.holding is not None:
-        is_bluff = (habit.action, habit.holding, adjustment.place) == (
-            Action.BET,
-            Holding.WEAK,
-            Place.AFTER_BET,
-        )
-        return 2 if is_bluff else 0.6
+        return 2 if habit.is_bluff and adjustment.place is Place.AFTER_BET else 0.6
     we_bluff_more = any(held is Holding.WEAK and move > Move.CALL for held, move in adjustment.moves)
     if habit.action is Action.FOLD and too_often and we_bluff_more:
         return 2

@@ -55,7 +55,7 @@ def description(habit: Habit, observed: float, equilibrium: float) -> str:
         said = _joined(extreme, does, hands and f"with {hands}") if extreme else f"{does} {of_hands}"
         how_often = f"with {equilibrium:.0%} of them" if hands else f"{equilibrium:.0%} of the time"
         said += f", where an equilibrium does so {how_often}"
-    if action is Action.BET and held is Holding.WEAK and situation.street > PREFLOP:
+    if habit.is_bluff:
         said = f"bluffs too {'often' if observed > equilibrium else 'seldom'}: it {said}"
     return _sentence(_where(situation), said)
 
