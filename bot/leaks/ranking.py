@@ -143,7 +143,10 @@ def _narrowed(wide: Candidate, candidates: list[Candidate]) -> Candidate:
 
 
 def _overlap(one: Candidate, other: Candidate) -> bool:
-    pairs = zip(one.habit.situation, other.habit.situation, strict=True)
+    situations = [one.habit.situation, other.habit.situation]
+    if len({(each.habit[1:], each.too_often, each.adjustment.place) for each in (one, other)}) == 1:
+        situations = [each._replace(size=None) for each in situations]  # one habit at two sizes is one leak
+    pairs = zip(*situations, strict=True)
     # They are alike if they name the same action of the same hands, or have their answers in one place.
     is_alike = one.habit[1:] == other.habit[1:] or one.adjustment.place is other.adjustment.place
     return is_alike and all(None in pair or pair[0] == pair[1] for pair in pairs)

@@ -10,7 +10,7 @@ from abstraction.strength import hand_strengths
 from benchmarks.planted_leaks import LEAKS, Planted
 from bot.leaks.evidence import Estimate, Habit
 from bot.leaks.holdings import Holding
-from bot.leaks.ranking import Candidate, confirmed_leaks
+from bot.leaks.ranking import Candidate, _distinct, confirmed_leaks
 from bot.leaks.response import Adjustment, Equilibrium, LeakResponse, Place
 from bot.leaks.situations import Action, Move, situation_of
 from bot.leaks.streets import USUAL_SIZES, Opponents, Street
@@ -97,3 +97,14 @@ def test_a_price_comes_from_the_other_half_and_allows_for_the_number_of_tests(mo
     pricing = SimpleNamespace(boards=32, price=lambda *asked: Estimate(5.0, 2.0))
     leaks = confirmed_leaks(SimpleNamespace(situations=[]), pricing)
     assert [(leak.mbb_per_hand, round(leak.margin)) for leak in leaks] == [(50, 41)] * claimed
+
+
+@pytest.mark.parametrize(("too_often", "promises"), [(True, [30]), (False, [30, 29])])
+def test_one_habit_at_two_sizes_is_one_leak_unless_it_runs_the_other_way(too_often, promises):
+    def folds(bet, too_often, promise):
+        situation = situation_of(RIVER.child(bet).betting)
+        adjustment = Adjustment(situation, Place.BEFORE, ())
+        return Candidate(Habit(situation, Action.FOLD, None), too_often, adjustment, promise)
+
+    kept = _distinct([folds("b300", True, 30), folds("b600", too_often, 29)])
+    assert [each.promise for each in kept] == promises
