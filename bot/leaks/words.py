@@ -34,7 +34,7 @@ _FIRST_BETS = {
     "c-bet": "c-bets the {}",
     "barrel": "barrels the {}",
     "donk bet": "donk bets the {}",
-    "stab": "stabs at the {} after a missed bet",
+    "stab": "stabs at the {} when checked to",
     "delayed c-bet": "makes a delayed c-bet on the {}",
     "probe": "probes the {}",
 }
