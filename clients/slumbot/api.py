@@ -113,5 +113,8 @@ class SlumbotApi:
                 if self.has_answered or failure.status not in (404, 405):
                     raise
                 if not self._urls:
-                    raise InputError(f"{self._server.url} does not have Slumbot's API: {failure}") from None
+                    raise InputError(
+                        f"{self._server.url} does not have Slumbot's API: {failure}. "
+                        "If it is a bot and not a table, give it as local:URL"
+                    ) from None
                 self._server.url = self._urls.pop(0)

@@ -119,5 +119,5 @@ def test_a_wrong_password_or_address_is_the_users_mistake(host):
     url = host(app)
     with pytest.raises(InputError, match=r"refused \(\[hidden\] is wrong\): check the user name"):
         SlumbotApi(url, 5, 0, Login("me", "hunter2")).log_in()
-    with pytest.raises(InputError, match="does not have Slumbot's API"):
+    with pytest.raises(InputError, match=r"does not have Slumbot's API.* local:URL"):
         SlumbotApi(url, 5, 0).new_hand()
