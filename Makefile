@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON ?= $(if $(wildcard $(BIN)/pip),$(BIN)/python,python3)
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint container-test
 
 install: .venv/installed
 
@@ -27,3 +27,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# It needs Docker or Podman, and nothing that `make install` brings.
+container-test:
+	$(PYTHON) -m tests.containers.run

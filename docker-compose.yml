@@ -2,7 +2,9 @@
 name: cdbr-poker
 
 x-cdbr: &cdbr
-  build: .
+  # The service `bot` builds the one image that all share, so an upgrade cannot leave any behind.
+  image: cdbr-poker
+  pull_policy: never
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -20,6 +22,7 @@ x-direct: &direct
 services:
   bot:
     <<: *cdbr
+    build: .
     command: [serve]
     environment:
       CDBR_API_KEY: ${CDBR_API_KEY:-}
@@ -27,7 +30,7 @@ services:
       CDBR_LOGS: runs
       CDBR_PROFILE: ${CDBR_PROFILE:-fast}
       CDBR_WORKERS: ${CDBR_WORKERS:-1}
-    ports: ["127.0.0.1:8000:8000"]
+    ports: ["127.0.0.1:${CDBR_PUBLISHED_PORT:-8000}:8000"]
     restart: unless-stopped
 
   table:

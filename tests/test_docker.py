@@ -1,4 +1,4 @@
-"""The container files, as far as they can be checked without an engine."""
+"""The container files, as far as they can be checked without an engine. `make container-test` runs them."""
 
 import json
 import os
@@ -9,6 +9,7 @@ import sys
 import time
 import tomllib
 from contextlib import ExitStack
+from copy import deepcopy
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -26,6 +27,7 @@ from cdbr.cli.processes import CDBR, running
 from clients.log.reader import read_header
 from clients.log.settings import as_logged
 from clients.opponents import LIVE_URL
+from tests.containers.compose import TABLE, Failed, overrides, require_local_opponents
 
 ROOT = Path(__file__).parent.parent
 TOOLS = Path(sys.executable).parent
@@ -59,6 +61,36 @@ def test_only_a_named_service_plays_the_live_slumbot():
     assert [service.get("profiles") for service in SERVICES.values() if "slumbot" in service["command"]] == [
         ["live"]
     ]
+
+
+def changed_config():
+    """The compose file as the container test changes it, with no variable set."""
+    config = {"services": deepcopy(SERVICES)}
+    changes = overrides(config, "an-image")
+    for name, service in config["services"].items():
+        service |= changes["services"][name] | {"environment": environment(name, {})}
+    return config | {"networks": changes["networks"] | {"default": {}}}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"command": SERVICES["slumbot"]["command"]},
+        {"command": ["match", "--opponent", TABLE, "--opponent=slumbot"]},
+        {"command": ["match", "--opponent", LIVE_URL]},
+        {"command": ["match"]},  # a variable could then name the opponent
+        {"entrypoint": ["sh", "-c", "cdbr match"]},
+        {"networks": ["sealed", "default"]},
+        {"networks": None},
+        {"environment": {"CDBR_SLUMBOT_PASSWORD": "secret"}},
+    ],
+)
+def test_the_container_test_starts_nothing_that_could_reach_the_live_slumbot(change):
+    config = changed_config()
+    require_local_opponents(config)
+    config["services"]["slumbot"] |= change
+    with pytest.raises(Failed, match="nothing was started"):
+        require_local_opponents(config)
 
 
 def test_a_proxy_serves_the_internet_and_not_the_calls_between_services(monkeypatch):
