@@ -61,6 +61,7 @@ export function matchesView(settings) {
   ];
   const notice = el("div", { role: "alert" });
   const [chart, models] = [winningsChart(), el("p", { class: "events muted" })];
+  const leaks = el("a", {}, "Find the opponent’s leaks");
   const order = el(
     "select",
     { "aria-label": "Order", onchange: () => (location.hash = linkTo({ order: order.value, page: null })) },
@@ -82,7 +83,7 @@ export function matchesView(settings) {
     el(
       "section",
       { class: "panel overview", "aria-label": "Results" },
-      title,
+      el("div", { class: "row" }, title, leaks),
       summary,
       chart.node,
       models,
@@ -139,6 +140,7 @@ export function matchesView(settings) {
     fill(rows, reportRows(reply));
     fill(hands, handTable(reply, params.hand, linkTo));
     fill(models, newModels(reply, linkTo));
+    leaks.href = address("leaks", { log: params.log, hero: params.hero });
     chart.show(reply);
     reveal();
   }

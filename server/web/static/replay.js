@@ -36,12 +36,14 @@ function creditsNote({ steps, adjusted }) {
 }
 
 // The end of the hand is no decision, so from there Explore opens the hero's last one.
-function exploreLink({ steps, seat, board, stack, hole_cards: held, explore }, at, back) {
+function exploreLink(hand, at, back) {
+  const { steps, seat, board, stack, explore } = hand;
   const known = steps.filter(({ before }) => before !== null);
   const step = known[at] ?? known.findLast(({ table }) => table.actor === seat) ?? known.at(-1);
   if (!step) return null;
   const spot = { action: step.before, board: board.join(""), stack: stackParam(stack) };
-  const href = address("explore", { ...spot, seat, hand: held?.join(""), ...explore.options, back });
+  const held = { hand: hand.hole_cards?.join(""), opposing_hand: hand.opposing_cards?.join("") };
+  const href = address("explore", { ...spot, seat, ...held, ...explore.options, back });
   return el("a", { href, "data-key": "explore" }, "Explore this spot");
 }
 

@@ -1,7 +1,7 @@
 """The views Matches and Play in a real Chromium: on a laptop, on a phone, and by keyboard."""
 
 import json
-from urllib.parse import parse_qsl
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -132,7 +132,7 @@ def test_a_session_survives_double_taps_a_reload_and_a_restart(user, bots, monke
     expect(page.locator(".play").get_by_role("button")).to_have_text(["Deal"])
 
 
-def test_a_loss_is_found_replayed_explored_and_returned_to(user, logs, log_text, cash_hand):
+def test_a_loss_is_found_replayed_explored_and_returned_to(user, bots, logs, log_text, cash_hand):
     header, *hands = map(json.loads, log_text(range(30)).splitlines())
     header["settings"] |= {"method": "cdrnr", "p": 0.3, "model": "call", "profile": "fast"}
     hands[6] |= {"action": "b206b15000b20000f", "winnings": -15_000}
@@ -157,10 +157,12 @@ def test_a_loss_is_found_replayed_explored_and_returned_to(user, logs, log_text,
     page.keyboard.press("ArrowRight")
     expect(page.locator(".replay .board")).to_have_text("Pot 306")
     expect(page.locator(".replay")).to_contain_text("start the service with --profile fast")
-    asked = dict(parse_qsl(link(page, "Explore this spot").get_attribute("href").partition("?")[2]))
-    assert asked.items() >= {"action": "b206", "hand": "AsKd", "model": "call", "p": "0.3"}.items()
-    assert page.url.endswith(f"#{asked['back']}")
-    page.evaluate("back => (location.hash = 'play', setTimeout(() => (location.hash = back)))", asked["back"])
+    user.press(link(page, "Explore this spot"))
+    expect(page.locator(".held .cards")).to_have_text(re.compile("A♠.K♦."))
+    expect(page.locator(".to-act")).to_contain_text("You to actPot 306")
+    assert (bots.settings.model, bots.settings.p) == ("call", 0.3)
+    assert "opposing_hand=9c4d" in page.url
+    user.press(link(page, "Back to the replay"))
     expect(page.locator(".actions [aria-current] button")).to_have_text("Bot Raise to 15,000")
     user.sees(page.locator(".replay .felt"))
 
@@ -169,6 +171,8 @@ def test_a_loss_is_found_replayed_explored_and_returned_to(user, logs, log_text,
     expect(page.locator(".plate")).to_have_text(["OpponentBig blind · $12.20", "HeroSmall blind · $49.20"])
     user.press(link(page, "Opponent"))
     expect(page.locator(".tiles b")).to_have_text(["7", "−3,200.0"])
+    leaks = link(page, "Find the opponent\u2019s leaks")
+    expect(leaks).to_have_attribute("href", "#leaks?log=a.jsonl&hero=Opponent")
     headings = ["Hand", "Seat", "Opponent", "Board", "Hero", "Result"]
     expect(page.locator(".hands thead th")).to_have_text(headings)
     expect(page.locator(".live")).to_have_count(0)
