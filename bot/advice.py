@@ -20,6 +20,7 @@ from runtime.arrays import Floats, Ints
 # A hand's rarer actions are mostly what an unfinished solve leaves behind. They are dropped from both
 # strategies, because a stray all-in of the equilibrium's would otherwise pass for a gain of exploiting.
 _RAREST_ACTION = 0.03
+_RARE_CELL = 0.05  # of the commonest cell's weight: a cell that is here less often is no example
 _LEAST_SHIFT = 0.1  # a hand's play has changed if some action gains this much probability
 
 
@@ -28,7 +29,7 @@ class Change(NamedTuple):
 
     group: str
     action: int  # its place among the actions
-    hands: Ints  # one of each cell of the grid, with the cell that earns most first
+    hands: Ints  # one of each cell of the grid, with the cell that earns most first, or loses most in a loss
     share: float  # of the whole range
     share_of_group: float
     frequencies: Floats  # [equilibrium or exploiting]: how often these hands take the action
@@ -69,7 +70,8 @@ class Comparison(NamedTuple):
         for (group, action), listed in members.items():
             hands, share = np.array(listed), float(self.weights[listed].sum())
             frequencies = action_shares(self.strategies[:, action][:, hands], self.weights[hands])
-            earns, examples = round(float(earned[hands].sum()), 1), _best_of_each_cell(hands, earned)
+            earns = round(float(earned[hands].sum()), 1)
+            examples = _best_of_each_cell(hands, -earned if earns < 0 else earned, self.weights)
             changes.append(
                 Change(group, action, examples, share, share / group_weights[group], frequencies, earns)
             )
@@ -99,7 +101,8 @@ def _without_rare(strategy: Strategy) -> Floats:
     return np.asarray(kept / kept.sum(axis=0))
 
 
-def _best_of_each_cell(hands: Ints, earned: Floats) -> Ints:
-    by_cell = np.bincount(HAND_CLASS[hands], earned[hands])
+def _best_of_each_cell(hands: Ints, earned: Floats, weights: Floats) -> Ints:
+    by_cell, cell_weights = (np.bincount(HAND_CLASS[hands], each[hands]) for each in (earned, weights))
+    hands = hands[cell_weights[HAND_CLASS[hands]] >= _RARE_CELL * cell_weights.max()]
     best = {int(HAND_CLASS[hand]): hand for hand in hands[np.argsort(earned[hands], kind="stable")]}
     return np.array([best[cell] for cell in sorted(best, key=lambda cell: -by_cell[cell])])

@@ -62,6 +62,17 @@ def test_a_change_earns_its_hands_share_of_the_gain():
     assert changes == [("middle pairs", 1, 0.25, 0.25, 0.75, 50), ("air", 0, 0.25, 0, 1, 10)]
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_changes_examples_are_the_hands_that_matter_most_to_its_gain_or_loss(sign):
+    often, seldom, hardly = map(parse_hand, ("Ad9c", "AdTc", "AdQc"))
+    weights = np.zeros(1326)
+    weights[[often, seldom, hardly]] = 1, 0.5, 0.001
+    folds, calls = (Strategy(("f", "c"), np.repeat([[p], [1 - p]], 1326, axis=1)) for p in (1.0, 0.0))
+    evs = np.repeat([[-300.0], [-300.0 + sign * 50]], 1326, axis=1)
+    [change] = compare(parse_decision("b300c/kb600", "Ks7h2d"), folds, calls, evs, weights).changes()
+    assert (change.earns, change.hands.tolist()) == (sign * 50, [often, seldom])
+
+
 def test_the_stray_all_ins_of_an_unfinished_solve_are_no_gain():
     actions, evs = ("k", "b19700"), np.repeat([[100.0], [-5000.0]], 1326, axis=1)
     usual, advised = (Strategy(actions, np.repeat([[1 - p], [p]], 1326, axis=1)) for p in (0.02, 0.0))
