@@ -22,6 +22,7 @@ import { BIG_BLIND } from "./stack.js";
 import { result } from "./table.js";
 
 const RISK_DELAY_SECONDS = 1; // measuring the risk is slow, so it waits to see whether the user stays
+const PASSED_UP = 0.02; // of the pot: the table says why exploiting leaves this much to a better action
 const MEASURING = "Measuring what an opponent who adapts could win back…";
 
 function adviceWords({ advice, gain }, name) {
@@ -42,20 +43,26 @@ function adviceWords({ advice, gain }, name) {
   ];
 }
 
-function assumption({ played_out: playedOut }, { street }, name, support) {
+// `advised` is the action that earns most, and its `support` is the model's confidence in its answer to it.
+function confidence(support, advised) {
+  const soFar = ` The model’s confidence so far is ${sureness(support)}`;
+  if ((advised?.support ?? 1) < Math.min(support, WEAK_SUPPORT))
+    return `${soFar}, but ${sureness(advised.support)} after “${advised.label}”.`;
+  return support < 1 && `${soFar}.`;
+}
+
+function assumption({ played_out: playedOut }, { street }, name) {
   const span = street === "preflop" ? "until the flop" : `on the ${street}`;
   let plays = `as ${name} ${span}, and perfectly after that`;
   if (playedOut) plays = `as ${name} to the end, or as an equilibrium where the model is unsure`;
   else if (street === "river") plays = `as ${name}`;
-  const sure = support < 1 && ` The model’s confidence so far is ${sureness(support)}.`;
   return [
     el("b", {}, "The model’s promise, not a measured result."),
     ` The opponent is assumed to play ${plays}.`,
-    sure,
   ];
 }
 
-function changesTable({ actions, changes, rest, gain }, hold) {
+function changesTable({ actions, changes, rest, gain, advice }, hold) {
   if (!changes.length) return null;
   const row = ({ group, action, cells, hand, share, frequencies: [usual, advised], earns }) => {
     const attributes = {
@@ -73,12 +80,24 @@ function changesTable({ actions, changes, rest, gain }, hold) {
     const shift = `${percent(usual)} → ${percent(advised)}`;
     return [hands, actionName(actions[action]), shift, percent(share, 1), result(earns, 1)];
   };
-  const headings = ["Hands", "Do more", "How often", "Of range", "Earns"];
+  const verb = advice ? "Do more" : "Would do more";
+  const headings = ["Hands", verb, "Equilibrium → exploiting", "Of range", "Earns"];
   const rows = [...changes.map(row), ["All other hands", "", "", "", result(rest, 1)]];
   return table("changes", headings, rows, [["Whole range", "", "", "", result(gain, 1)]]);
 }
 
-function comboTable({ actions }, name, { cards, weight, shares, equilibrium, action_evs: evs, ev: totals }) {
+// Explains an action whose EV is well above that of the exploiting mix, which would look like a mistake.
+function passedUp({ actions, pot, played_out: playedOut }, { method, p }, { action_evs: evs, ev: [advised] }) {
+  const best = Math.max(...evs);
+  const hedges = (method === "cdrnr" || playedOut) && p < 1;
+  if (!hedges || advised === null || best - advised < PASSED_UP * pot) return null;
+  const { label } = actions[evs.indexOf(best)];
+  return `“${label}” wins most if the model is right, but exploiting trusts it only in part.`;
+}
+
+function comboTable(reply, options, name, combo) {
+  const { actions } = reply;
+  const { cards, weight, shares, equilibrium, action_evs: evs, ev: totals } = combo;
   const [advised, usual, gain] = totals;
   const rows = actions.map((action, index) => [
     actionName(action),
@@ -94,6 +113,7 @@ function comboTable({ actions }, name, { cards, weight, shares, equilibrium, act
   const notes = [
     weight < 0.005 && "An equilibrium does not come here with this hand.",
     gain < 0 && "With this hand, the equilibrium does better against the model.",
+    passedUp(reply, options, combo),
     thin.length > 0 &&
       `The model has little data on its answer to ${thin.map(({ label }) => label).join(" or ")}.`,
   ];
@@ -105,8 +125,8 @@ async function showRisk(line, street, measure, signal) {
   fill(line, MEASURING);
   try {
     const [exploiting, equilibrium] = (await measure()).exploitability.map((chips) => number(chips, 1));
-    const span = street === "preflop" ? "before the flop" : `over the ${street}`;
-    const loss = `it can take ${exploiting} chips ${span}, and ${equilibrium} from the equilibrium (solver error).`;
+    const span = street === "preflop" ? "a hand before the flop" : `each time this ${street} is dealt`;
+    const loss = `exploiting can lose ${exploiting} chips ${span} (solver error: ${equilibrium}).`;
     fill(line, el("b", {}, "If the opponent adapts,"), ` ${loss}`);
   } catch (error) {
     const again = tryAgain(() => showRisk(line, street, measure, signal));
@@ -114,16 +134,16 @@ async function showRisk(line, street, measure, signal) {
   }
 }
 
-export function adviceAnswer({ spot, state }, gain, range, measureRisk, hold) {
+export function adviceAnswer({ spot, state, options }, gain, range, measureRisk, hold) {
   const name = opponentName(state.model);
   const risk = el("p", { class: "note risk" }, MEASURING);
   const usual = gain.actions.map((action) => ({ ...action, share: action.equilibrium }));
-  const inAnswer = gain.advice && gain.actions[gain.changes[0]?.action]?.support; // to the advised action
+  const advised = gain.advice && gain.actions[gain.changes[0]?.action];
   const usualCells = gain.cells.map((cell) => ({ ...cell, shares: cell.equilibrium }));
   return {
     verdict: [
-      headline(Math.min(range.support, inAnswer ?? 1), adviceWords(gain, name)),
-      el("p", { class: "note" }, assumption(gain, spot, name, range.support)),
+      headline(Math.min(range.support, advised?.support ?? 1), adviceWords(gain, name)),
+      el("p", { class: "note" }, assumption(gain, spot, name), confidence(range.support, advised)),
       caveats(modelCaveats(range, name), ownCaveats(gain)),
       changesTable(gain, hold),
       risk,
@@ -136,7 +156,8 @@ export function adviceAnswer({ spot, state }, gain, range, measureRisk, hold) {
     ],
     cells: gain.cells,
     preferred: gain.changes[0]?.hand.join(""),
-    table: (combo) => comboTable(gain, name, combo),
+    table: (combo) => comboTable(gain, options, name, combo),
+    comboTitle: "Gain by suits",
     comboNote: ({ ev: [, , chips] }) =>
       chips !== null && el("small", {}, signed(chips, Math.abs(chips) < 99.95 ? 1 : 0)),
     async later(signal) {

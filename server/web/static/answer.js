@@ -1,7 +1,8 @@
 // Explore's answer in three panels: the verdict, the grid, and the table of the hand that is held.
 //
 // An answer has a `verdict`, the grid's `layers`, and for the table its `cells` and `table(combo)`. It may
-// give a `preferred` hand to hold, and a `later(signal)` that completes it.
+// give a `preferred` hand to hold, a `comboNote(combo)` with its `comboTitle` for the buttons of the suits,
+// and a `later(signal)` that completes it.
 
 import { adviceAnswer } from "./advice.js";
 import { Latest, post } from "./api.js";
@@ -88,7 +89,8 @@ export function answerPanels(onHold) {
     if (!combo) return fill(table, el("p", { class: "muted" }, `The board blocks every ${name}.`));
     const suits = { class: "combos", role: "group", "aria-label": `The suits of ${name}` };
     const buttons = combos.map((each) => comboButton(each, combo));
-    fill(table, answer.table(combo), el("div", suits, buttons));
+    const title = answer.comboTitle && el("p", { class: "note" }, answer.comboTitle);
+    fill(table, answer.table(combo), el("div", suits, title, buttons));
   }
 
   function drawGrid() {

@@ -74,7 +74,7 @@ export function changeLayer({ cells, actions }, name) {
   const key = ({ colour, label, share, equilibrium }) =>
     Math.max(share, equilibrium) >= SEEN &&
     el("li", {}, swatch(colour), `${label} `, el("b", {}, `${percent(equilibrium)} → ${percent(share)}`));
-  const explanation = `Colour: do this more. Number: chips gained against ${name}. Faint: an equilibrium does not get here.`;
+  const explanation = `Colour: do this more. Number: chips gained against ${name}. Outline: the change loses. Faint: not in your range.`;
   const legend = el(
     "div",
     { class: "mix" },

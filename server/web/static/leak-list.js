@@ -21,7 +21,7 @@ function exampleLink({ action, board, hole_cards: held, stack, seat, text }, mod
     opposing_hand: held?.join(""),
   };
   const href = address("explore", { ...spot, model, back });
-  const shown = [held && cards(held), board.length > 0 && [held && " on ", cards(board)]];
+  const shown = [held && ["It holds ", cards(held)], board.length > 0 && [held && " on ", cards(board)]];
   return el(
     "p",
     { class: "example" },

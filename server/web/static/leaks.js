@@ -63,7 +63,8 @@ export function leaksView(settings) {
       el(
         "p",
         { class: "muted" },
-        "The search takes a minute or more. You can use the other views meanwhile.",
+        "The search finds this opponent’s costliest habits, what to do about each, and what that earns.",
+        " It takes a minute or more, and you can use the other views meanwhile.",
       ),
       commandButton("Find leaks", "start", "primary"),
     ],

@@ -2,7 +2,7 @@
 
 import { cards } from "./cards.js";
 import { el } from "./dom.js";
-import { count, number, SHORT_SEATS } from "./format.js";
+import { count, number, sentence, SHORT_SEATS } from "./format.js";
 import { inBigBlinds } from "./stack.js";
 import { handResult, result } from "./table.js";
 
@@ -62,10 +62,10 @@ export function figures({ report, marks, reading, in_flight: inFlight }) {
       { class: "tiles" },
       tile("Hands", number(report.hands), report.abandoned > 0 && unfinished),
       rateTile("Raw", report),
-      report.adjusted && rateTile("Adjusted", report.adjusted),
+      report.adjusted && rateTile("Adjusted for luck", report.adjusted),
     ),
     marks.map(({ text }) => text && el("p", { class: "caveat" }, text)),
-    report.warnings.map((warning) => el("p", { class: "caveat" }, warning)),
+    report.warnings.map((warning) => el("p", { class: "caveat" }, sentence(warning))),
   ];
 }
 

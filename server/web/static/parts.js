@@ -22,9 +22,9 @@ export function headline(support, ...words) {
   return el("p", { class: "headline" }, doubt, words);
 }
 
-// Only a player whose strategy is known is sure, so a model's confidence is never rounded up to 100%.
+// Rounds down, because only a known strategy is 100% sure, and a guess must not read as 50%.
 export function sureness(support) {
-  return percent(support < 1 ? Math.min(support, 0.99) : 1);
+  return percent(Math.floor(100 * support + 1e-9) / 100);
 }
 
 export function table(name, headings, rows, sums = []) {
@@ -60,7 +60,7 @@ const quoted = (labels) => `“${labels.join("” or “")}”`;
 export function modelCaveats({ unplayed, unlisted, reached }, name) {
   const translated = unlisted.filter((label) => !unplayed.includes(label));
   return [
-    unplayed.length && `${capital(name)} never plays ${quoted(unplayed)} here, so its range ignores that.`,
+    unplayed.length && `${capital(name)} never plays ${quoted(unplayed)}, so that does not narrow its range.`,
     translated.length && `The model never uses ${quoted(translated)}, so its nearest size stands in.`,
     reached < RARE && !translated.length && `${capital(name)} almost never takes this line.`,
   ];
@@ -68,7 +68,7 @@ export function modelCaveats({ unplayed, unlisted, reached }, name) {
 
 export function ownCaveats({ unplayed, reached }) {
   return [
-    unplayed.length && `The equilibrium never plays ${quoted(unplayed)} here, so the range ignores that.`,
+    unplayed.length && `The equilibrium never plays ${quoted(unplayed)}, so that does not narrow your range.`,
     reached < RARE && "The equilibrium almost never takes this line.",
   ];
 }

@@ -21,7 +21,8 @@ export function stackField(first, onChange) {
   }
 
   set(first);
-  return { node: el("label", { class: "row stack" }, "Stacks of", input, "big blinds"), set, chips };
+  const unit = `big blinds (${BIG_BLIND / 2}/${BIG_BLIND})`;
+  return { node: el("label", { class: "row stack" }, "Stacks of", input, unit), set, chips };
 }
 
 // Gives the stack for the page's address, which leaves out the default stack.

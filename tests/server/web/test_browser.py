@@ -50,6 +50,8 @@ def test_clicking_through_a_hand_keeps_it_in_the_address(visit):
     page = visit("#explore?model=call&p=0.2")
     bet(page, "150")
     expect(page.locator(".bet-note")).to_contain_text("200")
+    bet(page, "300c")
+    expect(page.locator(".bet-note")).to_contain_text("“300c” is not a bet size")
     bet(page, "12.5bb")
     expect(page.locator(".to-act h2")).to_have_text("Opponent to act")
     button(page, "Call 1,150").click()
@@ -102,7 +104,7 @@ def test_the_real_bots_answer_is_in_the_window_and_adds_up(visit):
         gains.append(gain)
     assert gains[0] > 0
     assert advised == pytest.approx(reply.json()["strategy"]["As2s"], abs=0.04)  # rare actions are dropped
-    expect(page.locator(".risk")).to_contain_text(re.compile(r"If the opponent adapts, it can take \d"))
+    expect(page.locator(".risk")).to_contain_text(re.compile(r"adapts, exploiting can lose \d"))
 
 
 def test_a_click_holds_a_hand_and_a_long_line_still_fits_the_window(visit):
@@ -154,6 +156,36 @@ def test_the_presets_and_a_matchs_learned_model_can_be_chosen(visit, bots, logs,
     expect(page.locator(".headline")).to_contain_text("these settings gain nothing")
 
 
+def test_both_strategies_are_compared_on_the_equilibriums_hands(visit):
+    # At p = 1 the stand-in raises every ace, so only the equilibrium limps with some and gets here.
+    page = visit("#explore?action=cb300&model=call&p=1&hand=A2o")
+    expect(cell(page, "A2o")).to_have_attribute("aria-label", re.compile("weight 50%, Raise to 900 more"))
+    expect(page.locator("#hand")).not_to_contain_text("only in part")
+    go(page, "explore?action=cb300&model=call&preset=slumbot&hand=72o")
+    expect(page.locator("#hand .caveat")).to_have_text(
+        "“All-in 20,000” wins most if the model is right, but exploiting trusts it only in part."
+    )
+
+
+def test_advice_that_rests_on_an_unknown_answer_says_so(visit, monkeypatch):
+    monkeypatch.setattr(Raiser, "support", lambda _, state: 0.2 if state.betting.action else 1.0)
+    page = visit("#explore?model=call&preset=slumbot")
+    expect(page.locator(".headline")).to_contain_text("A guess from little data")
+    expect(page.locator("#verdict")).to_contain_text("so far is 100%, but 20% after “Raise to 300”.")
+
+
+def test_released_addresses_still_open(visit, logs, log_text):
+    (logs / "a.jsonl").write_text(log_text(range(30)))
+    page = visit("#explore?action=b300c/k&board=Ks7h2d&model=call&p=0.5&stack=5000")
+    expect(page.locator(".to-act")).to_have_text("You to actPot 600 · 4,700 behind")
+    expect(page.locator("#p")).to_have_value("0.5")
+    expect(page.locator(".headline")).to_contain_text("Against the caller")
+    expect(page.locator(".problem")).to_have_count(0)
+    go(page, "matches?log=a.jsonl&order=biggest&page=2&hand=7")
+    expect(page.locator(".replay h2")).to_have_text("Hand 7: +206 chips")
+    expect(page.locator(".hands tbody a").first).to_have_text("10")
+
+
 class MinRaiser(Raiser):
     def strategy(self, state):
         if state.betting.action:
@@ -161,7 +193,7 @@ class MinRaiser(Raiser):
         return Strategy(("f", "b200"), np.array([~PAIRED, PAIRED], np.float32))
 
     def support(self, state):
-        return 0.4
+        return 0.499
 
 
 def test_at_its_decision_the_model_shows_its_play_its_confidence_and_its_own_sizes(visit, bots):
@@ -170,13 +202,13 @@ def test_at_its_decision_the_model_shows_its_play_its_confidence_and_its_own_siz
     expect(page.locator(".headline")).to_have_text(
         "A guess from little data. Here maniac folds 94% of its range, where an equilibrium folds 0%."
     )
-    expect(page.locator(".sure")).to_contain_text("confidence here: 40%")
+    expect(page.locator(".sure")).to_contain_text("confidence here: 49%")
     expect(page.locator(".menu button")).to_have_text(["Fold", "Call 50", "Raise to 200"])
     button(page, "Raise to 200").click()
     button(page, "Opponent").click()
     expect(page.locator("#grid .note")).to_have_text("The range of maniac here is 6% of all hands.")
     expect(page.locator(".headline")).to_contain_text("A guess from little data. Against maniac")
-    expect(page.locator("#verdict")).to_contain_text("confidence so far is 40%")
+    expect(page.locator("#verdict")).to_contain_text("confidence so far is 49%")
 
 
 def test_the_slider_asks_once_at_rest_and_a_late_answer_is_dropped(visit, bots):
@@ -300,6 +332,10 @@ def test_leaks_are_searched_with_progress_and_open_their_example(visit, search, 
     button(page, "Stop").click()
     button(page, "Search again").click()
     expect(page.get_by_role("progressbar")).to_have_attribute("value", "20")
+    go(page, FLOP)
+    expect(page.locator(".headline")).to_contain_text("Against the caller")  # while the search runs
+    page.go_back()
+    expect(page.get_by_role("progressbar")).to_be_visible()
     search.may_end.set()
     expect(page.locator(".leaks li")).to_contain_text(f"+95 mbb/hand95%: 65 to 125{LEAK.advice}Folds 61%")
     assert page.evaluate("document.body.scrollWidth <= document.body.clientWidth")
