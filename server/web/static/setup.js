@@ -48,7 +48,7 @@ function presetMenu(settings, onChange) {
     if (preset && p !== preset.options.p) {
       const trust =
         p > preset.options.p ? "more trust in the model, and more risk," : "less trust in the model";
-      description = `This preset, but with ${trust} than at its own p of ${preset.options.p}`;
+      description = `This preset, but with ${trust} than at its p of ${preset.options.p}`;
     }
     fill(line, sentence(description));
     if (resting) return; // the slider is still moving
