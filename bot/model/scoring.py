@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -145,9 +145,9 @@ def _predict(
             predicted[rows, class_of(action)] += row
         is_listed[rows] = [decisions[row].action in actions for row in rows]
 
-    for some, strategy in _card_predictions(player, [decisions[row] for row in by_cards], partial(tell, 0)):
+    for some, strategy in _card_predictions(player, list(compress(decisions, ~hidden)), partial(tell, 0)):
         note(by_cards[some], *strategy)
-    given_cards, asked = predicted[taken], [decisions[row] for row in by_ranges]
+    given_cards, asked = predicted[taken], list(compress(decisions, hidden | on_ranges))
     for place, strategy, showdown in _range_predictions(player, asked, partial(tell, len(by_cards))):
         note(by_ranges[[place]], *strategy)
         showdowns[by_ranges[place]] = showdown
