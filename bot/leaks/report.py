@@ -19,6 +19,7 @@ from bot.leaks.streets import USUAL_SIZES
 from bot.leaks.survey import survey
 from bot.model.files import check_destination
 from bot.model.hands import ObservedHand
+from bot.model.player import FittedModel
 from bot.players import HoldemPlayer, PlayerRef, StoredRef, check_stack, player_ref
 from runtime.monitor import QUIET, Monitor
 from runtime.text_files import printable
@@ -95,8 +96,9 @@ def player_leaks(
 ) -> LeakReport:
     """Find the leaks of a player whose strategy is known. To cancel, raise from the monitor's `update`."""
     ref = player if isinstance(player, PlayerRef) else player_ref(player)
-    if stack is None:  # a fitted model knows the stacks that it has seen
-        stack = getattr(ref.load(), "stacks", [STACK])[-1] if isinstance(ref, StoredRef) else STACK
+    model = ref.load() if isinstance(ref, StoredRef) else None
+    if stack is None:
+        stack = model.stacks[-1] if isinstance(model, FittedModel) else STACK
     check_limits(stack, boards)
     check_stack(ref.name, stack)
     surveyed = survey(ref, USUAL_SIZES, stack, boards, seed, workers, monitor)
@@ -104,6 +106,8 @@ def player_leaks(
     none = f"No leak of {LEAST_PRICE} mbb/h or more stands out on {boards} boards."
     of_a_model = [_OF_A_MODEL] * any(each.confidence < 1 for each in surveyed.preflop)
     notes = (_HOW_TO_READ if leaks else [none]) + of_a_model
+    if isinstance(model, FittedModel) and (far_stack := model.stack_note(stack)):
+        notes.append(far_stack)
     return LeakReport(ref.name, stack, boards, None, False, leaks, notes)
 
 

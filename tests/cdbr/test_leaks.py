@@ -83,6 +83,13 @@ def test_a_log_confirms_its_models_leak_or_refutes_it(as_a_caller):
     assert not any(map(calls_too_much, logged_leaks(hands_of(fold_rate=0.5)).leaks))
 
 
+def test_a_model_says_when_it_has_not_seen_the_stack(as_a_caller, tmp_path, monkeypatch):
+    monkeypatch.setattr("bot.leaks.report.check_stack", lambda *asked: None)  # as if it were unstructured
+    model = shutil.copy(SLUMBOT, tmp_path / "model.safetensors")
+    assert "has seen only stacks of 200" in cdbr.leaks(model, stack=STACK).notes[-1]
+    assert "has seen only" not in repr(cdbr.leaks(model))
+
+
 def test_we_bet_the_sizes_that_the_log_shows_answers_to():
     hands = [ObservedHand(f"b250c/kb{bet}f", (0, 5, 10), 0, None) for bet in [330] * 12 + [165] * 7 + [900]]
     sizes = sizes_faced(hands)
