@@ -1,11 +1,11 @@
 """Compare AIVAT's two baselines on the same hands: python -m benchmarks.baselines PLAYER HANDS SEED
 
 The preset `slumbot` plays PLAYER at `cdbr table`, without learning or the guard, so that every hand has the
-first model. The same command resumes the match, whose log is in runs/baselines.
+first model. The same command resumes the match, whose log is in --folder.
 """
 
+import argparse
 import json
-import sys
 import time
 from pathlib import Path
 from unittest.mock import patch
@@ -29,8 +29,8 @@ def both_baselines(player, line):
     return by_model | {"formula": by_formula["adjusted"], "seconds": seconds, "clock": time.process_time()}
 
 
-def play(player, hands, seed):
-    log = Path(f"runs/baselines/{Path(player).stem}-{seed}.jsonl")
+def play(player, hands, seed, folder):
+    log = folder / f"{Path(player).stem}-{seed}.jsonl"
     log.parent.mkdir(parents=True, exist_ok=True)
     done = len(finished(log)) if log.exists() else 0
     if done < hands:
@@ -55,12 +55,30 @@ def coverage(chips, hands):
     return np.mean([low <= truth <= high for low, high in intervals])
 
 
-def main(player, hands, seed):
-    lines = play(player, int(hands), int(seed))
+def sd_in_big_blinds(chips):
+    """Return a hand's SD with its bootstrapped 95% interval, which a few large pots make wide."""
+    rng = np.random.default_rng(0)
+    resampled = [rng.choice(chips, len(chips)).std(ddof=1) / BIG_BLIND for _ in range(RESAMPLED_MATCHES)]
+    return {"sd": chips.std(ddof=1) / BIG_BLIND, "ci95": np.percentile(resampled, [2.5, 97.5]).tolist()}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("player")
+    parser.add_argument("hands", type=int)
+    parser.add_argument("seed", type=int)
+    parser.add_argument("--folder", type=Path, default=Path("runs/baselines"))
+    parser.add_argument("--json", action="store_true", help="print only the SDs")
+    options = parser.parse_args()
+    player, lines = options.player, play(options.player, options.hands, options.seed, options.folder)
     raw, formula, model, seconds, clock = (
         np.array([line[key] for line in lines])
         for key in ("winnings", "formula", "adjusted", "seconds", "clock")
     )
+    if options.json:
+        estimates = {"raw": raw, "the equity formula": formula, "the model's baseline": model}
+        print(json.dumps({name: sd_in_big_blinds(chips) for name, chips in estimates.items()}))
+        return
     print(f"{len(lines):,} hands against {player}; a hand's SD in big blinds, and the win rate in mbb/h")
     rows = {"raw": raw, "equity formula": formula, "model": model, "model less formula": model - formula}
     for name, chips in rows.items():
@@ -75,4 +93,4 @@ def main(player, hands, seed):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

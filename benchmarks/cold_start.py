@@ -1,18 +1,19 @@
-"""The time from an empty kernel cache to the first decisions, on two cores, against another checkout.
+"""The time from an empty kernel cache to the first decisions, on two cores, alone or beside another checkout.
 
 git worktree add ../release 34e02da
-python benchmarks/cold_start.py ../release
+python benchmarks/cold_start.py [../release]
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import psutil
 
 ROOT = Path(__file__).absolute().parents[1]
@@ -51,20 +52,24 @@ def cold_hand(checkout: Path) -> list[tuple[float, float]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("checkout", type=Path, help="the one to compare with")
+    parser.add_argument("checkout", type=Path, nargs="?", help="the one to compare with")
     parser.add_argument("--runs", type=int, default=3, help="of each, in turn; the medians are printed")
+    parser.add_argument("--json", action="store_true", help="print only our seconds on the clock")
     options = parser.parse_args()
-    if not (options.checkout / "bot" / "agent.py").is_file():
+    if options.checkout and not (options.checkout / "bot" / "agent.py").is_file():
         parser.error(f"{options.checkout} is not a checkout of cdbr-poker")
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    runs = [(cold_hand(options.checkout.absolute()), cold_hand(ROOT)) for _ in range(options.runs)]
-    print(f"{'first decision':16}{'theirs, s':>11}{'CPU':>7}{'ours, s':>11}{'CPU':>7}{'as fast':>10}")
-    for index, name in enumerate(DECISIONS):
-        theirs, their_cpu, ours, our_cpu = (
-            median(run[side][index][clock] for run in runs) for side in (0, 1) for clock in (0, 1)
-        )
-        print(f"{name:16}{theirs:11.1f}{their_cpu:7.1f}{ours:11.1f}{our_cpu:7.1f}{theirs / ours:9.2f}×")
+    checkouts = [ROOT, *([options.checkout.absolute()] if options.checkout else [])]
+    # [checkout, decision, clock or CPU]
+    seconds = np.median([list(map(cold_hand, checkouts)) for _ in range(options.runs)], axis=0)
+    if options.json:
+        print(json.dumps(dict(zip(DECISIONS, seconds[0, :, 0], strict=True))))
+        return
+    print(f"{'first decision':16}{'ours, s':>11}{'CPU':>7}{'theirs, s':>11}{'CPU':>7}{'as fast':>10}")
+    for name, (ours, *theirs) in zip(DECISIONS, seconds.swapaxes(0, 1), strict=True):
+        beside = "".join(f"{clock:11.1f}{cpu:7.1f}{clock / ours[0]:9.2f}×" for clock, cpu in theirs)
+        print(f"{name:16}{ours[0]:11.1f}{ours[1]:7.1f}{beside}")
 
 
 if __name__ == "__main__":

@@ -97,17 +97,10 @@ def time_decisions(
     return np.array(streets), np.array(seconds)
 
 
-def measure_live(checkout: Checkout, hands: int, as_json: bool) -> None:
-    from cdbr import SLUMBOT_SETTINGS
-
-    _, times = time_decisions([checkout], asdict(SLUMBOT_SETTINGS), hands)
-    found = {
-        "decisions": len(times),
-        "median": np.median(times),
-        "mean": times.mean(),
-        "slowest": times.max(),
-    }
-    print(json.dumps(found) if as_json else ", ".join(f"{name} {value:.3g}" for name, value in found.items()))
+def summary(checkout: Checkout, settings: Settings, hands: int) -> dict[str, float]:
+    """The count and the CPU seconds of all decisions, from a start with no preflop solve cached."""
+    _, times = time_decisions([checkout], settings, hands)
+    return {"decisions": len(times), "median": np.median(times), "mean": times.mean(), "slowest": times.max()}
 
 
 def measure(checkouts: list[Checkout], settings: Settings, hands: int) -> None:
@@ -131,15 +124,18 @@ def main() -> None:
     parser.add_argument("--avx2", action="store_true", help="build the kernels without AVX-512")
     parser.add_argument("--model", default="slumbot", help="a name, or a file that both checkouts can read")
     parser.add_argument("--profile", default="default")
-    parser.add_argument("--hands", type=int, default=80, help="of cdrnr, or of the live defaults")
+    parser.add_argument("--hands", type=int, default=80, help="of cdrnr, or of the preset")
     parser.add_argument("--game-hands", type=int, default=36, help="of cdbr at the depth game")
-    parser.add_argument("--live", action="store_true", help="time only the defaults for Slumbot, here")
-    parser.add_argument("--json", action="store_true", help="with --live")
+    parser.add_argument("--preset", help="time only this preset, in this checkout")
+    parser.add_argument("--json", action="store_true", help="with --preset")
     options = parser.parse_args()
     folders = [Path(__file__).parents[1], *filter(None, [options.against])]
     checkouts = [Checkout(folder, options.avx2) for folder in folders]
-    if options.live:
-        measure_live(checkouts[0], options.hands, options.json)
+    if options.preset:
+        from bot.presets import PRESETS
+
+        found = summary(checkouts[0], asdict(PRESETS[options.preset].settings), options.hands)
+        print(json.dumps(found) if options.json else ", ".join(f"{key} {found[key]:.3g}" for key in found))
         return
     shared = {"model": options.model, "profile": options.profile}
     if options.hands:

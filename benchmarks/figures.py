@@ -6,6 +6,7 @@ from dataclasses import asdict
 from statistics import mean
 from typing import Any, NamedTuple
 
+from bot.presets import PRESETS
 from cdbr import SLUMBOT_SETTINGS, BotSettings
 from clients.match.learning import LIVE_SCHEDULE
 
@@ -17,10 +18,11 @@ LIVE_DEFAULTS = repr((SLUMBOT_SETTINGS, LIVE_SCHEDULE))
 class Figure(NamedTuple):
     name: str
     label: str
-    command: str  # HANDS stands for the real hands, in the folder `hands` of CDBR_TEST_DATA
+    command: str  # HANDS stands for the real hands, and PEER for the outside solver
     minutes: float  # of one core, roughly
     versus: str | None = None  # the figure with which this match is paired
     is_timing: bool = False  # nothing else may run beside it
+    takes_folder: bool = False  # for its work in progress, which must not outlive the signature
     depends_on: str = ""  # what else decides it, besides its command, the signature and the weights
 
 
@@ -101,6 +103,69 @@ def _gadgets(output: Output) -> Rows:
     return [[f"{p:g}", *(cell(gadgets[name]) for name in _GADGETS)] for p, gadgets in cells.items()]
 
 
+def _deviations_of_a_hand(output: Output) -> Rows:
+    return [
+        [name, f"{row['sd']:.1f}", "{:.1f} to {:.1f}".format(*row["ci95"])] for name, row in output.items()
+    ]
+
+
+def _log_losses(output: Output) -> Rows:
+    return [
+        [street, f"{row['decisions']:,}", f"{row['log_loss']:.3f} ± {row['margin95']:.3f}"]
+        for street, row in output["streets"].items()
+    ]
+
+
+def _leaks(output: Output) -> Rows:
+    return [
+        [leak["description"], leak["advice"], _interval(leak["mbb_per_hand"], leak["ci95"])]
+        for leak in output["leaks"][:4]
+    ]
+
+
+def _net_errors(output: Output) -> Rows:
+    errors = output["play"]["net"], output["all"]["net"], output["all"]["check_down"]
+    return [[f"{100 * error:.1f}" for error in errors]]
+
+
+def _turns(output: Output) -> Rows:
+    return [[f"{output['exploitability'][leaves]:.2f}" for leaves in ("net", "check_down")]]
+
+
+def _by_name(decimals: int) -> Callable[[Output], Rows]:
+    return lambda output: [[f"{value:.{decimals}f}" for value in output.values()]]
+
+
+def _beside_the_peer(output: Output) -> Rows:
+    def span(values: list[float], form: str) -> str:
+        return f"{min(values):{form}} to {max(values):{form}}"
+
+    rows = []
+    for name, cards in ("rivers", 5), ("turns", 4), ("flops", 3):
+        spots = [row for row in output["rows"] if len(row["board"]) == 2 * cards]
+        solves, set_ups = [row["ours"]["seconds"] for row in spots], [row["set_up"] for row in spots]
+        ratios = [row["peer"]["seconds"] / row["ours"]["seconds"] for row in spots]
+        rows.append([f"{len(spots)} {name}", span(solves, ".2g"), span(ratios, ".1f"), f"{max(set_ups):.2g}"])
+    return rows
+
+
+def _fits(output: Output) -> Rows:
+    fits = [row for row in output["rows"] if row["command"] == "fit"]
+    return [[f"{row[key]:,.0f}" for key in ("hands", "seconds", "megabytes")] for row in fits]
+
+
+def _single(
+    name: str,
+    headings: tuple[str, ...],
+    rows: Callable[[Output], Rows],
+    command: str,
+    minutes: float,
+    **more: Any,
+) -> Table:
+    """A table of one command, whose rows need no label."""
+    return Table(name, ("", *headings), rows, (Figure(name, "", command, minutes, **more),))
+
+
 def _live_flags(prefix: str, *left_out: str) -> str:
     """The settings of a live match that are not the defaults, but for its profile and its exploring."""
     usual, flags = asdict(BotSettings()), []
@@ -113,8 +178,8 @@ def _live_flags(prefix: str, *left_out: str) -> str:
 
 
 def _live_table(name: str, rows: Callable[[Output], Rows], command: str, minutes: float) -> Table:
-    figure = Figure(f"rehearsal-{name}", "", f"cdbr paper {command}", minutes, depends_on=LIVE_DEFAULTS)
-    return Table(name, ("", "who plays", "it wins", "promised", "SD", "over"), rows, (figure,))
+    headings = "who plays", "it wins", "promised", "SD", "over"
+    return _single(name, headings, rows, f"cdbr paper {command}", minutes, depends_on=LIVE_DEFAULTS)
 
 
 _GREEDY = '--versus "temperature=0 risk_price=0"'
@@ -135,20 +200,14 @@ TABLES = (
     _live_table(
         "sizes", _rates, f"compare --opponent replica --boards 40 --versus bets=half,pot {_GREEDY}", 6
     ),
-    Table(
-        "timing",
-        ("", "decisions", "median", "mean", "slowest"),
-        _seconds,
-        (
-            Figure(
-                "live-seconds",
-                "",
-                "python benchmarks/decision_speed.py --live --hands 60",
-                1,
-                is_timing=True,
-                depends_on=LIVE_DEFAULTS,
-            ),
-        ),
+    _single(
+        "deviation",
+        ("estimate", "SD", "its 95% interval"),
+        _deviations_of_a_hand,
+        "python -m benchmarks.baselines slumbot 3000 7",
+        10,
+        takes_folder=True,
+        depends_on=LIVE_DEFAULTS,
     ),
     Table(
         "methods",
@@ -162,11 +221,8 @@ TABLES = (
         ),
         f"--hands 100 {_RANGES}",
     ),
-    Table(
-        "table2",
-        ("", "LBR wins"),
-        _win_rate,
-        (Figure("lbr-replica", "", "cdbr exploit replica --hands 100 --whole-ranges --seed 1", 0.5),),
+    _single(
+        "table2", ("LBR wins",), _win_rate, "cdbr exploit replica --hands 100 --whole-ranges --seed 1", 0.5
     ),
     Table(
         "bets",
@@ -195,11 +251,14 @@ TABLES = (
         ),
         _RANGES,
     ),
-    Table(
+    _single(
         "guard",
-        ("", "hands before LBR sits down", "hands until the alarm", "resampled median", "95th percentile"),
+        ("hands before LBR sits down", "hands until the alarm", "resampled median", "95th percentile"),
         _delays,
-        (Figure("guard-delay", "", "python benchmarks/guard.py --hands 200", 2, depends_on=LIVE_DEFAULTS),),
+        "python benchmarks/guard.py --hands 200",
+        2,
+        takes_folder=True,
+        depends_on=LIVE_DEFAULTS,
     ),
     Table(
         "backtest",
@@ -218,16 +277,93 @@ TABLES = (
         ),
         "--part test --profile fast",
     ),
-    Table(
+    _single(
         "gadgets",
-        ("", "`p`", *(f"`{name}`" for name in _GADGETS)),
+        ("`p`", *(f"`{name}`" for name in _GADGETS)),
         _gadgets,
-        (Figure("gadgets", "", "cdbr paper endgames --p 0.1,0.5", 3),),
+        "cdbr paper endgames --p 0.1,0.5",
+        3,
+    ),
+    _single("aivat", ("raw", "adjusted"), _deviations, "cdbr exploit blueprint --hands 2000 --seed 1", 1),
+    _single(
+        "score",
+        ("street", "decisions", "log loss, nats"),
+        _log_losses,
+        "cdbr model score slumbot HANDS --part test",
+        0.5,
+    ),
+    _single("leaks", ("Slumbot", "what to do", "mbb/h"), _leaks, "cdbr leaks HANDS", 6),
+    Table(
+        "nets",
+        ("street", "situations from play", "all situations", "the same with no net"),
+        _net_errors,
+        tuple(
+            Figure(
+                f"net-{street}",
+                street,
+                f"cdbr valuenet check {street} --samples {count}",
+                2,
+                takes_folder=True,
+            )
+            for street, count in (("turn", 96), ("flop", 96), ("preflop", 32))
+        ),
+        "--seed 1",
     ),
     Table(
-        "aivat",
-        ("", "raw", "adjusted"),
-        _deviations,
-        (Figure("aivat", "", "cdbr exploit blueprint --hands 2000 --seed 1", 1),),
+        "turns",
+        ("stack", "with the net", "with no net"),
+        _turns,
+        tuple(
+            Figure(
+                f"turns-{stack}",
+                f"{stack // 100} big blinds",
+                f"python benchmarks/nets_in_solves.py --stack {stack}",
+                2,
+            )
+            for stack in (20_000, 4000)
+        ),
+        "--turns 16 --flops 0",
+    ),
+    _single("profiles", ("`fast`", "`default`"), _by_name(2), "python benchmarks/profile_curve.py", 3),
+    Table(
+        "timing",
+        ("preset", "decisions", "median", "mean", "slowest"),
+        _seconds,
+        tuple(
+            Figure(
+                f"seconds-{preset}",
+                f"`{preset}`",
+                f"python benchmarks/decision_speed.py --preset {preset}",
+                1,
+                is_timing=True,
+                depends_on=LIVE_DEFAULTS,
+            )
+            for preset in PRESETS
+        ),
+        "--hands 60",
+    ),
+    _single(
+        "peer",
+        ("spots", "our seconds", "times as fast", "our slowest set-up"),
+        _beside_the_peer,
+        "python benchmarks/solver_speed.py --peer PEER",
+        3,
+        is_timing=True,
+    ),
+    _single(
+        "start",
+        ("before the flop", "on the flop", "on the river"),
+        _by_name(0),
+        "python benchmarks/cold_start.py --runs 1",
+        1,
+        is_timing=True,
+    ),
+    _single(
+        "fits",
+        ("hands", "CPU seconds", "peak MB"),
+        _fits,
+        "python benchmarks/fit_scale.py 20000 100000",
+        3,
+        is_timing=True,
     ),
 )

@@ -5,6 +5,8 @@ competition's bots do, so most bettings after the flop are new ones. That is the
 With --showdowns, the logs hide the modelled player's cards in every hand that ends in a fold.
 """
 
+import argparse
+import json
 import os
 import random
 import subprocess
@@ -75,20 +77,28 @@ def measured(*arguments):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("hands", type=int, nargs="*", default=[50_000, 500_000])
+    parser.add_argument("--showdowns", action="store_true")
+    parser.add_argument("--json", action="store_true")
+    options, rows = parser.parse_args(), []
     FOLDER.mkdir(parents=True, exist_ok=True)
-    hides_folds = "--showdowns" in sys.argv
-    for count in [int(each) for each in sys.argv[1:] if each != "--showdowns"] or [50_000, 500_000]:
-        log = FOLDER / f"{count}{'-showdowns' * hides_folds}.log"
+    for count in options.hands:
+        log = FOLDER / f"{count}{'-showdowns' * options.showdowns}.log"
         model = log.with_suffix(".safetensors")
         if not log.exists():
-            write_log(log, count, hides_folds)
+            write_log(log, count, options.showdowns)
         for name, command in (("fit", ["model", "fit", log, "--out", model]), ("report", ["report", log])):
             seconds, memory = measured(*command, "--villain", NAMES[0])
+            rows.append({"command": name, "hands": count, "seconds": seconds, "megabytes": memory})
             each = 1000 * seconds / count
             print(
                 f"{name:>6} {count:>9,} hands {seconds:5.0f} CPU s {each:.2f} ms a hand {memory:6,.0f} MB",
+                file=sys.stderr if options.json else sys.stdout,
                 flush=True,
             )
+    if options.json:
+        print(json.dumps({"rows": rows}))
 
 
 if __name__ == "__main__":

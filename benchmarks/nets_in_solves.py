@@ -8,6 +8,9 @@ polarised, narrow and random ones in turn. A flop solved to the end takes minute
 
 import argparse
 import itertools
+import json
+import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -98,35 +101,33 @@ def measure(root: HoldemState, ranges: Floats, values: NetValues) -> list[float]
     return [100 * each / pot for each in chips]
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--turns", type=int, default=16)
     parser.add_argument("--flops", type=int, default=8)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--stack", type=int, default=STACK)
     parser.add_argument("--nets", type=Path)
+    parser.add_argument("--json", action="store_true", help="print only each street's means")
     options = parser.parse_args()
     use_one_thread()
-    nets = NetValues(load_nets(options.nets))
-    for street, count, second in (
-        (TURN, options.turns, "exploitability"),
-        (FLOP, options.flops, "hand error"),
-    ):
-        print(
-            f"\n| ranges | pot | root error: net | check down | {second}: net | check down |\n{'|---' * 6}|"
-        )
+    nets, means = NetValues(load_nets(options.nets)), {}
+    show = partial(print, sep=" | ", flush=True, file=sys.stderr if options.json else sys.stdout)
+    for street, count, second in (TURN, options.turns, "exploitability"), (FLOP, options.flops, "hand error"):
+        if not count:
+            continue
+        show(f"\n| ranges | pot | root error: net | check down | {second}: net | check down |\n{'|---' * 6}|")
         rows = []
         for number in range(count):
             root, ranges, origin = spot(street, number, nets, options.seed, options.stack)
             rows.append(measure(root, ranges, nets))
-            print(
-                "",
-                origin.name.lower(),
-                root.betting.pot,
-                *(f"{x:.2f}" for x in rows[-1]),
-                "",
-                sep=" | ",
-                flush=True,
-            )
-        if rows:
-            print("", "mean", "", *(f"{x:.2f}" for x in np.mean(rows, axis=0)), "", sep=" | ")
+            show("", origin.name.lower(), root.betting.pot, *(f"{x:.2f}" for x in rows[-1]), "")
+        mean = np.mean(rows, axis=0)
+        show("", "mean", "", *(f"{x:.2f}" for x in mean), "")
+        means[second] = {"net": mean[2], "check_down": mean[3]}
+    if options.json:
+        print(json.dumps(means))
+
+
+if __name__ == "__main__":
+    main()

@@ -7,8 +7,11 @@ best response to all of its strategy measures it. The rivers are always solved b
 """
 
 import argparse
+import json
+import sys
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -40,11 +43,14 @@ def exploitability(lookahead: HoldemLookahead, endgame: Endgame) -> float:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("efforts", nargs="*", default=["fast", "default"], help="profiles, or as 300,1200")
+    parser.add_argument("--json", action="store_true", help="print only each effort's mean")
+    options = parser.parse_args()
     use_one_thread()
-    values = NetValues(load_nets())
-    print("| turn, river iterations | mean exploitability, % of the pot | by endgame | CPU, s |")
-    print("|---|---|---|---|")
-    for effort in parser.parse_args().efforts:
+    values, means = NetValues(load_nets()), {}
+    show = partial(print, flush=True, file=sys.stderr if options.json else sys.stdout)
+    show("| turn, river iterations | mean exploitability, % of the pot | by endgame | CPU, s |")
+    show("|---|---|---|---|")
+    for effort in options.efforts:
         if effort in list(Profile):
             lookahead = profile_lookahead(Profile(effort), values)
         else:
@@ -53,5 +59,7 @@ if __name__ == "__main__":
         started = time.process_time()
         percents = [exploitability(lookahead, endgame) for endgame in (*ENDGAMES, *MORE_ENDGAMES)]
         counts, each = lookahead.by_street[2:], ", ".join(f"{percent:.2f}" for percent in percents)
-        seconds = time.process_time() - started
-        print(f"| {counts[0]}, {counts[1]} | {np.mean(percents):.2f} | {each} | {seconds:.0f} |", flush=True)
+        seconds, means[effort] = time.process_time() - started, np.mean(percents)
+        show(f"| {counts[0]}, {counts[1]} | {means[effort]:.2f} | {each} | {seconds:.0f} |")
+    if options.json:
+        print(json.dumps(means))

@@ -6,6 +6,7 @@
 
 `run` measures what is missing, resumes an interrupted match, and then writes the page. Results are kept in
 runs/results/SIGNATURE, so a change to play leaves every figure unmeasured, and the page then says so.
+CDBR_TEST_DATA names the folder that holds the real `hands`, and CDBR_PEER the peer of solver_speed.py.
 """
 
 import argparse
@@ -37,6 +38,8 @@ from runtime.cores import use_one_thread
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "results.md"
 OUT_OF_DATE = "**This page is out of date.**"
+# A word in a command -> the variable that says where it is, and its path from there.
+_OUTSIDE = {"HANDS": ("CDBR_TEST_DATA", "hands"), "PEER": ("CDBR_PEER", "")}
 _BLOCK = re.compile(r"(<!-- begin (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _STAMP = re.compile(r"<!-- signature (\w+), play (\w+), rounding (\w+) -->")
 
@@ -104,13 +107,15 @@ class Results:
 
     def _arguments(self, name: str) -> list[str]:
         program, *words = shlex.split(self.commands[name])
-        if "HANDS" in words:
-            if not (data := os.environ.get("CDBR_TEST_DATA")):
-                raise cdbr.InputError("it needs the real hands: set CDBR_TEST_DATA")
-            words[words.index("HANDS")] = str(Path(data, "hands").resolve())
+        for place, (variable, inside) in _OUTSIDE.items():
+            if place in words:
+                if not os.environ.get(variable):
+                    raise cdbr.InputError(f"it needs {place}, which is not in the repository: set {variable}")
+                words[words.index(place)] = str(Path(os.environ[variable], inside).resolve())
+        if self.figures[name].takes_folder:
+            words += ["--folder", str(self._folder)]
         if program == "python":
-            resumable = [] if self.figures[name].is_timing else ["--folder", str(self._folder)]
-            return [sys.executable, *words, *resumable, "--json"]
+            return [sys.executable, *words, "--json"]
         log = ["--log", str(self._path(name, ".jsonl"))] if words[0] in ("match", "exploit") else []
         return [sys.executable, "-m", "cdbr", *words, *log, "--json"]
 

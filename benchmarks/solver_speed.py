@@ -103,22 +103,27 @@ def measure(peer: str | None, board: str, pot: int, ranges: str, turns: int) -> 
     return set_up, [min(costs) for costs in (ours, theirs) if costs]
 
 
-def against_peer(peer: str | None) -> None:
-    print("| board | pot | ranges | iterations | ms | peer's ms | ratio | set-up, ms | MB | peer's MB |")
-    print("|---" * 10 + "|")
-    ratios = []
+def against_peer(peer: str | None, as_json: bool) -> None:
+    show = partial(print, flush=True, file=sys.stderr if as_json else sys.stdout)
+    show("| board | pot | ranges | iterations | ms | peer's ms | ratio | set-up, ms | MB | peer's MB |")
+    show("|---" * 10 + "|")
+    ratios, rows = [], []
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         pool.submit(load_kernels).result()  # compiling would raise the peak
         for board, pot, ranges, turns in SPOTS:
             set_up, (ours, *theirs) = pool.submit(measure, peer, board, pot, ranges, turns).result()
             cells = [board, f"{pot:,}", ranges, str(ours.iterations), f"{ours.seconds * 1e3:,.1f}", "", ""]
             memory = [f"{cost.bytes / 1e6:,.0f}" for cost in (ours, *theirs) if len(board) == 6]
+            rows.append({"board": board, "set_up": set_up, "ours": ours._asdict()})
             for cost in theirs:
                 ratios.append(cost.seconds / ours.seconds)
                 cells[-2:] = f"{cost.seconds * 1e3:,.1f}", f"{ratios[-1]:.1f}"
-            print("|", " | ".join([*cells, f"{set_up * 1e3:,.1f}", *memory, "", ""][:10]), "|", flush=True)
+                rows[-1]["peer"] = cost._asdict()
+            show("|", " | ".join([*cells, f"{set_up * 1e3:,.1f}", *memory, "", ""][:10]), "|")
     if ratios:
-        print(f"\nThe worst ratio is {min(ratios):.1f}, and the geometric mean {geometric_mean(ratios):.1f}.")
+        show(f"\nThe worst ratio is {min(ratios):.1f}, and the geometric mean {geometric_mean(ratios):.1f}.")
+    if as_json:
+        print(json.dumps({"rows": rows}))
 
 
 def two_threads() -> None:
@@ -133,9 +138,10 @@ if __name__ == "__main__":
     parser.add_argument("--peer", help="the outside solver's command")
     parser.add_argument("--avx2", action="store_true", help="compile for AVX2 alone; build the peer so too")
     parser.add_argument("--threads", action="store_true", help="only time two threads against one")
+    parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     if options.threads:
         two_threads()
     else:
         os.environ.update(AVX2 if options.avx2 else {})  # for the processes that measure
-        against_peer(options.peer)
+        against_peer(options.peer, options.json)
