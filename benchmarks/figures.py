@@ -51,10 +51,6 @@ def _paired(output: Output) -> Rows:
     return [[*_win_rate(output)[0], _rate(output["difference"]) if "difference" in output else ""]]
 
 
-def _deviations(output: Output) -> Rows:
-    return [[_interval(output["mbb_per_hand"], output["ci95"]), *_win_rate(output)[0]]]
-
-
 def _backtest(output: Output) -> Rows:
     calls = output["calls"]
     delivered = _interval(calls["delivered"], calls["ci95"]) + r"\*" * calls["too_few_decisions"]
@@ -103,7 +99,7 @@ def _gadgets(output: Output) -> Rows:
     return [[f"{p:g}", *(cell(gadgets[name]) for name in _GADGETS)] for p, gadgets in cells.items()]
 
 
-def _deviations_of_a_hand(output: Output) -> Rows:
+def _deviations(output: Output) -> Rows:
     return [
         [name, f"{row['sd']:.1f}", "{:.1f} to {:.1f}".format(*row["ci95"])] for name, row in output.items()
     ]
@@ -186,7 +182,6 @@ _GREEDY = '--versus "temperature=0 risk_price=0"'
 _GADGETS = ("path", "resolving", "full", "maxmargin")
 _RANGES = "--profile fast --whole-ranges --seed 1"
 _REPLICA = "cdbr match --opponent local:replica"
-_TO_THE_RIVER = f"{_REPLICA} --method cdbr --depth game"
 
 TABLES = (
     _live_table("replica", _rehearsal, "dress-rehearsal --opponent replica --hands 20000 --boards 25", 55),
@@ -197,13 +192,11 @@ TABLES = (
         f"compare --opponent self --logged 16000 --boards 100 --versus model=slumbot {_GREEDY}",
         20,
     ),
-    _live_table(
-        "sizes", _rates, f"compare --opponent replica --boards 40 --versus bets=half,pot {_GREEDY}", 6
-    ),
+    _live_table("sizes", _rates, "compare --opponent replica --boards 40 --versus bets=half,pot", 4),
     _single(
         "deviation",
         ("estimate", "SD", "its 95% interval"),
-        _deviations_of_a_hand,
+        _deviations,
         "python -m benchmarks.baselines slumbot 3000 7",
         10,
         takes_folder=True,
@@ -217,19 +210,12 @@ TABLES = (
             Figure("resolve", "no model", f"{_REPLICA} --method resolve", 2),
             Figure("cdrnr", "CDRNR", f"{_REPLICA} --p 0.75", 3, "resolve"),
             Figure("cdbr", "CDBR", f"{_REPLICA} --method cdbr", 2, "resolve"),
-            Figure("cdbr-game", "CDBR to the river", _TO_THE_RIVER, 3, "resolve"),
+            Figure("cdbr-game", "CDBR to the river", f"{_REPLICA} --method cdbr --depth game", 3, "resolve"),
         ),
         f"--hands 100 {_RANGES}",
     ),
     _single(
         "table2", ("LBR wins",), _win_rate, "cdbr exploit replica --hands 100 --whole-ranges --seed 1", 0.5
-    ),
-    Table(
-        "bets",
-        ("", "CDBR to the river wins", "more than with FCPA"),
-        _paired,
-        (Figure("half-pot", "", f"{_TO_THE_RIVER} --bets half,pot", 3.5, "cdbr-game"),),
-        f"--hands 100 {_RANGES}",
     ),
     Table(
         "exploitability",
@@ -284,7 +270,6 @@ TABLES = (
         "cdbr paper endgames --p 0.1,0.5",
         3,
     ),
-    _single("aivat", ("raw", "adjusted"), _deviations, "cdbr exploit blueprint --hands 2000 --seed 1", 1),
     _single(
         "score",
         ("street", "decisions", "log loss, nats"),

@@ -39,7 +39,7 @@ def _option(name: str, prefix: str) -> Any:
         return Annotated[str | None, typer.Option(*names, metavar="|".join(PRESETS), help=_PRESET_HELP)]
     setting, default = SETTINGS[name], getattr(PRESETS[SAFE].settings, name)
     help = setting.help if setting.kind is str else f"{setting.help} Default: {default}."
-    help = f"The --{name} of the player self." if prefix else help
+    help = f"The --{name.replace('_', '-')} of the player self." if prefix else help
     kind = (
         Path if setting.metavar == "FOLDER" else setting.kind
     )  # so `nets/` and `./nets` are logged as `nets`

@@ -10,25 +10,25 @@ from runtime.errors import InputError, quoted
 class Fault(StrEnum):
     """`before` and `after` say whether the call had been applied when the fault struck."""
 
-    SLOW_BEFORE = "slow-before"
+    SLOW_BEFORE = "slow-before"  # the reply is delayed
     SLOW_AFTER = "slow-after"
-    DROP_BEFORE = "drop-before"
+    DROP_BEFORE = "drop-before"  # the connection is closed with no reply
     DROP_AFTER = "drop-after"
-    GARBAGE_BEFORE = "garbage-before"
+    GARBAGE_BEFORE = "garbage-before"  # HTML comes in place of JSON
     GARBAGE_AFTER = "garbage-after"
-    HTTP_400 = "400"
-    DATABASE_BEFORE = "database-before"
+    HTTP_400 = "400"  # this status, like 401, 429 and 5xx, lasts for one to four calls
+    DATABASE_BEFORE = "database-before"  # HTTP 400, as when Slumbot's database fails
     DATABASE_AFTER = "database-after"
     HTTP_401 = "401"
     HTTP_429 = "429"
     HTTP_5XX = "5xx"
     HTTP_5XX_AFTER = "5xx-after"
-    TOKEN = "token"
-    DEAD_TOKEN = "dead-token"
-    NEW_VISIT = "new-visit"
-    REFUSAL = "refusal"
-    IDLE_CLOSE = "idle-close"
-    TLS_RESET = "tls-reset"
+    TOKEN = "token"  # the reply carries a new token
+    DEAD_TOKEN = "dead-token"  # `act` refuses the token
+    NEW_VISIT = "new-visit"  # a new token, with its totals reset
+    REFUSAL = "refusal"  # an `error_msg` for a legal action
+    IDLE_CLOSE = "idle-close"  # a connection that was idle for 3 s closes as the next call arrives
+    TLS_RESET = "tls-reset"  # these three fail the handshake, so they need --certificate
     TLS_EOF = "tls-eof"
     TLS_STALL = "tls-stall"
 

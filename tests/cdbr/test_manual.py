@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -144,10 +145,16 @@ def test_python_examples_print_what_the_contributing_page_says(capsys):
     with_python = {page.name for page in PAGES if "```python" in text_of(page)}
     assert with_python == {"CONTRIBUTING.md", "test-your-bot.md", "paper.md", "python.md", "train-nets.md"}
     blocks = FENCED.findall(text_of(ROOT / "CONTRIBUTING.md"))
-    assert len(blocks) == 6
+    assert len(blocks) == 2
     for (_, code), (_, output) in zip(blocks[::2], blocks[1::2], strict=True):
         exec(code, {})
         assert capsys.readouterr().out == output
+
+
+@pytest.mark.parametrize(("name", "output"), [("own_value_function", "0.0\n"), ("own_game", "[0. 1.]\n")])
+def test_the_examples_of_extending_print_what_they_say(name, output, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    assert capsys.readouterr().out == output
 
 
 def test_the_torch_example_plays(monkeypatch, capsys):

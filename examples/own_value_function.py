@@ -1,0 +1,20 @@
+"""A value function that assumes that Leduc's second round splits the pot. The bot then never folds."""
+
+import numpy as np
+
+from experiments.games import public_game
+from solver.lookahead import Lookahead
+from solver.responses import Response
+
+
+class SplitPots:
+    def covers(self, state):
+        return True
+
+    def bind(self, states, hands):
+        return lambda seat, reaches: np.zeros_like(reaches[seat])  # [seat, leaf, hand] -> [leaf, hand]
+
+
+leduc = public_game("leduc")
+bot = Response(leduc, Lookahead(SplitPots(), iterations=200))
+print(bot.strategy(leduc.root.child("r")).probability_of("f").max().round(2))
