@@ -106,9 +106,10 @@ def _deviations(output: Output) -> Rows:
 
 
 def _log_losses(output: Output) -> Rows:
+    parts = output["streets"] | {"all with hidden cards": output["hidden"]}
     return [
-        [street, f"{row['decisions']:,}", f"{row['log_loss']:.3f} ± {row['margin95']:.3f}"]
-        for street, row in output["streets"].items()
+        [name, f"{row['decisions']:,}", f"{row['log_loss']:.3f} ± {row['margin95']:.3f}"]
+        for name, row in parts.items()
     ]
 
 
