@@ -36,7 +36,7 @@ SLUMBOT_SETTINGS = BotSettings(
 )
 PRESETS = {
     SAFE: Preset(
-        "exploits the model only as far as is safe against an opponent who adapts",
+        "exploits the model, but limits what an opponent who adapts can win back",
         BotSettings(Method.CDRNR, DEFAULT_P, DEFAULT_MODEL),
     ),
     SLUMBOT: Preset("trusts the model further, for an opponent who never adapts", SLUMBOT_SETTINGS, True),
