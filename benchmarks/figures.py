@@ -224,7 +224,6 @@ TABLES = (
         _win_rate,
         (
             Figure("lbr-resolve", "no model", "cdbr exploit self --hands 100", 2),
-            Figure("lbr-many", "no model, 56 sizes", "cdbr exploit self --bets many --hands 30", 5),
             Figure(
                 "lbr-cdrnr",
                 "the service's default",
@@ -291,7 +290,7 @@ TABLES = (
                 2,
                 takes_folder=True,
             )
-            for street, count in (("turn", 96), ("flop", 96), ("preflop", 32))
+            for street, count in (("turn", 64), ("flop", 64), ("preflop", 16))
         ),
         "--seed 1",
     ),
@@ -348,7 +347,7 @@ TABLES = (
         "fits",
         ("hands", "CPU seconds", "peak MB"),
         _fits,
-        "python benchmarks/fit_scale.py 20000 100000",
+        "python benchmarks/fit_scale.py --showdowns 20000 100000",
         3,
         is_timing=True,
     ),

@@ -130,3 +130,8 @@ def read_text(path: Path, max_bytes: int) -> str:
 def printable(text: str) -> str:
     """Put a user's text on one line, and escape any control character that a terminal would obey."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in " ".join(text.split()))
+
+
+def counted(count: int, noun: str) -> str:
+    """Return text such as "1 hand" or "1,200 hands"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -8,7 +8,7 @@ from bot.evaluation.win_rate import WinRate
 from clients.report.breakdown import SEAT_NAMES
 from clients.report.summary import Report
 from clients.report.tally import LOW_CONFIDENCE, Results
-from runtime.text_files import printable
+from runtime.text_files import counted, printable
 
 _MOST_IMPLIED_ROWS = 5
 _MOST_MODEL_ROWS = 20
@@ -50,7 +50,9 @@ def report_text(report: Report) -> str:
 
 def _what_was_played(report: Report) -> _Rows:
     for path, tally in report.by_log.items():
-        own_result = f": {tally.hands:,} hands, {results_text(tally)}" if len(report.by_log) > 1 else ""
+        own_result = (
+            f": {counted(tally.hands, 'hand')}, {results_text(tally)}" if len(report.by_log) > 1 else ""
+        )
         yield "Log", f"{path}{own_result}"
     tables = report.tables
     if tables.heroes:
@@ -119,7 +121,7 @@ def _result(report: Report) -> _Rows:
     if report.comparison:
         versus, difference = report.comparison
         yield "Difference", results_text(difference)
-        yield "", f"this log minus {versus}, on the {difference.hands:,} hands that they share"
+        yield "", f"this log minus {versus}, on the {counted(difference.hands, 'hand')} that they share"
 
 
 def _guard(report: Report) -> _Rows:
@@ -156,12 +158,14 @@ def _breakdown(report: Report) -> _Rows:
         return
     yield "By street", "what the hands whose betting ended there add to the raw result"
     for name, hands, share in zip(STREET_NAMES, parts.ended_on, parts.by_street, strict=True):
-        yield "", f"{name}: {hands:,} hands, {rate_text(share)}"
+        yield "", f"{name}: {counted(hands, 'hand')}, {rate_text(share)}"
 
 
 def _models(report: Report) -> _Rows:
     models, total = report.breakdown.by_model, report.total
-    rows = [f"{_setting_text(each.model)}: {each.hands:,} hands, {results_text(each)}" for each in models]
+    rows = [
+        f"{_setting_text(each.model)}: {counted(each.hands, 'hand')}, {results_text(each)}" for each in models
+    ]
     if (hidden := len(rows) - _MOST_MODEL_ROWS) > 1:
         rows[1 : 1 + hidden] = [f"{hidden:,} more models, which --json lists"]
     for row, text in enumerate(rows if len(rows) > 1 else ()):
