@@ -294,20 +294,12 @@ TABLES = (
         ),
         "--seed 1",
     ),
-    Table(
+    _single(
         "turns",
-        ("stack", "with the net", "with no net"),
+        ("with the net", "with no net"),
         _turns,
-        tuple(
-            Figure(
-                f"turns-{stack}",
-                f"{stack // 100} big blinds",
-                f"python benchmarks/nets_in_solves.py --stack {stack}",
-                2,
-            )
-            for stack in (20_000, 4000)
-        ),
-        "--turns 16 --flops 0",
+        "python benchmarks/nets_in_solves.py --turns 16 --flops 0",
+        2,
     ),
     _single("profiles", ("`fast`", "`default`"), _by_name(2), "python benchmarks/profile_curve.py", 3),
     Table(

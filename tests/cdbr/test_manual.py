@@ -143,7 +143,7 @@ def test_the_code_names_only_pages_that_exist():
 def test_python_examples_print_what_the_contributing_page_says(capsys):
     """Those of the other pages are run by the tests of the code that they show."""
     with_python = {page.name for page in PAGES if "```python" in text_of(page)}
-    assert with_python == {"CONTRIBUTING.md", "test-your-bot.md", "paper.md", "python.md", "train-nets.md"}
+    assert with_python == {"CONTRIBUTING.md", "python.md", "train-nets.md"}
     blocks = FENCED.findall(text_of(ROOT / "CONTRIBUTING.md"))
     assert len(blocks) == 2
     for (_, code), (_, output) in zip(blocks[::2], blocks[1::2], strict=True):

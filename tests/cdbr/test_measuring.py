@@ -1,7 +1,7 @@
 """`cdbr exploit`, local matches, and what `cdbr report` makes of them."""
 
 import json
-import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -158,12 +158,16 @@ def test_hands_at_a_table_are_adjusted_only_with_the_strategy_that_played_them(r
 
 
 def test_the_manuals_example_server_can_be_exploited(run, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/guide/test-your-bot.md").read_text(encoding="utf-8")
-    example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
-    assert len(example.splitlines()) <= 20
-    (tmp_path / "my_bot.py").write_text(example, encoding="utf-8")
+    shutil.copytree(Path(__file__).parents[2] / "examples", tmp_path / "examples")
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        command = [sys.executable, "-m", "uvicorn", "my_bot:app", "--fd", str(listener.fileno())]
+        command = [
+            sys.executable,
+            "-m",
+            "uvicorn",
+            "examples.strategy_server:app",
+            "--fd",
+            str(listener.fileno()),
+        ]
         with subprocess.Popen(command, cwd=tmp_path, pass_fds=[listener.fileno()]) as server:
             try:
                 report = run(

@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -94,7 +95,6 @@ def test_a_mistake_gets_one_line(capsys, command, cause):
 
 
 def test_the_example_in_the_docs_runs(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "paper.md").read_text(encoding="utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "respond_in_leduc.py"))
     gain, exploitability = map(float, re.findall(r"-?\d+\.\d+", capsys.readouterr().out))
     assert 0 < exploitability < gain
