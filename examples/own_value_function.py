@@ -1,17 +1,20 @@
 """A value function that assumes that Leduc's second round splits the pot. The bot then never folds."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
+from abstraction.game import PublicState
 from experiments.games import public_game
 from solver.lookahead import Lookahead
 from solver.responses import Response
 
 
 class SplitPots:
-    def covers(self, state):
+    def covers(self, state: PublicState) -> bool:
         return True
 
-    def bind(self, states, hands):
+    def bind(self, states: Sequence[PublicState], hands: np.ndarray) -> Callable[..., np.ndarray]:
         return lambda seat, reaches: np.zeros_like(reaches[seat])  # [seat, leaf, hand] -> [leaf, hand]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abstraction.game import Strategy
+from abstraction.game import PublicState, Strategy
 from experiments.games import contest, plan_of, public_game
 from solver.lookahead import Lookahead
 from solver.responses import Response
@@ -10,7 +10,7 @@ from solver.solved_values import SolvedValues
 
 
 class Caller:
-    def strategy(self, state):
+    def strategy(self, state: PublicState) -> Strategy:
         return Strategy(("c",), np.ones((1, 6)))  # [action, hand]
 
 

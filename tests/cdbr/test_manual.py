@@ -140,15 +140,9 @@ def test_the_code_names_only_pages_that_exist():
     assert {ROOT / name for name in named} <= set(PAGES)
 
 
-def test_python_examples_print_what_the_contributing_page_says(capsys):
-    """Those of the other pages are run by the tests of the code that they show."""
-    with_python = {page.name for page in PAGES if "```python" in text_of(page)}
-    assert with_python == {"CONTRIBUTING.md", "python.md", "train-nets.md"}
-    blocks = FENCED.findall(text_of(ROOT / "CONTRIBUTING.md"))
-    assert len(blocks) == 2
-    for (_, code), (_, output) in zip(blocks[::2], blocks[1::2], strict=True):
-        exec(code, {})
-        assert capsys.readouterr().out == output
+def test_every_page_with_a_python_example_has_a_test():
+    """A test below runs one, and the tests of the Python interface run the other."""
+    assert {page.name for page in PAGES if "```python" in text_of(page)} == {"python.md", "train-nets.md"}
 
 
 @pytest.mark.parametrize(("name", "output"), [("own_value_function", "0.0\n"), ("own_game", "[0. 1.]\n")])
