@@ -85,5 +85,5 @@ def test_observed_hands_open(unpack, answers):
     hands = learned_models.LearnedModels(Path("paper")).hands(Clients.FCPA, then["count"])
     assert (len(hands), path.stat().st_mtime_ns) == (then["count"], before)
     assert list(path.parent.iterdir()) == [path]
-    for (action, board, seat, held), expected in ((hands[0], then["first"]), (hands[-1], then["last"])):
+    for (action, board, seat, held, *_), expected in (hands[0], then["first"]), (hands[-1], then["last"]):
         assert [action, list(board), seat, held] == expected
