@@ -105,7 +105,7 @@ def player_leaks(
     leaks = leaks_in(surveyed)
     none = f"No leak of {LEAST_PRICE} mbb/h or more stands out on {boards} boards."
     of_a_model = [_OF_A_MODEL] * any(each.confidence < 1 for each in surveyed.preflop)
-    notes = (_HOW_TO_READ if leaks else [none]) + of_a_model
+    notes = (_HOW_TO_READ if leaks else [none]) + _few_boards(boards) + of_a_model
     if isinstance(model, FittedModel) and (far_stack := model.stack_note(stack)):
         notes.append(far_stack)
     return LeakReport(ref.name, stack, boards, None, False, leaks, notes)
@@ -148,7 +148,15 @@ def logged_leaks(
         surveyed = survey(player_ref(model), sizes_faced(fitted), stack, boards, seed, workers, monitor)
     leaks = leaks_in(surveyed, (logged_decisions(fitted), logged_decisions(held_out)))
     none = f"No leak stands out in {len(alike):,} hands. Smaller or rarer leaks need more hands to show."
-    return replace(report, boards=boards, leaks=leaks, notes=(_HOW_TO_READ if leaks else [none]) + notes)
+    notes = (_HOW_TO_READ if leaks else [none]) + _few_boards(boards) + notes
+    return replace(report, boards=boards, leaks=leaks, notes=notes)
+
+
+def _few_boards(boards: int) -> list[str]:
+    note = (
+        f"On only {boards} boards, even a large leak after the flop can be missed. The default is {BOARDS}."
+    )
+    return [note] if boards < BOARDS else []
 
 
 def split(hands: Sequence[ObservedHand], seed: int) -> tuple[list[ObservedHand], list[ObservedHand]]:

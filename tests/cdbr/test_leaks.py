@@ -83,6 +83,11 @@ def test_a_log_confirms_its_models_leak_or_refutes_it(as_a_caller):
     assert not any(map(calls_too_much, logged_leaks(hands_of(fold_rate=0.5)).leaks))
 
 
+def test_a_report_on_few_boards_says_that_it_may_miss_leaks(as_a_caller):
+    assert any("On only 8 boards" in note for note in cdbr.leaks("call", stack=STACK, boards=8).notes)
+    assert not any("On only" in note for note in cdbr.leaks("call", stack=STACK).notes)
+
+
 def test_a_model_says_when_it_has_not_seen_the_stack(as_a_caller, tmp_path, monkeypatch):
     monkeypatch.setattr("bot.leaks.report.check_stack", lambda *asked: None)  # as if it were unstructured
     model = shutil.copy(SLUMBOT, tmp_path / "model.safetensors")
