@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bot.presets import DEFAULT_P, SLUMBOT_SETTINGS
+from bot.presets import DEFAULT_P, SLUMBOT_SETTINGS, BotFlags
 from bot.settings import SETTINGS, BotSettings, Depth, Profile
 from cdbr.cli.options import NetsOption, SeedOption, WorkersOption
 from cdbr.cli.output import JsonFlag, print_result, progress
@@ -160,6 +160,7 @@ def _changes(text: str) -> dict[str, Any]:
         if SETTINGS[name].kind is float:
             with suppress(ValueError):  # the setting's own check then names the mistake
                 changes[name] = float(value)
+    changes = dict(BotFlags.of(**changes).given)  # parsed as the flags of those names are
     changed = replace(SLUMBOT_SETTINGS, **changes)
     _checked(changed, Path(changed.nets) if changed.nets else None, None)
     return changes | ({"model": None} if changed.method is Method.RESOLVE else {})

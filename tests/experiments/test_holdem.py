@@ -183,7 +183,7 @@ def test_a_comparison_is_paired_resumes_and_is_that_of_whole_ranges(capsys, tmp_
     assert main([*command, "--boards", "3"]) == 0
     assert "say nothing of Slumbot" in capsys.readouterr().out
     stand_ins[0.9] = "call"  # the kept boards must not be played again
-    assert main([*command, "--boards", "2", "--versus", "p=0.5", "--json"]) == 0
+    assert main([*command, "--boards", "2", "--versus", "p=0.5 bets=half,pot", "--json"]) == 0
     first, second, paired = (row["mbb_per_hand"] for row in json.loads(capsys.readouterr().out)["rows"])
     for name, rate in (("maniac", first), ("random", second)):
         match = cdbr.run_match("local:blueprint", 4, tmp_path / name, bot=name, seed=2, whole_ranges=True)
