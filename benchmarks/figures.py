@@ -6,7 +6,6 @@ from dataclasses import asdict
 from statistics import mean
 from typing import Any, NamedTuple
 
-from bot.presets import PRESETS
 from cdbr import SLUMBOT_SETTINGS, BotSettings
 from clients.match.learning import LIVE_SCHEDULE
 
@@ -290,7 +289,7 @@ TABLES = (
                 2,
                 takes_folder=True,
             )
-            for street, count in (("turn", 64), ("flop", 64), ("preflop", 16))
+            for street, count in (("turn", 192), ("flop", 192), ("preflop", 48))
         ),
         "--seed 1",
     ),
@@ -304,18 +303,18 @@ TABLES = (
     _single("profiles", ("`fast`", "`default`"), _by_name(2), "python benchmarks/profile_curve.py", 3),
     Table(
         "timing",
-        ("preset", "decisions", "median", "mean", "slowest"),
+        ("response", "decisions", "median", "mean", "slowest"),
         _seconds,
         tuple(
             Figure(
                 f"seconds-{preset}",
-                f"`{preset}`",
+                label,
                 f"python benchmarks/decision_speed.py --preset {preset}",
                 1,
                 is_timing=True,
                 depends_on=LIVE_DEFAULTS,
             )
-            for preset in PRESETS
+            for preset, label in (("safe", "the service's default"), ("slumbot", "the live default"))
         ),
         "--hands 60",
     ),
