@@ -127,6 +127,9 @@ def main() -> None:
     parser.add_argument("--hands", type=int, default=80, help="of cdrnr, or of the preset")
     parser.add_argument("--game-hands", type=int, default=36, help="of cdbr at the depth game")
     parser.add_argument("--preset", help="time only this preset, in this checkout")
+    parser.add_argument(
+        "--live", action="store_const", const="slumbot", dest="preset", help="--preset slumbot"
+    )
     parser.add_argument("--json", action="store_true", help="with --preset")
     options = parser.parse_args()
     folders = [Path(__file__).parents[1], *filter(None, [options.against])]
