@@ -1,7 +1,6 @@
-"""A bot that serves its whole strategy: uvicorn examples.strategy_server:app --port 9000"""
+"""Never bets, and calls only with an ace or a pair: uvicorn examples.strategy_server:app --port 9000"""
 
 from itertools import combinations
-from typing import Annotated
 
 from fastapi import Body, FastAPI
 
@@ -12,8 +11,7 @@ DECK = [rank + suit for rank in "23456789TJQKA" for suit in "cdhs"]
 
 
 @app.post("/v1/strategy")
-def strategy(action: Annotated[str, Body()], board: Annotated[list[str], Body()]) -> dict[str, object]:
-    """Never bets, and calls only with an ace or a pair."""
+def strategy(action: str = Body(), board: list[str] = Body()) -> dict[str, object]:  # noqa: B008
     hands = [a + b for a, b in combinations(DECK, 2) if a not in board and b not in board]
     if not parse_action(action).to_call:
         return {"actions": ["k"], "strategy": {hand: [1] for hand in hands}}

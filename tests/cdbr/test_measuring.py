@@ -159,6 +159,7 @@ def test_hands_at_a_table_are_adjusted_only_with_the_strategy_that_played_them(r
 
 def test_the_manuals_example_server_can_be_exploited(run, tmp_path):
     shutil.copytree(Path(__file__).parents[2] / "examples", tmp_path / "examples")
+    assert len((tmp_path / "examples/strategy_server.py").read_text(encoding="utf-8").splitlines()) <= 20
     with socket.create_server(("127.0.0.1", 0)) as listener:
         command = [
             sys.executable,
