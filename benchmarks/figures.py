@@ -124,11 +124,11 @@ def _net_errors(output: Output) -> Rows:
     return [[f"{100 * error:.1f}" for error in errors]]
 
 
-def _turns(output: Output) -> Rows:
+def _turn_exploitability(output: Output) -> Rows:
     return [[f"{output['exploitability'][leaves]:.2f}" for leaves in ("net", "check_down")]]
 
 
-def _by_name(decimals: int) -> Callable[[Output], Rows]:
+def _values_in_one_row(decimals: int) -> Callable[[Output], Rows]:
     return lambda output: [[f"{value:.{decimals}f}" for value in output.values()]]
 
 
@@ -296,11 +296,13 @@ TABLES = (
     _single(
         "turns",
         ("with the net", "with no net"),
-        _turns,
+        _turn_exploitability,
         "python benchmarks/nets_in_solves.py --turns 16 --flops 0",
         2,
     ),
-    _single("profiles", ("`fast`", "`default`"), _by_name(2), "python benchmarks/profile_curve.py", 3),
+    _single(
+        "profiles", ("`fast`", "`default`"), _values_in_one_row(2), "python benchmarks/profile_curve.py", 3
+    ),
     Table(
         "timing",
         ("response", "decisions", "median", "mean", "slowest"),
@@ -329,7 +331,7 @@ TABLES = (
     _single(
         "start",
         ("before the flop", "on the flop", "on the river"),
-        _by_name(0),
+        _values_in_one_row(0),
         "python benchmarks/cold_start.py --runs 1",
         1,
         is_timing=True,

@@ -14,6 +14,7 @@ from bot.leaks.ranking import Confirmed, confirmed_leaks, telling_habit
 from bot.leaks.response import Adjustment
 from bot.leaks.situations import Action
 from bot.leaks.survey import Survey
+from runtime.text_files import counted
 
 _MOST_LISTED = 8  # leaks, beside the costliest of each street
 
@@ -64,7 +65,7 @@ def _described(confirmed: Confirmed, whole: Evidence) -> Leak | None:
         habit = telling_habit(whole, adjustment) or habit
     if not (found := whole.frequencies(habit)):
         return None
-    evidence = f"its whole range in {found.decisions:,} spot{'s' * (found.decisions != 1)}"
+    evidence = f"its whole range in {counted(found.decisions, 'spot')}"
     if whole.has_log:
         evidence = f"{found.decisions:,} logged decisions"
     too_often = found.excess.value > 0

@@ -22,7 +22,7 @@ from bot.model.hands import ObservedHand
 from bot.model.player import FittedModel
 from bot.players import HoldemPlayer, PlayerRef, StoredRef, check_stack, player_ref
 from runtime.monitor import QUIET, Monitor
-from runtime.text_files import printable
+from runtime.text_files import counted, printable
 
 __all__ = ["Leak", "LeakReport", "logged_leaks", "player_leaks"]
 
@@ -60,9 +60,7 @@ class LeakReport:
         return fields
 
     def __repr__(self) -> str:
-        source = (
-            f"{self.boards} boards" if self.hands is None else f"{self.hands:,} hand{'s' * (self.hands != 1)}"
-        )
+        source = f"{self.boards} boards" if self.hands is None else counted(self.hands, "hand")
         parts = [
             f"Leaks of {printable(self.player)} at {self.stack / BIG_BLIND:.4g} big blinds, from {source}"
         ]
@@ -105,7 +103,7 @@ def player_leaks(
     leaks = leaks_in(surveyed)
     none = f"No leak of {LEAST_PRICE} mbb/h or more stands out on {boards} boards."
     of_a_model = [_OF_A_MODEL] * any(each.confidence < 1 for each in surveyed.preflop)
-    notes = (_HOW_TO_READ if leaks else [none]) + _few_boards(boards) + of_a_model
+    notes = _first_notes(leaks, none, boards) + of_a_model
     if isinstance(model, FittedModel) and (far_stack := model.stack_note(stack)):
         notes.append(far_stack)
     return LeakReport(ref.name, stack, boards, None, False, leaks, notes)
@@ -148,15 +146,13 @@ def logged_leaks(
         surveyed = survey(player_ref(model), sizes_faced(fitted), stack, boards, seed, workers, monitor)
     leaks = leaks_in(surveyed, (logged_decisions(fitted), logged_decisions(held_out)))
     none = f"No leak stands out in {len(alike):,} hands. Smaller or rarer leaks need more hands to show."
-    notes = (_HOW_TO_READ if leaks else [none]) + _few_boards(boards) + notes
-    return replace(report, boards=boards, leaks=leaks, notes=notes)
+    return replace(report, boards=boards, leaks=leaks, notes=_first_notes(leaks, none, boards) + notes)
 
 
-def _few_boards(boards: int) -> list[str]:
-    note = (
-        f"On only {boards} boards, even a large leak after the flop can be missed. The default is {BOARDS}."
-    )
-    return [note] if boards < BOARDS else []
+def _first_notes(leaks: list[Leak], if_none: str, boards: int) -> list[str]:
+    """Say how to read the leaks, or that there are none, and warn if there were few boards."""
+    few = f"On only {boards} boards, even a large leak after the flop can be missed. The default is {BOARDS}."
+    return (_HOW_TO_READ if leaks else [if_none]) + [few] * (boards < BOARDS)
 
 
 def split(hands: Sequence[ObservedHand], seed: int) -> tuple[list[ObservedHand], list[ObservedHand]]:
